@@ -69,8 +69,10 @@ export class Sgsn {
       this.traps.emit('trap', variable, value),
     );
     // Charging reads the state as it was before the event, so it goes first.
-    bus.on('event', (event) => journal.append(event, charge(state, event)));
+    bus.on('event', (event, fact) => journal.append(event, fact, charge(state, event)));
     bus.on('event', (event) => state.apply(event));
+    bus.on('usage', (stretch) => journal.appendUsage(stretch));
+    bus.on('usage', ({ usage }) => state.pdp.applyUsage(usage));
 
     this.protocols = scopeOf(env);
     const scoped = { ...env, ...this.protocols };

@@ -3,7 +3,7 @@ import type { Cell } from '../codec/identities.js';
 import { isGmmEvent, isPdpEvent, type SgsnEvent } from '../events/event.js';
 import { Ticker } from './charging/ticker.js';
 import { Core, type CoreParts } from './core.js';
-import { eventLogger } from './event-logger.js';
+import { logEvents } from './event-logger.js';
 import { demandAttach } from './mobility/detach.js';
 import { onGmmExpiry } from './mobility/expiry.js';
 import { onContact, onRadioLost, onResume, onSuspend } from './mobility/radio-reports.js';
@@ -55,7 +55,7 @@ export class CoreNetwork implements RadioUser, GnUser {
     parts.bus.on('gmm.rau-requested', ({ mmId }) => activity.count(mmId, 'ra_update'));
     parts.bus.on('gmm.context-released', ({ mmId }) => activity.forget(mmId));
     parts.bus.on('event', (event) => this.follow(event));
-    parts.bus.on('event', eventLogger(parts.env.log));
+    logEvents(parts.bus, parts.env.log);
   }
 
   /** Links, bearers and timers for the restored contexts. The sockets must be bound, and nothing read yet. */

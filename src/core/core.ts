@@ -1,6 +1,6 @@
 import { type DownlinkNas, encodeDownlinkNas } from '../codec/nas/index.js';
 import type { Bus } from '../events/bus.js';
-import type { GmmFact, PdpFact } from '../events/event.js';
+import type { GmmFact, PdpFact, SingleFact } from '../events/event.js';
 import type { Journal } from '../events/journal.js';
 import type { Recorder } from '../events/recorder.js';
 import type { Counts } from '../platform/counters.js';
@@ -146,7 +146,7 @@ export class Core {
   /** Gives the context as the fact leaves it, or as it last was. Usage goes first, so that any CDR has it all. */
   recordPdp(
     pdp: Pick<PdpContext, 'id' | 'mmId' | 'imsi'>,
-    fact: Without<PdpFact, 'mmId' | 'imsi' | 'pdpId'>,
+    fact: Without<Extract<SingleFact, PdpFact>, 'mmId' | 'imsi' | 'pdpId'>,
   ): PdpContext {
     this.snapshots.state(pdp.mmId, pdp.imsi);
     this.bearers.reportUsage(pdp.id);

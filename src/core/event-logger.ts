@@ -1,4 +1,6 @@
+import type { Bus } from '../events/bus.js';
 import type { Fact, SgsnEvent } from '../events/event.js';
+import { eventsOf } from '../events/stretch.js';
 import type { Level, Log } from '../platform/log.js';
 import { describeEvent } from './describe.js';
 
@@ -13,12 +15,14 @@ const LEVEL: Partial<Record<Fact['type'], Level>> = {
   'charging.interval-elapsed': 'debug',
 };
 
-/** A bus listener that gives each event a log line, with the subscriber's IMSI. */
-export function eventLogger(log: Log): (event: SgsnEvent) => void {
+/** Gives each event a log line, with the subscriber's IMSI. */
+export function logEvents(bus: Bus, log: Log): void {
   const [mm, gprs] = [log.category('mm'), log.category('gprs')];
-  return (event) => {
+  const write = (event: SgsnEvent): void => {
     if (!('mmId' in event) || 'context' in event) return;
     const logger = 'pdpId' in event ? gprs : mm;
     logger[LEVEL[event.type] ?? 'info']?.(`IMSI ${event.imsi ?? 'unknown'}: ${describeEvent(event)}`);
   };
+  bus.on('event', (event) => (mm.notice ?? gprs.notice) && write(event));
+  bus.on('usage', (stretch) => gprs.debug && eventsOf(stretch).forEach(write));
 }

@@ -17,7 +17,7 @@ export interface SubscriberEntry {
 export interface Operations {
   readonly restartCounter: number;
   readonly mm: Pick<MmTable, 'size' | 'attaching' | 'get' | 'byImsi' | 'byPtmsi' | 'all'>;
-  readonly pdp: Pick<PdpTable, 'size' | 'get' | 'ofMm' | 'all'>;
+  readonly pdp: Pick<PdpTable, 'size' | 'traffic' | 'get' | 'ofMm' | 'all'>;
   describe(event: SgsnEvent): string;
   /** Drops every subscriber, and closes its CDRs. */
   closeAll(): Promise<void>;

@@ -2,7 +2,10 @@
 import { crc32 } from 'node:zlib';
 import { hex32 } from '../platform/text.js';
 import { UserError } from '../platform/user-error.js';
+import type { Cdr } from './cdr.js';
+import type { SgsnEvent } from './event.js';
 import type { Entry } from './store.js';
+import { eventsOf, type Stretch } from './stretch.js';
 
 const CHECKSUM_LENGTH = 8;
 
@@ -27,6 +30,17 @@ export function verifyChunk({ key, value }: Entry): string {
   return json;
 }
 
-export function decodeChunk(entry: Entry): unknown[] {
-  return JSON.parse(verifyChunk(entry)) as unknown[];
+/** Format version 1 has whole events where version 2 has stretches. */
+export function decodeEvents(entry: Entry): SgsnEvent[] {
+  const items = JSON.parse(verifyChunk(entry)) as (Stretch | SgsnEvent)[];
+  const events: SgsnEvent[] = [];
+  for (const item of items) {
+    if ('run' in item) events.push(...eventsOf(item));
+    else events.push(item);
+  }
+  return events;
+}
+
+export function decodeCdrs(entry: Entry): Cdr[] {
+  return JSON.parse(verifyChunk(entry)) as Cdr[];
 }

@@ -1,4 +1,4 @@
-import { decodeChunk } from './chunk.js';
+import { decodeEvents } from './chunk.js';
 import type { SgsnEvent } from './event.js';
 import type { Store } from './store.js';
 
@@ -12,14 +12,14 @@ export function* lastEventsOf(
   limit: number,
 ): Generator<undefined, SgsnEvent[]> {
   const found: SgsnEvent[] = [];
-  const named = `"imsi":${JSON.stringify(imsi)}`;
+  const named = JSON.stringify(imsi);
   // A phone that attaches by P-TMSI names its IMSI only later, so its contexts are followed to their start.
   const contexts = new Set<number>();
   let chunk = store.atOrBefore('events', Number.MAX_SAFE_INTEGER);
   for (; chunk !== undefined; chunk = store.atOrBefore('events', chunk.key - 1)) {
     const text = chunk.value;
     if (text.includes(named) || [...contexts].some((id) => text.includes(`"mmId":${id}`))) {
-      for (const event of (decodeChunk(chunk) as SgsnEvent[]).reverse()) {
+      for (const event of decodeEvents(chunk).reverse()) {
         if (!('mmId' in event) || 'context' in event) continue;
         if (event.imsi === undefined ? !contexts.has(event.mmId) : event.imsi !== imsi) continue;
         if (found.push(event) >= limit) return found.reverse();

@@ -44,6 +44,9 @@ export type PdpFact = z.infer<(typeof pdpEvents)[number]>;
 /** What happened, before the bus gives it a number and a time. */
 export type Fact = z.infer<typeof factSchema>;
 
+/** Usage is recorded for many contexts at once, and all else one by one. */
+export type SingleFact = Exclude<Fact, { type: 'charging.usage-reported' }>;
+
 export type SgsnEvent = Envelope & Fact;
 export type GmmEvent = Envelope & GmmFact;
 export type PdpEvent = Envelope & PdpFact;
@@ -53,11 +56,17 @@ export function isPdpEvent(event: SgsnEvent): event is PdpEvent {
   return 'pdpId' in event && event.type !== 'snapshot.pdp-context';
 }
 
+const GMM_TYPES: ReadonlySet<string> = new Set(gmmEvents.map(({ shape }) => shape.type.value));
+
 export function isGmmEvent(event: SgsnEvent): event is GmmEvent {
-  return event.type.startsWith('gmm.');
+  return GMM_TYPES.has(event.type);
 }
 
+/** Events come in bursts that share their time. */
+let lastParsed = { time: '', ms: NaN };
+
 /** The event's time in milliseconds on a clock that does not step. */
-export function steadyTime(event: SgsnEvent): number {
-  return Date.parse(event.time) - (event.clockOffset ?? 0);
+export function steadyTime({ time, clockOffset = 0 }: SgsnEvent): number {
+  if (time !== lastParsed.time) lastParsed = { time, ms: Date.parse(time) };
+  return lastParsed.ms - clockOffset;
 }

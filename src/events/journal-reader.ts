@@ -1,15 +1,21 @@
 import { UserError } from '../platform/user-error.js';
 import type { Cdr } from './cdr.js';
-import { DamagedJournalError, decodeChunk } from './chunk.js';
+import { DamagedJournalError, decodeCdrs, decodeEvents } from './chunk.js';
 import type { SgsnEvent } from './event.js';
-import type { Store } from './store.js';
+import type { Entry, Store } from './store.js';
 
-export const JOURNAL_VERSION = 1;
+export const JOURNAL_VERSION = 2;
+const READABLE: readonly unknown[] = [undefined, 1, JOURNAL_VERSION];
 
 export interface Records {
   events: SgsnEvent;
   cdrs: Cdr;
 }
+
+const DECODERS: { [Name in keyof Records]: (chunk: Entry) => Records[Name][] } = {
+  events: decodeEvents,
+  cdrs: decodeCdrs,
+};
 
 /** A complete snapshot: the journal replays from `seq` on without anything before it. */
 export interface SnapshotMark {
@@ -26,7 +32,7 @@ export interface SnapshotMark {
 export class JournalReader {
   constructor(protected readonly store: Store) {
     const version = this.meta('version');
-    if (version !== undefined && version !== JOURNAL_VERSION) {
+    if (!READABLE.includes(version)) {
       throw new UserError(
         `the journal has format version ${JSON.stringify(version)}, and this release reads up to ${JOURNAL_VERSION}; upgrade event-sgsn`,
       );
@@ -54,14 +60,14 @@ export class JournalReader {
 
   lastEvent(): SgsnEvent | undefined {
     const chunk = this.store.atOrBefore('events', Number.MAX_SAFE_INTEGER);
-    return chunk && (decodeChunk(chunk) as SgsnEvent[]).at(-1);
+    return chunk && decodeEvents(chunk).at(-1);
   }
 
   /** The next records after `seq`, as far as their chunk goes; none at the end. */
   after<Name extends keyof Records>(table: Name, seq: number): Records[Name][] {
     const chunk = this.store.atOrAfter(table, seq + 1);
     if (chunk === undefined) return [];
-    return (decodeChunk(chunk) as Records[Name][]).filter((record) => record.seq > seq);
+    return DECODERS[table](chunk).filter((record) => record.seq > seq);
   }
 
   /** Every record after `seq`, chunk by chunk. */

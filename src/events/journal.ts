@@ -4,13 +4,13 @@ import type { Counts } from '../platform/counters.js';
 import type { Environment } from '../platform/environment.js';
 import type { Logger } from '../platform/log.js';
 import { messageOf } from '../platform/text.js';
+import { Batch, type Waiter } from './batch.js';
 import type { Cdr } from './cdr.js';
-import { encodeChunk } from './chunk.js';
-import type { SgsnEvent } from './event.js';
-import { JOURNAL_VERSION, JournalReader, type Records } from './journal-reader.js';
+import type { Fact, SgsnEvent } from './event.js';
+import { JOURNAL_VERSION, JournalReader } from './journal-reader.js';
 import type { Store, Write } from './store.js';
+import type { UsageStretch } from './stretch.js';
 
-const CHUNK_RECORDS = 64;
 /** A commit costs as much as a hundred events, so under load they start this far apart. A lone one starts at once. */
 const COMMIT_GAP_MS = 8;
 const RETRY_MS = 1000;
@@ -29,49 +29,6 @@ const JOURNAL_COUNTERS = {
   },
 } as const;
 
-interface Waiter {
-  readonly action: () => void;
-  /** It waits however long the journal fails. */
-  readonly firm: boolean;
-}
-
-/** A table's new records. Each chunk is encoded as it fills, so that no turn has to encode many. */
-class Chunks {
-  length = 0;
-  private readonly writes: Write[] = [];
-  private records: { seq: number }[] = [];
-
-  constructor(private readonly table: keyof Records) {}
-
-  push(record: { seq: number }): void {
-    this.length++;
-    if (this.records.push(record) === CHUNK_RECORDS) this.close();
-  }
-
-  close(): Write[] {
-    const key = this.records.at(-1)?.seq;
-    if (key !== undefined) this.writes.push({ table: this.table, key, value: encodeChunk(this.records) });
-    this.records = [];
-    return this.writes;
-  }
-}
-
-/** What goes into one commit, and what waits for it. */
-class Batch {
-  readonly events = new Chunks('events');
-  readonly cdrs = new Chunks('cdrs');
-  readonly meta = new Map<string, string | undefined>();
-  readonly secrets = new Map<number, string | undefined>();
-  readonly removals: Write[] = [];
-  waiting: Waiter[] = [];
-
-  get size(): number {
-    return (
-      this.events.length + this.meta.size + this.secrets.size + this.removals.length + this.waiting.length
-    );
-  }
-}
-
 /**
  * Appends events and their CDRs. One commit is under way at a time, and all that arrives meanwhile
  * forms the next. Whatever one turn of the event loop appends is committed together.
@@ -89,6 +46,8 @@ export class Journal extends JournalReader {
   private inFlight: Batch | undefined;
   private scheduled = false;
   private lastStart = -Infinity;
+  /** The journal has our format version. An older one gets it with our first commit. */
+  private marked: boolean;
 
   constructor(store: Store, { clock, log, counters }: Environment) {
     super(store);
@@ -96,6 +55,7 @@ export class Journal extends JournalReader {
     this.log = log.category('gprs');
     this.counts = counters.of(JOURNAL_COUNTERS);
     this.written = (this.meta('written') as number | undefined) ?? 0;
+    this.marked = this.meta('version') === JOURNAL_VERSION;
   }
 
   /** How much is not on disk yet, or waits for that. */
@@ -103,9 +63,15 @@ export class Journal extends JournalReader {
     return this.open.size + (this.inFlight?.size ?? 0);
   }
 
-  append(event: SgsnEvent, cdr: Cdr | undefined): void {
-    this.open.events.push(event);
-    if (cdr !== undefined) this.open.cdrs.push(cdr);
+  /** `fact` is the event without its envelope. */
+  append(event: SgsnEvent, fact: Fact, cdr: Cdr | undefined): void {
+    this.open.addEvent(event, fact);
+    if (cdr !== undefined) this.open.addCdr(cdr);
+    this.schedule();
+  }
+
+  appendUsage(stretch: UsageStretch): void {
+    this.open.addUsage(stretch);
     this.schedule();
   }
 
@@ -175,7 +141,8 @@ export class Journal extends JournalReader {
 
   private writesOf({ events, cdrs, meta, secrets, removals }: Batch): Write[] {
     const writes = [...events.close(), ...cdrs.close()];
-    if (this.written === 0) meta.set('version', String(JOURNAL_VERSION));
+    if (!this.marked) meta.set('version', String(JOURNAL_VERSION));
+    this.marked = true;
     for (const { value } of writes) this.written += value?.length ?? 0;
     if (writes.length > 0) meta.set('written', String(this.written));
     for (const [key, value] of meta) writes.push({ table: 'meta', key, value });

@@ -1,6 +1,7 @@
 import type { Clock } from '../platform/clock.js';
 import type { Bus } from './bus.js';
-import { EVENT_VERSION, type Fact, type SgsnEvent, steadyTime } from './event.js';
+import { type SgsnEvent, type SingleFact, steadyTime } from './event.js';
+import { eventOf, type Usage } from './stretch.js';
 
 /** A wall clock that parts from the monotonic one by more than this has stepped. */
 const STEP_MS = 1000;
@@ -36,22 +37,25 @@ export class Recorder {
     return this.now() - this.clockOffset;
   }
 
-  record(fact: Fact): void {
+  record(fact: SingleFact): void {
+    const time = this.time();
+    this.bus.publish(eventOf(this.run, ++this.seq, time, this.clockOffset, fact), fact);
+  }
+
+  /** An event for each row. There must be one at least. */
+  recordUsage(usage: Usage): void {
+    const [seq, time] = [this.nextSeq, this.time()];
+    this.seq += usage.pdpId.length;
+    this.bus.emit('usage', { run: this.run, seq, time, clockOffset: this.clockOffset || undefined, usage });
+  }
+
+  private time(): string {
     const now = this.now();
     if (now !== this.lastMs) {
       this.lastMs = now;
       this.lastTime = new Date(now).toISOString();
     }
-    const seq = ++this.seq;
-    const event: SgsnEvent = {
-      v: EVENT_VERSION,
-      id: `${this.run}-${seq}`,
-      seq,
-      time: this.lastTime,
-      ...fact,
-    };
-    if (this.clockOffset !== 0) event.clockOffset = this.clockOffset;
-    this.bus.publish(event);
+    return this.lastTime;
   }
 
   private now(): number {

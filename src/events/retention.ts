@@ -12,6 +12,8 @@ const QUIET_EVENTS = 5000;
 /** A snapshot is due after this many events for each context, and no sooner than after the least. */
 const EVENTS_PER_CONTEXT = 8;
 const LEAST_EVENTS = 100_000;
+/** Usage reports are small, and quick to restore. They count by their share of this size. */
+const EVENT_BYTES = 160;
 const REMOVALS_PER_COMMIT = 32;
 
 /** The object is live. */
@@ -107,9 +109,10 @@ export class Retention {
     ];
     const last = this.marks.at(-1) ?? this.first;
     const [events, contexts] = [this.eventsSinceSnapshot(), this.user.contexts()];
+    const bytes = this.journal.written - last.written;
     const due =
-      events > Math.max(EVENTS_PER_CONTEXT * contexts, LEAST_EVENTS) ||
-      (events > contexts && this.journal.written - last.written > maxBytes / 4) ||
+      Math.min(events, bytes / EVENT_BYTES) > Math.max(EVENTS_PER_CONTEXT * contexts, LEAST_EVENTS) ||
+      (events > contexts && bytes > maxBytes / 4) ||
       (events > 0 && now - last.at > Math.min(DAY_MS, maxMs / 4));
     if (due) void this.snapshot();
 

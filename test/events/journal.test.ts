@@ -25,14 +25,14 @@ describe('the journal on disk', () => {
   it('is refused clearly when a newer release wrote it', async () => {
     const folder = scratch();
     const store = new LmdbStore(folder, 'write');
-    await store.commit([{ table: 'meta', key: 'version', value: '2' }]);
+    await store.commit([{ table: 'meta', key: 'version', value: '3' }]);
     await store.close();
     for (const args of [
       ['events', '--state-dir', folder],
       ['-c', writeConfig(folder)],
     ]) {
       const { status, stderr } = sgsn(args);
-      expect(stderr).to.contain('format version 2').and.contain('upgrade');
+      expect(stderr).to.contain('format version 3').and.contain('upgrade');
       expect(status).to.equal(2);
     }
   });

@@ -43,7 +43,7 @@ describe('CDRs over CTRL', () => {
   /** Commits records, and then traps them as the `trap` sink does. */
   async function add(count) {
     const records = cdrs(lastSeq + 1, (lastSeq += count));
-    for (const record of records) journal.append({ ...record, type: 'node.stopped' }, record);
+    for (const record of records) journal.append(record, { type: 'node.stopped' }, record);
     await journal.flushed();
     for (const row of cdrRows(records)) server.trap('cdr-v1', row);
   }

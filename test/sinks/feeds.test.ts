@@ -40,8 +40,7 @@ class Rig {
 
   append(count) {
     for (const record of range(1, count).map(() => cdr(this.nextSeq++))) {
-      const { v, id, seq, time } = record;
-      this.journal.append({ v, id, seq, time, type: 'node.stopped' }, record);
+      this.journal.append(record, { type: 'node.stopped' }, record);
     }
   }
 

@@ -1,5 +1,5 @@
 import type { Cdr } from '../../events/cdr.js';
-import { decodeChunk } from '../../events/chunk.js';
+import { decodeCdrs } from '../../events/chunk.js';
 import type { NodeView } from '../node.js';
 import type { Scan } from './scans.js';
 
@@ -11,7 +11,7 @@ export function* latestCdrs({ journal }: NodeView, limit = SHOWN): Scan<Cdr[]> {
   const found: Cdr[] = [];
   let chunk = journal.atOrBefore('cdrs', Number.MAX_SAFE_INTEGER);
   for (; chunk !== undefined && found.length < limit; chunk = journal.atOrBefore('cdrs', chunk.key - 1)) {
-    found.push(...(decodeChunk(chunk) as Cdr[]).reverse());
+    found.push(...decodeCdrs(chunk).reverse());
     yield;
   }
   return found.slice(0, limit);

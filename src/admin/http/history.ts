@@ -22,33 +22,29 @@ interface RejectTotal {
 }
 
 export class History {
-  readonly bytes = { up: 0, down: 0 };
   /** A cause is an octet, so there are at most 512. */
   readonly rejects = new Map<string, RejectTotal>();
   readonly latestRejects: Reject[] = [];
   readonly samples: Sample[] = [];
-  /** Usage events hold running totals. These are the last, for each context that has moved data. */
-  private readonly reported = new Map<number, { volIn: number; volOut: number }>();
+  /** What the restored events had counted. */
+  private readonly bytesBefore: { up: number; down: number };
   private last: { at: number; up: number; down: number; rejects: Map<string, number> };
 
   constructor(private readonly host: Host) {
-    for (const { id, volIn, volOut } of host.node.operations.pdp.all()) {
-      if (volIn + volOut > 0) this.reported.set(id, { volIn, volOut });
-    }
+    this.bytesBefore = { ...host.node.operations.pdp.traffic };
     host.node.onEvent((event) => this.note(event));
     this.last = this.totals();
     host.env.clock.after(SAMPLE_MS, () => this.sample());
   }
 
+  /** Since the start. */
+  get bytes(): { up: number; down: number } {
+    const { up, down } = this.host.node.operations.pdp.traffic;
+    return { up: up - this.bytesBefore.up, down: down - this.bytesBefore.down };
+  }
+
   private note(event: SgsnEvent): void {
-    if (event.type === 'charging.usage-reported') {
-      const { pdpId, volIn, volOut } = event;
-      const before = this.reported.get(pdpId);
-      this.bytes.up += volIn - (before?.volIn ?? 0);
-      this.bytes.down += volOut - (before?.volOut ?? 0);
-      this.reported.set(pdpId, { volIn, volOut });
-    } else if (event.type === 'sm.context-released') this.reported.delete(event.pdpId);
-    else if (event.type === 'gmm.attach-rejected') this.noteReject('Attach', event);
+    if (event.type === 'gmm.attach-rejected') this.noteReject('Attach', event);
     else if (event.type === 'sm.activation-rejected') this.noteReject('Activation', event);
   }
 

@@ -1,3 +1,4 @@
+import type { Usage } from '../../events/stretch.js';
 import type { Core } from '../core.js';
 import type { MmContext } from '../mobility/mm-context.js';
 import type { Bearer, PacketPath } from '../ports.js';
@@ -5,7 +6,7 @@ import type { PdpContext } from './pdp-context.js';
 
 /** Leaves time to commit within the second that a crash may cost. */
 const REPORT_AFTER_MS = 800;
-const REPORTS_PER_TURN = 128;
+const REPORTS_PER_TURN = 512;
 
 export class MeteredBearer implements Bearer {
   toGgsn: PacketPath | undefined = undefined;
@@ -17,6 +18,7 @@ export class MeteredBearer implements Bearer {
   constructor(
     private readonly owner: Bearers,
     readonly mmId: number,
+    readonly imsi: string,
     readonly pdpId: number,
     public volIn: number,
     public volOut: number,
@@ -98,28 +100,41 @@ export class Bearers {
 
   reportUsage(pdpId: number): void {
     const bearer = this.byPdp.get(pdpId);
-    const pdp = bearer?.unreported === true ? this.core.state.pdp.get(pdpId) : undefined;
-    if (bearer === undefined || pdp === undefined) return;
-    bearer.unreported = false;
-    this.core.recordPdp(pdp, { type: 'charging.usage-reported', volIn: bearer.volIn, volOut: bearer.volOut });
+    if (bearer?.unreported === true) this.report([bearer]);
   }
 
   reportAllUsage(): void {
-    for (const pdpId of this.byPdp.keys()) this.reportUsage(pdpId);
+    const all = [...this.byPdp.values()];
+    for (let at = 0; at < all.length; at += REPORTS_PER_TURN) this.report(all.slice(at, at + REPORTS_PER_TURN));
   }
 
   private reportFrom(due: readonly MeteredBearer[], at: number): void {
     // The totals are running ones, so a stalled journal loses nothing by getting them later.
     if (this.core.congested) return this.core.journal.afterCommit(() => this.reportFrom(due, at));
     const end = at + REPORTS_PER_TURN;
-    for (const bearer of due.slice(at, end)) this.reportUsage(bearer.pdpId);
+    this.report(due.slice(at, end));
     if (end < due.length) this.core.env.clock.after(0, () => this.reportFrom(due, end));
+  }
+
+  private report(bearers: readonly MeteredBearer[]): void {
+    const usage: Usage = { mmId: [], imsi: [], pdpId: [], volIn: [], volOut: [] };
+    for (const bearer of bearers) {
+      if (!bearer.unreported) continue;
+      bearer.unreported = false;
+      this.core.snapshots.state(bearer.mmId, bearer.imsi);
+      usage.mmId.push(bearer.mmId);
+      usage.imsi.push(bearer.imsi);
+      usage.pdpId.push(bearer.pdpId);
+      usage.volIn.push(bearer.volIn);
+      usage.volOut.push(bearer.volOut);
+    }
+    if (usage.pdpId.length > 0) this.core.recorder.recordUsage(usage);
   }
 
   open(pdpId: number): void {
     const pdp = this.core.state.pdp.get(pdpId);
     if (!carriesData(pdp) || this.byPdp.has(pdpId)) return;
-    const bearer = new MeteredBearer(this, pdp.mmId, pdpId, pdp.volIn, pdp.volOut);
+    const bearer = new MeteredBearer(this, pdp.mmId, pdp.imsi, pdpId, pdp.volIn, pdp.volOut);
     this.byPdp.set(pdpId, bearer);
     bearer.toGgsn = this.core.peers.gn.open(pdp, bearer);
     bearer.toPhone = this.core.peers.radio.open(pdp, bearer);
@@ -132,6 +147,7 @@ export class Bearers {
     bearer.toPhone?.close();
     this.core.activity.retire(bearer.mmId, bearer);
     this.byPdp.delete(pdpId);
+    bearer.unreported = false;
   }
 }
 

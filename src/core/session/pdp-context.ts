@@ -10,6 +10,9 @@ export interface PdpContext extends Complete<PdpSnapshot> {
   readonly imsi: string;
   /** The event that last stated it in full. */
   readonly statedSeq: number;
+  /** Only the table changes these two, in place: a copy of every busy context each second would cost too much. */
+  volIn: number;
+  volOut: number;
 }
 
 export type SessionEvent = PdpEvent | EventOf<'snapshot.pdp-context'>;
@@ -71,6 +74,7 @@ export function evolvePdp(pdp: PdpContext | undefined, event: SessionEvent): Pdp
     case 'sm.activation-accepted':
       return { ...pdp, sm: 'active' };
     case 'sm.modification-requested':
+    case 'charging.usage-reported':
       return pdp;
     case 'sm.modification-ordered':
       return { ...pdp, modifying: true };
@@ -116,8 +120,6 @@ export function evolvePdp(pdp: PdpContext | undefined, event: SessionEvent): Pdp
     case 'gtp.context-deleted':
     case 'gtp.context-lost':
       return { ...pdp, tunnel: 'down' };
-    case 'charging.usage-reported':
-      return { ...pdp, volIn: event.volIn, volOut: event.volOut };
     case 'charging.interval-elapsed':
       return { ...pdp, intervalAt: steadyTime(event) };
   }

@@ -1,9 +1,12 @@
+import type { Usage } from '../../events/stretch.js';
 import { addTo, removeFrom, sortById } from '../id-lists.js';
 import type { MmContext } from '../mobility/mm-context.js';
 import { evolvePdp, type PdpContext, type SessionEvent } from './pdp-context.js';
 
 /** All PDP contexts, indexed. */
 export class PdpTable {
+  /** The bytes that usage reports have added, over all contexts. */
+  readonly traffic = { up: 0, down: 0 };
   private readonly contexts = new Map<number, PdpContext>();
   private readonly idsByImsi = new Map<string, readonly number[]>();
   private readonly idByTeid = new Map<number, number>();
@@ -41,10 +44,24 @@ export class PdpTable {
   }
 
   apply(event: SessionEvent): void {
+    if (event.type === 'charging.usage-reported') return this.count(event.pdpId, event.volIn, event.volOut);
     const before = this.contexts.get(event.pdpId);
     const after = evolvePdp(before, event);
     if (after !== undefined) this.put(after, before);
     else if (before !== undefined) this.remove(before);
+  }
+
+  applyUsage({ pdpId, volIn, volOut }: Usage): void {
+    pdpId.forEach((id, row) => this.count(id, volIn[row] ?? 0, volOut[row] ?? 0));
+  }
+
+  private count(id: number, volIn: number, volOut: number): void {
+    const pdp = this.contexts.get(id);
+    if (pdp === undefined) return;
+    this.traffic.up += volIn - pdp.volIn;
+    this.traffic.down += volOut - pdp.volOut;
+    pdp.volIn = volIn;
+    pdp.volOut = volOut;
   }
 
   private put(pdp: PdpContext, before: PdpContext | undefined): void {

@@ -1,0 +1,56 @@
+/**
+ * Consecutive events of one moment, with their envelope stated once. The journal stores events so, and the
+ * usage of many contexts crosses the bus so: an object for each would cost more than their packets.
+ */
+import { EVENT_VERSION, type Fact, type SgsnEvent } from './event.js';
+
+/** Of the first event. */
+export interface Stamp {
+  /** What comes before `-SEQ` in the ids. */
+  readonly run: string;
+  readonly seq: number;
+  readonly time: string;
+  readonly clockOffset?: number;
+}
+
+/** The fields of `charging.usage-reported` events, as columns of equal length. */
+export interface Usage {
+  readonly mmId: number[];
+  readonly imsi: string[];
+  readonly pdpId: number[];
+  readonly volIn: number[];
+  readonly volOut: number[];
+}
+
+export interface FactStretch extends Stamp {
+  readonly facts: Fact[];
+}
+
+export interface UsageStretch extends Stamp {
+  readonly usage: Usage;
+}
+
+export type Stretch = FactStretch | UsageStretch;
+
+function factsOf({ mmId, imsi, pdpId, volIn, volOut }: Usage): Fact[] {
+  return pdpId.map((id, row) => ({
+    type: 'charging.usage-reported',
+    mmId: mmId[row] ?? 0,
+    imsi: imsi[row] ?? '',
+    pdpId: id,
+    volIn: volIn[row] ?? 0,
+    volOut: volOut[row] ?? 0,
+  }));
+}
+
+export function eventOf(run: string, seq: number, time: string, clockOffset: number, fact: Fact): SgsnEvent {
+  const event: SgsnEvent = { v: EVENT_VERSION, id: `${run}-${seq}`, seq, time, ...fact };
+  if (clockOffset !== 0) event.clockOffset = clockOffset;
+  return event;
+}
+
+export function eventsOf(stretch: Stretch): SgsnEvent[] {
+  const { run, seq, time, clockOffset = 0 } = stretch;
+  const facts = 'facts' in stretch ? stretch.facts : factsOf(stretch.usage);
+  return facts.map((fact, index) => eventOf(run, seq + index, time, clockOffset, fact));
+}
