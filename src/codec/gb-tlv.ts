@@ -35,11 +35,10 @@ export function writeTlvHeader(buf: Buffer, at: number, iei: number, length: num
   return start;
 }
 
-export function encodeTlv(iei: number, value: Buffer): Buffer {
-  if (value.length > MAX_TLV_LENGTH) throw new RangeError(`${value.length} octets do not fit an element`);
-  const bytes = Buffer.allocUnsafe(tlvHeaderLength(value.length) + value.length);
-  bytes.set(value, writeTlvHeader(bytes, 0, iei, value.length));
-  return bytes;
+export function writeTlv(writer: Writer, iei: number, value: Buffer): Writer {
+  const { length } = value;
+  if (length > MAX_TLV_LENGTH) throw new RangeError(`${length} octets do not fit an element`);
+  return (length < ONE_OCTET ? writer.u8(iei).u8(ONE_OCTET | length) : writer.u8(iei).u16(length)).bytes(value);
 }
 
 /** Octets after those that `read` takes are ignored, so that a later release can extend an element. */
@@ -125,9 +124,9 @@ export function decodeElements<Fields>(layout: Layout<Fields>, bytes: Buffer): F
 }
 
 export function writeElements<Fields>(writer: Writer, layout: Layout<Fields>, fields: Fields): Writer {
-  for (const [name, element] of Object.entries(layout as AnyLayout)) {
-    const value = fields[name as keyof Fields];
-    if (value !== undefined) writer.bytes(encodeTlv(element.iei, element.encode(value)));
+  for (const name in layout as AnyLayout) {
+    const [element, value] = [(layout as AnyLayout)[name]!, fields[name as keyof Fields]];
+    if (value !== undefined) writeTlv(writer, element.iei, element.encode(value));
   }
   return writer;
 }

@@ -39,37 +39,69 @@ export function formatCell(cell: Cell): string {
   return `${formatRai(cell)}-${cell.ci}`;
 }
 
-/** Every half octet as a hex digit, the low one first. */
-function nibbles(bytes: Buffer): string {
-  return Buffer.from(bytes.map((octet) => (octet << 4) | (octet >> 4))).toString('hex');
+const FILLER = 0xf;
+/** What one length octet allows. */
+const MAX_DIGITS = 510;
+const HEX = Buffer.from('0123456789abcdef');
+
+/** Half octets count from the low one of the first octet. */
+function nibble(bytes: Buffer, index: number): number {
+  return (bytes[index >> 1]! >> (index & 1 ? 4 : 0)) & 0xf;
 }
 
-function decimal(padded: string): string {
-  const digits = padded.replace(/f+$/, '');
-  if (!/^\d*$/.test(digits)) throw new DecodeError('invalid-element', `"${padded}" is not a BCD number`);
-  return digits;
+/** The digits from half octet `from` on, less the fillers at the end. */
+function decimal(bytes: Buffer, from: number): string {
+  let end = 2 * bytes.length;
+  while (end > from && nibble(bytes, end - 1) === FILLER) end--;
+  if (end > MAX_DIGITS) throw new DecodeError('invalid-element', `a number of ${end} digits`);
+  const codes: number[] = [];
+  for (let index = from; index < end; index++) {
+    const digit = nibble(bytes, index);
+    if (digit > 9) throw new DecodeError('invalid-element', `${bytes.toString('hex')} is not a BCD number`);
+    codes.push(HEX[digit]!);
+  }
+  // One piece: a joined or sliced string would take more memory in every context.
+  return String.fromCharCode(...codes);
 }
 
 /** TBCD digits, filled up with 0xF (TS 29.002 §17.7.8). */
 export function decodeTbcd(bytes: Buffer): string {
-  return decimal(nibbles(bytes));
+  return decimal(bytes, 0);
 }
 
-export function encodeTbcd(digits: string, octets: number = Math.ceil(digits.length / 2)): Buffer {
-  const bytes = Buffer.from(digits.padEnd(2 * octets, 'f'), 'hex');
-  bytes.forEach((octet, i) => (bytes[i] = (octet << 4) | (octet >> 4)));
+/** The value of a hex digit, and the filler beyond the last. */
+function digitAt(digits: string, index: number): number {
+  if (index >= digits.length) return FILLER;
+  const code = digits.charCodeAt(index);
+  return (code & 0xf) + (code > 0x39 ? 9 : 0);
+}
+
+export function encodeTbcd(digits: string, octets: number = 0): Buffer {
+  const bytes = Buffer.allocUnsafe(Math.max(octets, Math.ceil(digits.length / 2)));
+  for (let at = 0; at < bytes.length; at++)
+    bytes[at] = digitAt(digits, 2 * at) | (digitAt(digits, 2 * at + 1) << 4);
   return bytes;
 }
 
 /** TS 24.008 §10.5.1.3. A phone with no valid area may send digits above 9; they read as hex. */
 export function readPlmn(reader: Reader): Plmn {
-  const digits = nibbles(reader.bytes(3));
-  const third = digits.charAt(3);
-  return { mcc: digits.slice(0, 3), mnc: digits.slice(4) + (third === 'f' ? '' : third) };
+  const [first, second, third] = [reader.u8(), reader.u8(), reader.u8()];
+  const mnc = String.fromCharCode(HEX[third & 0xf]!, HEX[third >> 4]!);
+  return {
+    mcc: String.fromCharCode(HEX[first & 0xf]!, HEX[first >> 4]!, HEX[second & 0xf]!),
+    mnc: second >> 4 === FILLER ? mnc : mnc + String.fromCharCode(HEX[second >> 4]!),
+  };
 }
 
-export function encodePlmn({ mcc, mnc }: Plmn): Buffer {
-  return encodeTbcd(mcc + (mnc[2] ?? 'f') + mnc.slice(0, 2));
+export function writePlmn(writer: Writer, { mcc, mnc }: Plmn): Writer {
+  return writer
+    .u8(digitAt(mcc, 0) | (digitAt(mcc, 1) << 4))
+    .u8(digitAt(mcc, 2) | (digitAt(mnc, 2) << 4))
+    .u8(digitAt(mnc, 0) | (digitAt(mnc, 1) << 4));
+}
+
+export function encodePlmn(plmn: Plmn): Buffer {
+  return writePlmn(new Writer(), plmn).finish();
 }
 
 /** TS 24.008 §10.5.5.15 */
@@ -78,8 +110,12 @@ export function readRai(reader: Reader): Rai {
   return { mcc, mnc, lac: reader.u16(), rac: reader.u8() };
 }
 
+function writeRai(writer: Writer, rai: Rai): Writer {
+  return writePlmn(writer, rai).u16(rai.lac).u8(rai.rac);
+}
+
 export function encodeRai(rai: Rai): Buffer {
-  return new Writer().bytes(encodePlmn(rai)).u16(rai.lac).u8(rai.rac).finish();
+  return writeRai(new Writer(), rai).finish();
 }
 
 /** TS 48.018 §11.3.9 */
@@ -89,7 +125,7 @@ export function readCell(reader: Reader): Cell {
 }
 
 export function encodeCell(cell: Cell): Buffer {
-  return new Writer().bytes(encodeRai(cell)).u16(cell.ci).finish();
+  return writeRai(new Writer(), cell).u16(cell.ci).finish();
 }
 
 const IDENTITY_KINDS = ['none', 'imsi', 'imei', 'imeisv', 'tmsi'] as const;
@@ -102,7 +138,7 @@ export function decodeMobileIdentity(bytes: Buffer): MobileIdentity {
   if (kind === undefined) throw new DecodeError('invalid-element', 'unknown type of mobile identity');
   if (kind === 'none') return { kind };
   if (kind === 'tmsi') return { kind, tmsi: reader.u32() };
-  const digits = decimal(nibbles(bytes).slice(1));
+  const digits = decimal(bytes, 1);
   const [least, most] = DIGIT_COUNTS[kind];
   if (digits.length < least || digits.length > most) {
     throw new DecodeError('invalid-element', `an ${kind.toUpperCase()} of ${digits.length} digits`);

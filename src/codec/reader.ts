@@ -2,9 +2,7 @@ import { DecodeError } from './decode-error.js';
 
 /** Reads big-endian fields from the front of a message. Reading past the end is a DecodeError. */
 export class Reader {
-  private offset = 0;
-
-  constructor(private readonly data: Buffer) {}
+  constructor(private readonly data: Buffer, private offset: number = 0) {}
 
   get remaining(): number {
     return this.data.length - this.offset;

@@ -1,11 +1,14 @@
 /** Builds a message from big-endian fields. For signalling: the data path writes in place. */
 export class Writer {
-  private data = Buffer.allocUnsafe(128);
-  private length = 0;
+  /** Most messages and elements are a few octets, for which a list costs less than a Buffer. */
+  private readonly octets: number[] = [];
+
+  get length(): number {
+    return this.octets.length;
+  }
 
   u8(value: number): this {
-    const at = this.advance(1);
-    this.data[at] = value;
+    this.octets.push(value & 0xff);
     return this;
   }
 
@@ -18,8 +21,7 @@ export class Writer {
   }
 
   bytes(value: Uint8Array): this {
-    const at = this.advance(value.length);
-    this.data.set(value, at);
+    for (let at = 0; at < value.length; at++) this.octets.push(value[at]!);
     return this;
   }
 
@@ -35,14 +37,9 @@ export class Writer {
   }
 
   finish(): Buffer {
-    return this.data.subarray(0, this.length);
-  }
-
-  private advance(length: number): number {
-    if (this.length + length > this.data.length) {
-      this.data = Buffer.concat([this.data], 2 * (this.length + length));
-    }
-    this.length += length;
-    return this.length - length;
+    const { octets } = this;
+    const bytes = Buffer.allocUnsafe(octets.length);
+    for (let at = 0; at < octets.length; at++) bytes[at] = octets[at]!;
+    return bytes;
   }
 }

@@ -2,7 +2,7 @@
 export type IdLists = Map<string, readonly number[]>;
 
 export function addTo(lists: IdLists, key: string, id: number): void {
-  lists.set(key, (lists.get(key) ?? []).concat(id));
+  lists.set(key, lists.get(key)?.concat(id) ?? [id]);
 }
 
 export function removeFrom(lists: IdLists, key: string, id: number): void {

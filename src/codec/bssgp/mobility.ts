@@ -3,7 +3,7 @@ import { optional, uint, type Element, type PduTable } from '../gb-tlv.js';
 import { encodePlmn, readPlmn, type Rai } from '../identities.js';
 import { Writer } from '../writer.js';
 import { bvci, cause, drx, imsi, radioAccessCapability, rai, tag, tlli, tmsi } from './elements.js';
-import { encodeQosProfile, readQosProfile, type QosProfile } from './qos-profile.js';
+import { type QosProfile, readQosProfile, writeQosProfile } from './qos-profile.js';
 
 type Lai = Omit<Rai, 'rac'>;
 
@@ -67,7 +67,7 @@ export const MOBILITY_PDUS: PduTable<MobilityPdu> = {
       lai: optional(lai),
       rai: optional(rai),
       bssArea: optional(uint(0x02, 1)),
-      qos: { iei: 0x18, read: readQosProfile, encode: encodeQosProfile },
+      qos: { iei: 0x18, read: readQosProfile, encode: (qos) => writeQosProfile(new Writer(), qos).finish() },
       ptmsi: optional(tmsi),
     },
   ],

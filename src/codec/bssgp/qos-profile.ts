@@ -1,5 +1,5 @@
 import type { Reader } from '../reader.js';
-import { Writer } from '../writer.js';
+import type { Writer } from '../writer.js';
 
 /** TS 48.018 §11.3.28 */
 export interface QosProfile {
@@ -30,7 +30,7 @@ const DATA = 0x10;
 const RLC_UNITDATA = 0x08;
 
 function step(granularity: number): number {
-  return 100 * 10 ** granularity;
+  return [100, 1000, 10_000, 100_000][granularity]!;
 }
 
 export function readQosProfile(reader: Reader): QosProfile {
@@ -46,12 +46,12 @@ export function readQosProfile(reader: Reader): QosProfile {
 }
 
 /** The rate is rounded up, to the finest granularity that holds it. */
-export function encodeQosProfile(qos: QosProfile): Buffer {
-  const granularity = [0, 1, 2].find((code) => qos.peakBitRate <= 0xffff * step(code)) ?? 3;
+export function writeQosProfile(writer: Writer, qos: QosProfile): Writer {
+  let granularity = 0;
+  while (granularity < 3 && qos.peakBitRate > 0xffff * step(granularity)) granularity++;
   const flags =
     (qos.llcAck ? 0 : NOT_LLC_ACK) | (qos.signalling ? 0 : DATA) | (qos.rlcAcknowledged ? 0 : RLC_UNITDATA);
-  return new Writer()
+  return writer
     .u16(Math.min(0xffff, Math.ceil(qos.peakBitRate / step(granularity))))
-    .u8((granularity << 6) | flags | (qos.precedence & 7))
-    .finish();
+    .u8((granularity << 6) | flags | (qos.precedence & 7));
 }

@@ -2,7 +2,6 @@
 import { DecodeError, type Fault } from '../decode-error.js';
 import {
   decodeElements,
-  encodeTlv,
   MAX_TLV_LENGTH,
   optional,
   tlvEnd,
@@ -10,6 +9,7 @@ import {
   tlvValueStart,
   uint,
   writeElements,
+  writeTlv,
   writeTlvHeader,
   type Layout,
 } from '../gb-tlv.js';
@@ -17,7 +17,7 @@ import type { Cell } from '../identities.js';
 import { Reader } from '../reader.js';
 import { Writer } from '../writer.js';
 import { cell, drx, imsi, radioAccessCapability, tlli } from './elements.js';
-import { encodeQosProfile, readQosProfile, type QosProfile } from './qos-profile.js';
+import { type QosProfile, readQosProfile, writeQosProfile } from './qos-profile.js';
 
 export const DL_UNITDATA = 0x00;
 export const UL_UNITDATA = 0x01;
@@ -27,6 +27,7 @@ const QOS_OFFSET = 5;
 const ELEMENTS_OFFSET = 8;
 const ALIGNMENT_IEI = 0x00;
 const LLC_PDU_IEI = 0x0e;
+const SPARE = [0, 1, 2, 3].map((length) => Buffer.alloc(length));
 
 interface Header {
   readonly tlli: number;
@@ -130,12 +131,11 @@ export function encodeUlUnitdataPrefix(fields: UlUnitdataPrefix): Buffer {
 }
 
 function encodePrefix<Elements>(code: number, layout: Layout<Elements>, fields: Header & Elements): Buffer {
-  const header = new Writer().u8(code).u32(fields.tlli).bytes(encodeQosProfile(fields.qos));
-  const prefix = writeElements<Elements>(header, layout, fields).finish();
-  if (prefix.length % 4 === 0) return prefix;
+  const writer = writeQosProfile(new Writer().u8(code).u32(fields.tlli), fields.qos);
+  const { length } = writeElements<Elements>(writer, layout, fields);
   // §11.3.1: spare octets put the next IEI on a 32-bit boundary.
-  const spare = Buffer.alloc(-(prefix.length + tlvHeaderLength(0)) & 3);
-  return Buffer.concat([prefix, encodeTlv(ALIGNMENT_IEI, spare)]);
+  if (length % 4 !== 0) writeTlv(writer, ALIGNMENT_IEI, SPARE[-(length + tlvHeaderLength(0)) & 3]!);
+  return writer.finish();
 }
 
 /** The length of the whole PDU. */

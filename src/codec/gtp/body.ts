@@ -95,19 +95,21 @@ const BODIES: { readonly [S in GtpSignalling as S['type']]: Presence<S> } = {
 
 const ORDER = Object.keys(ELEMENTS) as Name[];
 
-function fieldsOf(type: GtpSignalling['type']): Field[] {
-  const body: Partial<Record<Name, string>> = BODIES[type];
-  return ORDER.filter((name) => name in body).map((name) => [name, ELEMENTS[name], body[name] === M]);
-}
+const FIELDS = Object.fromEntries(
+  Object.entries<Partial<Record<Name, string>>>(BODIES).map(([type, body]) => [
+    type,
+    ORDER.filter((name) => name in body).map((name): Field => [name, ELEMENTS[name], body[name] === M]),
+  ]),
+) as Record<GtpSignalling['type'], Field[]>;
 
 export function decodeGtpBody(messageType: number, body: Buffer): GtpMessage {
   const type = gtpMessageName(messageType);
   if (type === undefined) throw new DecodeError('unknown-message', `GTP message type ${messageType}`);
-  return type === 'g-pdu' ? { type, payload: body } : decodeFields(type, fieldsOf(type), body, V1_LENGTHS);
+  return type === 'g-pdu' ? { type, payload: body } : decodeFields(type, FIELDS[type], body, V1_LENGTHS);
 }
 
 export function encodeGtpBody(message: GtpMessage): Buffer {
   return message.type === 'g-pdu'
     ? message.payload
-    : encodeFields(message, fieldsOf(message.type), V1_LENGTHS);
+    : encodeFields(message, FIELDS[message.type], V1_LENGTHS);
 }

@@ -1,5 +1,5 @@
 /** The information elements of GTPv1 (TS 29.060 §7.7), under the names that messages give them. */
-import { decodeTbcd, encodePlmn, encodeRai, encodeTbcd, readPlmn, readRai, type Rai } from '../identities.js';
+import { decodeTbcd, encodeRai, encodeTbcd, type Rai, readPlmn, readRai, writePlmn } from '../identities.js';
 import { decodeIpAddress, encodeIpAddress } from '../ip-address.js';
 import { decodePdpAddress, encodePdpAddress, type PdpAddress } from '../pdp-address.js';
 import { Reader } from '../reader.js';
@@ -54,9 +54,7 @@ const USER_LOCATION: ValueCodec<UserLocation> = {
     return kind === 1 ? { kind: 'sai', ...area, sac: reader.u16() } : undefined;
   },
   encode: (location) =>
-    new Writer()
-      .u8(location.kind === 'cgi' ? 0 : 1)
-      .bytes(encodePlmn(location))
+    writePlmn(new Writer().u8(location.kind === 'cgi' ? 0 : 1), location)
       .u16(location.lac)
       .u16(location.kind === 'cgi' ? location.ci : location.sac)
       .finish(),

@@ -16,7 +16,7 @@ export function decodeFields(
   lengths: Lengths,
 ): GtpSignalling {
   const elements = splitElements(body, lengths);
-  const message: Record<string, unknown> = { type };
+  const message: { type: typeof type } & Partial<Record<Field[0], unknown>> = { type };
   const loneUserAddress =
     type === 'update-pdp-response' && elements.get(ELEMENTS.userAddress.type)?.length === 1;
   for (const [name, element, mandatory] of fields) {
@@ -27,7 +27,7 @@ export function decodeFields(
     const value = bytes && (mandatory ? requiredValue : optionalValue)(element.codec, bytes, name);
     if (value !== undefined) message[name] = value;
   }
-  return message as unknown as GtpSignalling;
+  return message as GtpSignalling;
 }
 
 export function encodeFields(message: GtpSignalling, fields: readonly Field[], lengths: Lengths): Buffer {

@@ -71,10 +71,10 @@ function readBearer(reader: Reader): { nsapi: number; llcSapi: number; qos: Buff
 
 export const activatePdpRequest: Layout<ActivatePdpRequest> = {
   code: 0x41,
-  read: (reader) => ({
-    ...readBearer(reader),
-    pdpAddress: requiredValue(PDP_ADDRESS, reader.lv(), 'pdpAddress'),
-  }),
+  read(reader) {
+    const { nsapi, llcSapi, qos } = readBearer(reader);
+    return { nsapi, llcSapi, qos, pdpAddress: requiredValue(PDP_ADDRESS, reader.lv(), 'pdpAddress') };
+  },
   write: (writer, message) =>
     writer.u8(message.nsapi).u8(message.llcSapi).lv(message.qos).lv(PDP_ADDRESS.encode(message.pdpAddress)),
   optional: { apn: tlv(0x28, APN), pco },

@@ -15,10 +15,10 @@ export function decodeGprsTimer(octet: number): number {
 /** Rounds down, so that a phone reports before the network gives it up; but only 0 is sent as 0. */
 export function encodeGprsTimer(seconds: number): number {
   if (seconds === TIMER_DEACTIVATED) return DEACTIVATED_UNIT << 5;
-  return UNIT_SECONDS.map(
-    (size, unit) => (unit << 5) | Math.min(Math.floor(seconds / size), MAX_VALUE),
-  ).reduce(
-    (best, octet) => (decodeGprsTimer(octet) > decodeGprsTimer(best) ? octet : best),
-    seconds > 0 ? 1 : 0,
-  );
+  let best = seconds > 0 ? 1 : 0;
+  for (let unit = 0; unit < UNIT_SECONDS.length; unit++) {
+    const octet = (unit << 5) | Math.min(Math.floor(seconds / UNIT_SECONDS[unit]!), MAX_VALUE);
+    if (decodeGprsTimer(octet) > decodeGprsTimer(best)) best = octet;
+  }
+  return best;
 }

@@ -23,7 +23,7 @@ export type NasHeader =
  * type (TS 24.008 §8.2), a skip indicator that is set, or a TI extension that goes on (§8.3.2).
  */
 export function peekNasHeader(bytes: Buffer): NasHeader {
-  const [first, second, third] = bytes;
+  const [first, second, third] = [bytes[0], bytes[1], bytes[2]];
   if (first === undefined || second === undefined) return { protocol: 'other' };
   if (first === GMM) return { protocol: 'gmm', messageType: second, length: 2 };
   if ((first & 0x0f) !== SM) return { protocol: 'other' };

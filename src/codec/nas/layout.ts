@@ -33,7 +33,7 @@ export type Layouts<M extends { type: string }> = {
 };
 
 /** `Layouts` has checked each layout against its message; the codec treats them alike. */
-type AnyLayout = Layout<object> & { readonly optional: OptionalTable };
+type AnyLayout = Layout<object> & { readonly optionals: OptionalTable };
 
 export class NasCodec<Gmm extends { type: string }, Sm extends { type: string } & Transaction> {
   private readonly byType: ReadonlyMap<string, AnyLayout>;
@@ -41,7 +41,7 @@ export class NasCodec<Gmm extends { type: string }, Sm extends { type: string } 
 
   constructor(gmm: Layouts<Gmm>, sm: Layouts<Sm>) {
     const entries = (layouts: object): [string, AnyLayout][] =>
-      Object.entries(layouts as Record<string, AnyLayout>);
+      Object.entries(layouts as Record<string, Layout<object>>).map(([type, layout]) => [type, { ...layout, optionals: Object.entries(layout.optional) }]);
     const codes = (layouts: object): Map<number, string> =>
       new Map(entries(layouts).map(([type, { code }]) => [code, type]));
     this.byType = new Map([...entries(gmm), ...entries(sm)]);
@@ -57,13 +57,10 @@ export class NasCodec<Gmm extends { type: string }, Sm extends { type: string } 
       throw new DecodeError('unknown-message', `${header.protocol} message type ${header.messageType}`);
     }
     const layout = this.byType.get(type)!;
-    const reader = new Reader(bytes.subarray(header.length));
-    const wire = {
-      type,
-      ...(header.protocol === 'sm' && { ti: header.ti, tiFlag: header.tiFlag }),
-      ...readImperative(layout, reader, type),
-      ...readOptionals(reader, layout.optional, header.protocol === 'sm'),
-    };
+    const reader = new Reader(bytes, header.length);
+    const wire = header.protocol === 'sm' ? { type, ti: header.ti, tiFlag: header.tiFlag } : { type };
+    Object.assign(wire, readImperative(layout, reader, type));
+    if (reader.remaining > 0) readOptionals(reader, layout.optionals, header.protocol === 'sm', wire);
     return (layout.wire?.from(wire) ?? wire) as Gmm | Sm;
   }
 
@@ -72,7 +69,7 @@ export class NasCodec<Gmm extends { type: string }, Sm extends { type: string } 
     const sm = this.byCode.sm.get(layout.code) === message.type;
     const writer = startMessage(layout.code, sm ? (message as Sm) : undefined);
     layout.write(writer, message);
-    writeOptionals(writer, layout.optional, layout.wire?.to(message) ?? message);
+    writeOptionals(writer, layout.optionals, layout.wire?.to(message) ?? message);
     return writer.finish();
   }
 }

@@ -11,7 +11,7 @@ export interface Optional<T> {
   readonly codec: ValueCodec<T>;
 }
 
-export type OptionalTable = Readonly<Record<string, Optional<unknown>>>;
+export type OptionalTable = readonly (readonly [name: string, element: Optional<unknown>])[];
 
 /** Type 1: the IEI, given as 0x80 to 0xF0, shares its octet with the value. */
 export function half<T>(iei: number, codec: ValueCodec<T>): Optional<T> {
@@ -31,10 +31,9 @@ export function tlv<T>(iei: number, codec: ValueCodec<T>): Optional<T> {
 /** The one element of GMM and SM with two length octets (TS 24.008 §10.5.6.3A). */
 const EXTENDED_PCO = 0x7b;
 
-export function readOptionals(reader: Reader, table: OptionalTable, sm: boolean): Record<string, unknown> {
-  const values: Record<string, unknown> = {};
-  const entries = Object.entries(table);
-  const seen = new Set<number>();
+/** Adds what it finds to `values`. */
+export function readOptionals(reader: Reader, entries: OptionalTable, sm: boolean, values: Record<string, unknown>): void {
+  const seen: number[] = [];
   while (reader.remaining > 0) {
     const octet = reader.u8();
     const iei = octet >= 0x80 ? octet & 0xf0 : octet;
@@ -45,8 +44,8 @@ export function readOptionals(reader: Reader, table: OptionalTable, sm: boolean)
     const entry = entries.find(([, element]) => element.iei === iei);
     const format = entry?.[1].format ?? (sm && iei === EXTENDED_PCO ? 'tlv-e' : 'tlv');
     const bytes = octet >= 0x80 ? Buffer.of(octet & 0x0f) : readValue(reader, format);
-    if (entry !== undefined && !seen.has(iei)) {
-      seen.add(iei);
+    if (entry !== undefined && !seen.includes(iei)) {
+      seen.push(iei);
       const [name, { codec }] = entry;
       if (bytes === undefined && codec.strict) throw new DecodeError('invalid-element', `${name}: cut short`);
       const value = bytes && optionalValue(codec, bytes, name);
@@ -54,7 +53,6 @@ export function readOptionals(reader: Reader, table: OptionalTable, sm: boolean)
     }
     if (bytes === undefined) break;
   }
-  return values;
 }
 
 /** Undefined if the message ends inside the element. */
@@ -67,7 +65,7 @@ function readValue(reader: Reader, format: Optional<unknown>['format'] | 'tlv-e'
 }
 
 export function writeOptionals(writer: Writer, table: OptionalTable, message: object): void {
-  for (const [name, { iei, format, codec }] of Object.entries(table)) {
+  for (const [name, { iei, format, codec }] of table) {
     const value = (message as Record<string, unknown>)[name];
     if (value === undefined) continue;
     const bytes = codec.encode(value);

@@ -1,6 +1,6 @@
 /** The PDUs of the Sub-Network Service, by which IP endpoints are exchanged (TS 48.016 §9.3). */
 import { DecodeError } from '../decode-error.js';
-import { encodeTlv, tlvEnd, tlvValueStart } from '../gb-tlv.js';
+import { tlvEnd, tlvValueStart, writeTlv } from '../gb-tlv.js';
 import { decodeIpAddress, encodeIpAddress } from '../ip-address.js';
 import { Reader } from '../reader.js';
 import { Writer } from '../writer.js';
@@ -184,9 +184,9 @@ export function decodeSns(bytes: Buffer): SnsPdu {
 export function encodeSns(pdu: SnsPdu): Buffer {
   const writer = new Writer().u8(FIRST_CODE + TYPES.indexOf(pdu.type));
   if (pdu.type === 'sns-config') writer.u8(Number(pdu.end));
-  writer.bytes(encodeTlv(Iei.nsei, new Writer().u16(pdu.nsei).finish()));
+  writeTlv(writer, Iei.nsei, new Writer().u16(pdu.nsei).finish());
   if ('transaction' in pdu) writer.u8(pdu.transaction);
-  if ('cause' in pdu && pdu.cause !== undefined) writer.bytes(encodeTlv(Iei.cause, Buffer.of(pdu.cause)));
+  if ('cause' in pdu && pdu.cause !== undefined) writeTlv(writer, Iei.cause, Buffer.of(pdu.cause));
   if (pdu.type === 'sns-size') {
     writer.u8(Iei.reset).u8(Number(pdu.reset)).u8(Iei.maxNsvcs).u16(pdu.maxNsvcs);
     if (pdu.ip4Endpoints !== undefined) writer.u8(Iei.ip4Endpoints).u16(pdu.ip4Endpoints);
@@ -203,7 +203,7 @@ export function encodeSns(pdu: SnsPdu): Buffer {
       if (address.length === length)
         list.bytes(address).u16(element.port).u8(element.signallingWeight).u8(element.dataWeight);
     }
-    if (list.finish().length > 0) writer.bytes(encodeTlv(iei, list.finish()));
+    if (list.length > 0) writeTlv(writer, iei, list.finish());
   }
   return writer.finish();
 }

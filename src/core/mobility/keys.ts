@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { c3, kc128 } from '../../crypto/key-conversion.js';
 import type { Journal } from '../../events/journal.js';
 import { type Random, randomBytes } from '../../platform/random.js';
@@ -72,7 +72,7 @@ export class Keys {
   /** The P-TMSI signature (TS 23.060 §6.8.2.3). It is derived, so that it need not be stored. */
   signature(mmId: number, ptmsi: number): Buffer {
     this.secret ??= this.journal.secret(NODE_SECRET) ?? this.newSecret();
-    return createHash('sha256').update(`${this.secret} ${mmId} ${ptmsi}`).digest().subarray(0, 3);
+    return Buffer.from(hash('sha256', `${this.secret} ${mmId} ${ptmsi}`).slice(0, 6), 'hex');
   }
 
   private newSecret(): string {

@@ -67,8 +67,9 @@ export class MmTable {
       if (claim !== undefined) addTo(this.claimsByImsi, claim, id);
     }
     if (before?.ptmsi === after?.ptmsi && before?.newPtmsi === after?.newPtmsi) return;
-    for (const ptmsi of ptmsisOf(before)) this.idByPtmsi.delete(ptmsi | 0);
-    for (const ptmsi of ptmsisOf(after)) this.idByPtmsi.set(ptmsi | 0, id);
+    for (const ptmsi of [before?.ptmsi, before?.newPtmsi])
+      if (ptmsi !== undefined && ptmsi !== after?.ptmsi) this.idByPtmsi.delete(ptmsi | 0);
+    for (const ptmsi of [after?.ptmsi, after?.newPtmsi]) if (ptmsi !== undefined) this.idByPtmsi.set(ptmsi | 0, id);
   }
 }
 
@@ -78,8 +79,4 @@ function admittedImsi(mm: MmContext | undefined): string | undefined {
 
 function claimedImsi(mm: MmContext | undefined): string | undefined {
   return mm?.state === 'attaching' ? mm.imsi : undefined;
-}
-
-function ptmsisOf(mm: MmContext | undefined): number[] {
-  return [mm?.ptmsi, mm?.newPtmsi].filter((ptmsi) => ptmsi !== undefined);
 }

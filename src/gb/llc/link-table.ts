@@ -60,11 +60,14 @@ export class LinkTable {
 
   track(mm: MmContext): MsLink {
     const link = this.byMm.get(mm.id) ?? this.open(mm);
-    this.index(link, false);
+    const before = link.mm;
+    const requested = mm.request !== before?.request;
+    const renamed = requested || mm.ptmsi !== before.ptmsi || mm.newPtmsi !== before.newPtmsi || mm.requestTlli !== before.requestTlli;
+    if (renamed) this.index(link, false);
     // A new request was heard, though maybe on a TLLI or in an area that this link did not have yet.
-    if (mm.request !== link.mm?.request) link.heardAt = this.shared.env.clock.monotonic();
+    if (requested) link.heardAt = this.shared.env.clock.monotonic();
     link.track(mm);
-    this.index(link, true);
+    if (renamed) this.index(link, true);
     return link;
   }
 
