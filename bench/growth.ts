@@ -22,6 +22,17 @@ async function restart({ sgsn, crowd }: Stage, signal: NodeJS.Signals): Promise<
   return us;
 }
 
+/** A node that has just been busy takes a snapshot of its own accord, which would spoil the next figure. */
+async function settle(): Promise<void> {
+  await vty('journal snapshot');
+  await sleep(3000);
+}
+
+async function quietDelay(stage: Stage): Promise<number> {
+  await settle();
+  return delayDuring(stage, () => sleep(PROBE_MS));
+}
+
 export async function sessions(rival: readonly string[]): Promise<void> {
   const theirs = await rivalSessions(rival);
   const row = table(
@@ -71,10 +82,11 @@ export async function growth(): Promise<void> {
   const row = table(`At ${figure(SIZE)} sessions`, 'measure', 'figure', 'ratio');
   await withStage(OURS, [], async (stage) => {
     await stage.crowd.grow(SIZE);
+    await settle();
     for (const direction of ['up', 'down'] as const) {
       const [few, all] = [
-        await packetCost(stage, direction, 12, 1000),
-        await packetCost(stage, direction, 16),
+        await packetCost(stage, direction, 24, 1000),
+        await packetCost(stage, direction, 32),
       ];
       row(
         `CPU per packet ${direction}: 1,000 active, then all`,
@@ -82,8 +94,7 @@ export async function growth(): Promise<void> {
         ratio(all / few),
       );
     }
-    await sleep(10_000);
-    const quiet = await delayDuring(stage, () => sleep(PROBE_MS));
+    const quiet = await quietDelay(stage);
     const during = async (what: string, work: () => Promise<unknown>): Promise<void> => {
       const us = await delayDuring(stage, work);
       row(`p99 delay during ${what}`, figure(us, 'µs'), ratio(us / quiet));
@@ -94,14 +105,13 @@ export async function growth(): Promise<void> {
     await checkBilling(stage);
   });
   // They were created within seconds, so their periodic CDRs come in a burst too.
-  await withStage(OURS, ['cdr interval 40'], async (stage) => {
+  await withStage(OURS, ['cdr interval 60'], async (stage) => {
     const start = performance.now();
     await stage.crowd.grow(SIZE);
     const span = performance.now() - start;
     await stage.crowd.stream('down', 50_000, 1000);
-    await sleep(30_000 - (performance.now() - start));
-    const quiet = await delayDuring(stage, () => sleep(PROBE_MS));
-    await sleep(40_000 - (performance.now() - start));
+    const quiet = await quietDelay(stage);
+    await sleep(60_000 - (performance.now() - start));
     const us = await delayDuring(stage, () => sleep(span));
     row(
       `p99 delay during ${figure(SIZE)} periodic CDRs, against ${figure(quiet, 'µs')} before`,

@@ -38,7 +38,9 @@ export function writeTlvHeader(buf: Buffer, at: number, iei: number, length: num
 export function writeTlv(writer: Writer, iei: number, value: Buffer): Writer {
   const { length } = value;
   if (length > MAX_TLV_LENGTH) throw new RangeError(`${length} octets do not fit an element`);
-  return (length < ONE_OCTET ? writer.u8(iei).u8(ONE_OCTET | length) : writer.u8(iei).u16(length)).bytes(value);
+  return (length < ONE_OCTET ? writer.u8(iei).u8(ONE_OCTET | length) : writer.u8(iei).u16(length)).bytes(
+    value,
+  );
 }
 
 /** Octets after those that `read` takes are ignored, so that a later release can extend an element. */

@@ -25,13 +25,11 @@ const TYPES = new Map(Object.entries(CODES).map(([type, code]) => [code, type as
 export function decodePdpAddress(bytes: Buffer): PdpAddress {
   const reader = new Reader(bytes);
   const type = TYPES.get(reader.u16() & 0x0fff) ?? 'unknown';
-  const address: { type: PdpType; ipv4?: string; ipv6?: string } = { type };
   const dual = type === 'ipv4v6';
-  if ((type === 'ipv4' || (dual && reader.remaining !== 16)) && reader.remaining > 0) {
-    address.ipv4 = decodeIpAddress(reader.bytes(4));
-  }
-  if ((type === 'ipv6' || dual) && reader.remaining > 0) address.ipv6 = decodeIpAddress(reader.bytes(16));
-  return address;
+  const hasIpv4 = (type === 'ipv4' || (dual && reader.remaining !== 16)) && reader.remaining > 0;
+  const address: PdpAddress = hasIpv4 ? { type, ipv4: decodeIpAddress(reader.bytes(4)) } : { type };
+  const hasIpv6 = (type === 'ipv6' || dual) && reader.remaining > 0;
+  return hasIpv6 ? { ...address, ipv6: decodeIpAddress(reader.bytes(16)) } : address;
 }
 
 /** The four spare bits are zeros in SM and ones in GTP. */

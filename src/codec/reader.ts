@@ -2,7 +2,10 @@ import { DecodeError } from './decode-error.js';
 
 /** Reads big-endian fields from the front of a message. Reading past the end is a DecodeError. */
 export class Reader {
-  constructor(private readonly data: Buffer, private offset: number = 0) {}
+  constructor(
+    private readonly data: Buffer,
+    private offset: number = 0,
+  ) {}
 
   get remaining(): number {
     return this.data.length - this.offset;

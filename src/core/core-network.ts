@@ -170,7 +170,7 @@ export class CoreNetwork implements RadioUser, GnUser {
     if (isPdpEvent(event)) {
       bearers.track(event.pdpId);
       if (!awaitsPhone(state.pdp.get(event.pdpId))) smTimers.stop(event.pdpId);
-    } else if (isGmmEvent(event) || event.type === 'snapshot.mm-context') {
+    } else if (isGmmEvent(event)) {
       const mm = state.mm.get(event.mmId);
       if (mm === undefined) peers.radio.release(event.mmId);
       else peers.radio.track(mm);

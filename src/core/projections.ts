@@ -2,7 +2,7 @@ import type { SgsnEvent } from '../events/event.js';
 import { MmTable } from './mobility/mm-table.js';
 import { PdpTable } from './session/pdp-table.js';
 
-/** All domain state. Nothing but `apply` changes it. */
+/** All domain state. Nothing but events changes it. */
 export class Projections {
   readonly mm = new MmTable();
   readonly pdp = new PdpTable();
@@ -16,6 +16,13 @@ export class Projections {
     for (const event of events) this.apply(event);
     this.mm.sort();
     this.pdp.sort();
+  }
+
+  /** A running node's own snapshot only repeats its contexts, so they are kept rather than copied. */
+  follow(event: SgsnEvent): void {
+    if (!('context' in event)) return this.apply(event);
+    const context = 'pdpId' in event ? this.pdp.get(event.pdpId) : this.mm.get(event.mmId);
+    if (context !== undefined) context.statedSeq = event.seq;
   }
 
   apply(event: SgsnEvent): void {

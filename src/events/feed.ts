@@ -174,8 +174,9 @@ export class Feed {
 
   private isOwed(): boolean {
     if (this.note !== undefined) return true;
-    const [next] = this.journal.after(tableOf(this.name), this.cursor);
-    return next !== undefined && next.seq <= this.until;
+    const table = tableOf(this.name);
+    if (this.until === Infinity) return this.journal.hasAfter(table, this.cursor);
+    return (this.journal.after(table, this.cursor)[0]?.seq ?? Infinity) <= this.until;
   }
 
   private async step(outlet: Outlet): Promise<void> {

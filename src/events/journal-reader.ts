@@ -63,6 +63,10 @@ export class JournalReader {
     return chunk && decodeEvents(chunk).at(-1);
   }
 
+  hasAfter(table: keyof Records, seq: number): boolean {
+    return this.store.atOrAfter(table, seq + 1) !== undefined;
+  }
+
   /** The next records after `seq`, as far as their chunk goes; none at the end. */
   after<Name extends keyof Records>(table: Name, seq: number): Records[Name][] {
     const chunk = this.store.atOrAfter(table, seq + 1);

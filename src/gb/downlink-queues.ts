@@ -79,8 +79,8 @@ export class DownlinkQueues {
       this.discard(link, ({ queuedAt }) => now - queuedAt > MAX_AGE_MS);
     const head = link.queue?.[0];
     if (head === undefined) return undefined;
-    const bvc = link.mm?.contact === 'ready' ? link.route() : undefined;
-    if (link.mm?.contact === 'ready' && bvc?.state !== 'unblocked') return void this.discard(link);
+    const bvc = link.contact === 'ready' ? link.route() : undefined;
+    if (link.contact === 'ready' && bvc?.state !== 'unblocked') return void this.discard(link);
     if (bvc !== undefined && link.paused) link.shared.recovery.begin(link);
     if (bvc === undefined || link.paused) return void this.linkTimers.start(link, LONGEST_WAIT_MS);
     head.npdu ??= head.entity.prepare(head.packet);

@@ -70,7 +70,7 @@ export class Gb implements RadioAccess {
   }
 
   track(mm: MmContext, silentMs = 0): void {
-    this.links.track(mm).heardAt -= silentMs;
+    this.links.track(mm).heardAt -= Math.round(silentMs);
   }
 
   release(mmId: number): void {

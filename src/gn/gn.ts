@@ -203,9 +203,9 @@ export class Gn implements GnAccess {
   private readonly forward: FastPath = (buffer, start, end) => {
     const { gpdu } = this;
     if (!readGpdu(buffer, start, end, gpdu) || gpdu.payloadStart === gpdu.payloadEnd) return false;
-    const tunnel = this.tunnels.get(gpdu.teid);
-    if (tunnel === undefined) return this.guest.onGpdu(gpdu.teid, buffer, gpdu.payloadStart, gpdu.payloadEnd);
-    tunnel.bearer.downlink(buffer, gpdu.payloadStart, gpdu.payloadEnd);
+    const bearer = this.tunnels.bearerOf(gpdu.teid);
+    if (bearer === undefined) return this.guest.onGpdu(gpdu.teid, buffer, gpdu.payloadStart, gpdu.payloadEnd);
+    bearer.downlink(buffer, gpdu.payloadStart, gpdu.payloadEnd);
     return true;
   };
 

@@ -95,8 +95,9 @@ export class TunnelManagement {
       this.unknown();
       return false;
     }
-    const tunnel = tid === undefined ? this.tunnels.get(teid) : this.tunnels.getV0(tidWords(tid));
-    if (payload.length > 0) tunnel?.bearer.downlink(payload, 0, payload.length);
+    const bearer =
+      tid === undefined ? this.tunnels.bearerOf(teid) : this.tunnels.getV0(tidWords(tid))?.bearer;
+    if (payload.length > 0) bearer?.downlink(payload, 0, payload.length);
     return true;
   }
 

@@ -95,7 +95,7 @@ export class Tunnel0 extends Tunnel {
 
 /** The open tunnels. TEIDs and TIDs are keyed as signed words, which V8 keeps unboxed. */
 export class Tunnels {
-  private readonly byTeid = new Map<number, Tunnel>();
+  private readonly byTeid = new Map<number, Bearer>();
   /** By the first word, which the IMSIs of a network mostly share, then by the second. */
   private readonly byTid = new Map<number, Map<number, Tunnel0>>();
   private readonly peers = new Map<string, Peer>();
@@ -105,7 +105,7 @@ export class Tunnels {
     private readonly paths: Paths,
   ) {}
 
-  get(teid: number): Tunnel | undefined {
+  bearerOf(teid: number): Bearer | undefined {
     return this.byTeid.get(teid | 0);
   }
 
@@ -142,7 +142,7 @@ export class Tunnels {
     const tunnel = new Tunnel(this, { ...ends, to: peer.endpoint });
     this.peers.set(to.key, peer);
     peer.tunnels.set(tunnel.peerTeid, tunnel);
-    this.byTeid.set(route.teid | 0, tunnel);
+    this.byTeid.set(route.teid | 0, tunnel.bearer);
     return tunnel;
   }
 
@@ -153,14 +153,14 @@ export class Tunnels {
       if (forget(this.byTid.get(tidHigh), tidLow, tunnel)) this.byTid.delete(tidHigh);
       return;
     }
-    forget(this.byTeid, tunnel.route.teid | 0, tunnel);
+    forget(this.byTeid, tunnel.route.teid | 0, tunnel.bearer);
     if (forget(this.peers.get(tunnel.to.key)?.tunnels, tunnel.peerTeid, tunnel))
       this.peers.delete(tunnel.to.key);
   }
 }
 
 /** Leaves the key alone if a newer tunnel has taken it. True if the map is now empty. */
-function forget(tunnels: Map<number, Tunnel> | undefined, key: number, tunnel: Tunnel): boolean {
-  if (tunnels?.get(key) === tunnel) tunnels.delete(key);
-  return tunnels?.size === 0;
+function forget<Value extends object>(index: Map<number, Value> | undefined, key: number, value: Value): boolean {
+  if (index?.get(key) === value) index.delete(key);
+  return index?.size === 0;
 }

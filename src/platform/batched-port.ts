@@ -1,5 +1,6 @@
 /** UDP through `recvmmsg` and `sendmmsg`: a burst costs one system call each way, and no allocation. */
 import { endianness } from 'node:os';
+import { Copier } from './copier.js';
 import type { CFunction, Libc, Poll } from './libc.js';
 import { ADDRESS_WORDS, BATCH, MessageVector, SOL_UDP, UDP_SEGMENT } from './message-vector.js';
 import { type Endpoint, endpoint, type Receiver, type UdpPort } from './network.js';
@@ -126,6 +127,7 @@ class BatchedPort implements UdpPort {
   /** The longest datagram that may go in a train. */
   maxInTrain = 0;
   private readonly outgoing: MessageVector;
+  private readonly copier: Copier;
   private readonly poll: Poll;
   /** Messages in `outgoing`, and how many of them have left. */
   private queued = 0;
@@ -147,6 +149,7 @@ class BatchedPort implements UdpPort {
     private readonly receive: Receiver,
   ) {
     this.outgoing = new MessageVector(udp.lib, STRIDE);
+    this.copier = new Copier(this.outgoing.data);
     this.poll = udp.lib.poll(fd, { readable: true, writable: false }, this.onReady);
   }
 
@@ -155,7 +158,7 @@ class BatchedPort implements UdpPort {
     const { outgoing, queued: index } = this;
     if (index === BATCH || !this.open || end - start > 0xffff) return false;
     if (this.addressed[index] !== to && !this.address(index, to)) return false;
-    buffer.copy(outgoing.data, index * STRIDE, start, end);
+    this.copier.copy(buffer, start, end, index * STRIDE);
     outgoing.setLength(index, end - start);
     if (this.queued++ === 0) this.udp.flushSoon();
     return true;

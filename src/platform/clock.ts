@@ -7,7 +7,13 @@ export interface Clock {
   monotonic(): number;
   /** Runs `action` once, in a later turn. With 0 that is as soon as pending I/O is done. */
   after(ms: number, action: () => void): Cancel;
+  /** How long to wait between the slices of long work: 0 unless packets are flowing, which then come first. */
+  restMs(): number;
 }
+
+/** Packets count as flowing for so long after a burst. */
+const FLOWING_MS = 50;
+const REST_MS = 1;
 
 /** `setTimeout` fires at once for anything longer. */
 const LONGEST_TIMEOUT = 2 ** 31 - 1;
@@ -39,11 +45,12 @@ export function systemClock(onFault: (error: unknown) => void): SystemClock {
     wait(ms);
     return () => clearTimeout(timeout);
   };
-  const reading = { held: false, ms: 0.5 };
+  const reading = { held: false, ms: -Infinity };
   return {
     now: Date.now,
     monotonic: () => (reading.held ? reading.ms : performance.now()),
     after,
+    restMs: () => (performance.now() - reading.ms < FLOWING_MS ? REST_MS : 0),
     hold(held) {
       reading.held = held;
       if (held) reading.ms = performance.now();

@@ -18,7 +18,7 @@ export class Pacer {
   }
 
   async rest(): Promise<void> {
-    await delay(this.clock, 0);
+    await delay(this.clock, this.clock.restMs());
     this.since = this.clock.monotonic();
     this.steps = 0;
   }

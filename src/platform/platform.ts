@@ -50,6 +50,7 @@ export function scopeOf({ clock, random, dns, network }: Platform): Scope {
     clock: {
       now: () => clock.now(),
       monotonic: () => clock.monotonic(),
+      restMs: () => clock.restMs(),
       after(ms, action) {
         if (!open) return () => undefined;
         const cancel = clock.after(ms, () => {

@@ -8,7 +8,7 @@ interface Entry<Key> {
 }
 
 /** Expiries handled in one turn, so that a burst of them does not hold up packets. */
-const SLICE = 64;
+const SLICE = 32;
 
 /**
  * At most one timer per key, for any number of keys: a binary heap behind one clock timer, with no
@@ -58,12 +58,12 @@ export class Timers<Key> {
     this.settle(last);
   }
 
-  private arm(): void {
+  private arm(leastMs = 0): void {
     const deadline = this.heap[0]?.deadline ?? Infinity;
     if (deadline >= this.wakeAt) return;
     this.cancel?.();
     this.wakeAt = deadline;
-    this.cancel = this.clock.after(deadline - this.clock.monotonic(), this.expire);
+    this.cancel = this.clock.after(Math.max(deadline - this.clock.monotonic(), leastMs), this.expire);
   }
 
   private readonly expire = (): void => {
@@ -78,7 +78,7 @@ export class Timers<Key> {
       }
     } finally {
       this.wakeAt = Infinity;
-      this.arm();
+      this.arm(this.clock.restMs());
     }
   };
 

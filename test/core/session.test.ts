@@ -151,6 +151,21 @@ describe('charging', () => {
     },
   );
 
+  scenario('gives each context its own usage event, though the journal stores them together', async (lab) => {
+    const imsis = ['001010000000001', '001010000000002', '001010000000003'];
+    const online = [];
+    for (const imsi of imsis) online.push(await lab.online({ imsi }));
+    online.forEach(({ session }, index) => session.send(Buffer.alloc(50 + index)));
+    await lab.advance(1000);
+    const usage = lab.events.slice(-3);
+    expect(usage.map(({ type, imsi, volIn, volOut }) => [type, imsi, volIn, volOut])).to.deep.equal(
+      imsis.map((imsi, index) => ['charging.usage-reported', imsi, 50 + index, 0]),
+    );
+    expect(usage.map(({ id }) => Number(id.split('-')[1]))).to.deep.equal(usage.map(({ seq }) => seq));
+    expect(lab.store.atOrAfter('events', usage[0].seq).key).to.equal(usage[2].seq);
+    expect(lab.sgsn.journal.after('events', usage[0].seq)).to.deep.equal(usage.slice(1));
+  });
+
   scenario('bills only the downlink that was forwarded', async (lab) => {
     const { phone, session, context } = await lab.online();
     lab.bss.send({ type: 'bvc-block', bvci: 2, cause: 8 });

@@ -26,4 +26,14 @@ describe('Timers', () => {
     });
     await fc.assert(property, { seed: SEED, numRuns: 50 });
   });
+
+  it('rests between the slices of a burst of expiries while packets flow', async () => {
+    const world = new World();
+    const fired = [];
+    const timers = new Timers({ ...world.clock, restMs: () => 1 }, () => fired.push(world.elapsed));
+    for (let key = 0; key < 100; key++) timers.start(key, 10);
+    await world.advance(100);
+    expect(fired).to.have.length(100);
+    expect([...new Set(fired)]).to.deep.equal([10, 11, 12, 13]);
+  });
 });

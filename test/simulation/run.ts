@@ -1,4 +1,5 @@
 /** One run of the whole system under faults. Everything follows from the seed. */
+import { decodeCdrs, decodeEvents } from '../../src/events/chunk.js';
 import { delay } from '../../src/platform/clock.js';
 import { AREA_3G, CIPHERED, FAR_HOST, HOME, IU, Lab, NEXT_AREA, NEXT_CELL, REMOTE } from '../support/lab.js';
 import { seededRandom } from '../support/world.js';
@@ -40,7 +41,8 @@ export class Run {
     this.probes = new Probes(lab);
     this.committed.events.push(...lab.events);
     lab.store.onWrite = ({ table, value }) =>
-      value && this.committed[table]?.push(...JSON.parse(value.slice(8)));
+      value &&
+      this.committed[table]?.push(...(table === 'events' ? decodeEvents : decodeCdrs)({ key: 0, value }));
     lab.store.latency = this.#pick([1, 5, 40]);
     lab.config.sgsn.journal.maxMegabytes = this.#pick([0.02, 100]);
   }

@@ -39,6 +39,7 @@ export class World implements Platform {
   clock = {
     now: () => this.wallOffset + this.elapsed,
     monotonic: () => this.elapsed,
+    restMs: () => 0,
     after: (ms, action) => {
       const timer = { at: this.elapsed + Math.max(0, Math.ceil(ms)), action };
       this.#timers.splice(this.#timers.findLastIndex(({ at }) => at <= timer.at) + 1, 0, timer);

@@ -6,6 +6,7 @@ import { printable } from '../../platform/text.js';
 import { LOG_COUNTERS, MAX_UNWRITTEN } from '../log/target.js';
 import type { Host } from '../node.js';
 import { VTY_COUNTERS } from './counters.js';
+import type { Line } from './command.js';
 import { LineEditor, type Signal } from './line-editor.js';
 import { SessionLog } from './session-log.js';
 import { Shell } from './shell.js';
@@ -166,17 +167,25 @@ export class Connection {
     this.running = true;
     try {
       const output = await this.shell.execute(line);
-      for await (const text of typeof output === 'object' ? output : [output]) {
-        if (text !== undefined) this.print(text);
-        if (this.pacer.step()) await this.rest();
-        if (this.interrupted || !this.socket.writable) break;
-      }
+      const lines = typeof output === 'object' ? output : [output];
+      if (Symbol.iterator in lines) await this.printAll(lines);
+      else for await (const text of lines) if (!(await this.printAll([text]))) break;
     } catch (error) {
       this.host.onFault(error);
       this.print('% Internal error; the log has the details.');
     }
     if (this.interrupted) this.print('^C');
     this.running = this.interrupted = false;
+  }
+
+  /** False if the client has had enough. */
+  private async printAll(lines: Iterable<Line>): Promise<boolean> {
+    for (const text of lines) {
+      if (text !== undefined) this.print(text);
+      if (this.pacer.step()) await this.rest();
+      if (this.interrupted || !this.socket.writable) return false;
+    }
+    return true;
   }
 
   private describe(): void {

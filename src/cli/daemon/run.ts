@@ -55,6 +55,8 @@ function memoryReport({ host }: Daemon): string {
 export async function run(options: RunOptions, stopped: Promise<void>): Promise<void> {
   // Left alone, V8 lets garbage grow to several times the size of the contexts.
   setFlagsFromString('--heap-growing-percent=30');
+  // Waking the helper threads takes longer than the little that there is to scavenge.
+  setFlagsFromString('--no-parallel-scavenge');
   const { configFile = defaultConfigFile() } = options;
   const { config, warnings } = readConfigFile(configFile);
   warnings.push(...applyFlags(config, options));

@@ -29,10 +29,10 @@ export {
   readUlUnitdata,
   unitdataLength,
   UnitdataView,
+  writeLlcPduHeader,
   writeUnitdataHeader,
   type DlUnitdata,
   type DlUnitdataPrefix,
-  type Prefix,
   type UlUnitdata,
   type UlUnitdataPrefix,
 } from './unitdata.js';

@@ -118,10 +118,7 @@ function fail(out: UnitdataView, fault: Fault): false {
   return false;
 }
 
-/** One that is kept is kept as Latin-1 text, which takes a sixth of a Buffer's memory. */
-export type Prefix = Buffer | string;
-
-/** All that comes before the LLC-PDU element. It is the same for every packet to one phone. */
+/** All that comes before the LLC-PDU element. It is whole 32-bit words, and the same for every packet to one phone. */
 export function encodeDlUnitdataPrefix(fields: DlUnitdataPrefix): Buffer {
   return encodePrefix<DlElements>(DL_UNITDATA, DL_LAYOUT, fields);
 }
@@ -144,10 +141,14 @@ export function unitdataLength(prefix: Buffer, llcLength: number): number {
 }
 
 /** Writes either direction's PDU up to its LLC frame, and returns where that starts. */
-export function writeUnitdataHeader(buf: Buffer, at: number, prefix: Prefix, llcLength: number): number {
-  if (typeof prefix !== 'string') buf.set(prefix, at);
-  else for (let index = 0; index < prefix.length; index++) buf[at + index] = prefix.charCodeAt(index);
-  return writeTlvHeader(buf, at + prefix.length, LLC_PDU_IEI, llcLength);
+export function writeUnitdataHeader(buf: Buffer, at: number, prefix: Buffer, llcLength: number): number {
+  buf.set(prefix, at);
+  return writeLlcPduHeader(buf, at + prefix.length, llcLength);
+}
+
+/** The same, behind a prefix that is in place. */
+export function writeLlcPduHeader(buf: Buffer, at: number, llcLength: number): number {
+  return writeTlvHeader(buf, at, LLC_PDU_IEI, llcLength);
 }
 
 export function decodeUnitdata(bytes: Buffer): DlUnitdata | UlUnitdata {

@@ -109,7 +109,5 @@ export function decodeGtpBody(messageType: number, body: Buffer): GtpMessage {
 }
 
 export function encodeGtpBody(message: GtpMessage): Buffer {
-  return message.type === 'g-pdu'
-    ? message.payload
-    : encodeFields(message, FIELDS[message.type], V1_LENGTHS);
+  return message.type === 'g-pdu' ? message.payload : encodeFields(message, FIELDS[message.type], V1_LENGTHS);
 }

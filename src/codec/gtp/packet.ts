@@ -16,6 +16,7 @@ export function decodeGtp(bytes: Buffer): GtpPacket {
 
 export function encodeGtp({ header, message }: GtpPacket): Buffer {
   // TS 29.060 §8.2, TS 29.281 §5.1: signalling has the S flag set even where the number means nothing.
-  const numbered = header.sequence !== undefined || message.type === 'g-pdu' ? header : { ...header, sequence: 0 };
+  const numbered =
+    header.sequence !== undefined || message.type === 'g-pdu' ? header : { ...header, sequence: 0 };
   return encodeGtpHeader(GtpMessageType[message.type], numbered, encodeGtpBody(message));
 }

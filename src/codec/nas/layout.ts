@@ -41,7 +41,10 @@ export class NasCodec<Gmm extends { type: string }, Sm extends { type: string } 
 
   constructor(gmm: Layouts<Gmm>, sm: Layouts<Sm>) {
     const entries = (layouts: object): [string, AnyLayout][] =>
-      Object.entries(layouts as Record<string, Layout<object>>).map(([type, layout]) => [type, { ...layout, optionals: Object.entries(layout.optional) }]);
+      Object.entries(layouts as Record<string, Layout<object>>).map(([type, layout]) => [
+        type,
+        { ...layout, optionals: Object.entries(layout.optional) },
+      ]);
     const codes = (layouts: object): Map<number, string> =>
       new Map(entries(layouts).map(([type, { code }]) => [code, type]));
     this.byType = new Map([...entries(gmm), ...entries(sm)]);

@@ -32,7 +32,12 @@ export function tlv<T>(iei: number, codec: ValueCodec<T>): Optional<T> {
 const EXTENDED_PCO = 0x7b;
 
 /** Adds what it finds to `values`. */
-export function readOptionals(reader: Reader, entries: OptionalTable, sm: boolean, values: Record<string, unknown>): void {
+export function readOptionals(
+  reader: Reader,
+  entries: OptionalTable,
+  sm: boolean,
+  values: Record<string, unknown>,
+): void {
   const seen: number[] = [];
   while (reader.remaining > 0) {
     const octet = reader.u8();

@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type AttachRequest, GmmCause, type IdentityResponse } from '../../codec/nas/index.js';
 import type { AttachDetails } from '../../events/gmm-events.js';
+import { common } from '../common-text.js';
 import type { Core } from '../core.js';
 import type { HlrAccess, Uplink } from '../ports.js';
 import { isAllowed } from './admission.js';
@@ -22,9 +23,9 @@ function detailsOf(request: AttachRequest): AttachDetails {
     ptmsi: identity.kind === 'tmsi' ? identity.tmsi : undefined,
     oldRai: request.oldRai,
     combined: request.attachType === 'combined',
-    drx: request.drx.toString('hex'),
-    networkCapability: request.networkCapability.toString('hex'),
-    radioCapability: request.radioCapability.toString('hex'),
+    drx: common(request.drx.toString('hex')),
+    networkCapability: common(request.networkCapability.toString('hex')),
+    radioCapability: common(request.radioCapability.toString('hex')),
   };
 }
 

@@ -6,7 +6,7 @@ export interface MmContext extends Complete<MmSnapshot> {
   readonly id: number;
   readonly imsi: string | undefined;
   /** The event that last stated it in full. */
-  readonly statedSeq: number;
+  statedSeq: number;
 }
 
 export type Awaited = NonNullable<MmContext['awaiting']>;

@@ -69,7 +69,8 @@ export class MmTable {
     if (before?.ptmsi === after?.ptmsi && before?.newPtmsi === after?.newPtmsi) return;
     for (const ptmsi of [before?.ptmsi, before?.newPtmsi])
       if (ptmsi !== undefined && ptmsi !== after?.ptmsi) this.idByPtmsi.delete(ptmsi | 0);
-    for (const ptmsi of [after?.ptmsi, after?.newPtmsi]) if (ptmsi !== undefined) this.idByPtmsi.set(ptmsi | 0, id);
+    for (const ptmsi of [after?.ptmsi, after?.newPtmsi])
+      if (ptmsi !== undefined) this.idByPtmsi.set(ptmsi | 0, id);
   }
 }
 

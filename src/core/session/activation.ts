@@ -1,6 +1,7 @@
 /** PDP context activation, TS 24.008 §6.1.3.1. */
 import { Sapi } from '../../codec/llc/index.js';
 import { type ActivatePdpRequest, SmCause } from '../../codec/nas/index.js';
+import { common } from '../common-text.js';
 import type { Core } from '../core.js';
 import type { MmContext } from '../mobility/mm-context.js';
 import type { RadioLink } from '../ports.js';
@@ -56,9 +57,9 @@ export function onActivateRequest(
       ti,
       nsapi,
       sapi: USER_SAPIS.includes(request.llcSapi) ? request.llcSapi : Sapi.ll3,
-      apn: apnOf(request),
+      apn: common(apnOf(request)),
       address: pdpAddress,
-      qos: request.qos.toString('hex'),
+      qos: common(request.qos.toString('hex')),
     },
   );
   core.options.set(pdp.id, request.pco);

@@ -105,7 +105,8 @@ export class Bearers {
 
   reportAllUsage(): void {
     const all = [...this.byPdp.values()];
-    for (let at = 0; at < all.length; at += REPORTS_PER_TURN) this.report(all.slice(at, at + REPORTS_PER_TURN));
+    for (let at = 0; at < all.length; at += REPORTS_PER_TURN)
+      this.report(all.slice(at, at + REPORTS_PER_TURN));
   }
 
   private reportFrom(due: readonly MeteredBearer[], at: number): void {

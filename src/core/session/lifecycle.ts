@@ -1,6 +1,7 @@
 /** The PDP context's machine: it keeps the phone's side and the GGSN's in step (TS 23.060 §9.2). */
 import { type CreatePdpResponse, isAccepted } from '../../codec/gtp/index.js';
 import { SmCause } from '../../codec/nas/index.js';
+import { common } from '../common-text.js';
 import type { Core } from '../core.js';
 import type { LossReason } from '../ports.js';
 import { selectApn } from './apn-selection.js';
@@ -98,14 +99,14 @@ function onCreateResponse(
   const created = core.recordPdp(pdp, {
     type: 'gtp.context-created',
     end: {
-      controlAddress: response.controlAddress ?? ggsn,
+      controlAddress: common(response.controlAddress ?? ggsn),
       controlTeid: response.teidControl ?? response.teidData,
-      userAddress: response.userAddress ?? ggsn,
+      userAddress: common(response.userAddress ?? ggsn),
       userTeid: response.teidData,
     },
     address: response.endUserAddress ?? pdp.requestedAddress,
     chargingId: response.chargingId ?? 0,
-    qos: response.qos?.profile.toString('hex') ?? pdp.requestedQos,
+    qos: common(response.qos?.profile.toString('hex') ?? pdp.requestedQos),
   });
   advancePdp(core, created);
 }

@@ -9,10 +9,11 @@ export interface PdpContext extends Complete<PdpSnapshot> {
   readonly mmId: number;
   readonly imsi: string;
   /** The event that last stated it in full. */
-  readonly statedSeq: number;
-  /** Only the table changes these two, in place: a copy of every busy context each second would cost too much. */
+  statedSeq: number;
+  /** The table changes the running figures in place: a copy of every context at each report would cost too much. */
   volIn: number;
   volOut: number;
+  intervalAt: number | undefined;
 }
 
 export type SessionEvent = PdpEvent | EventOf<'snapshot.pdp-context'>;
@@ -75,6 +76,7 @@ export function evolvePdp(pdp: PdpContext | undefined, event: SessionEvent): Pdp
       return { ...pdp, sm: 'active' };
     case 'sm.modification-requested':
     case 'charging.usage-reported':
+    case 'charging.interval-elapsed':
       return pdp;
     case 'sm.modification-ordered':
       return { ...pdp, modifying: true };
@@ -120,7 +122,5 @@ export function evolvePdp(pdp: PdpContext | undefined, event: SessionEvent): Pdp
     case 'gtp.context-deleted':
     case 'gtp.context-lost':
       return { ...pdp, tunnel: 'down' };
-    case 'charging.interval-elapsed':
-      return { ...pdp, intervalAt: steadyTime(event) };
   }
 }

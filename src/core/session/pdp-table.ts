@@ -1,3 +1,4 @@
+import { steadyTime } from '../../events/event.js';
 import type { Usage } from '../../events/stretch.js';
 import { addTo, removeFrom, sortById } from '../id-lists.js';
 import type { MmContext } from '../mobility/mm-context.js';
@@ -46,6 +47,8 @@ export class PdpTable {
   apply(event: SessionEvent): void {
     if (event.type === 'charging.usage-reported') return this.count(event.pdpId, event.volIn, event.volOut);
     const before = this.contexts.get(event.pdpId);
+    if (event.type === 'charging.interval-elapsed' && before !== undefined)
+      before.intervalAt = steadyTime(event);
     const after = evolvePdp(before, event);
     if (after !== undefined) this.put(after, before);
     else if (before !== undefined) this.remove(before);

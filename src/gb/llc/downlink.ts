@@ -2,9 +2,8 @@
 import {
   DATA_QOS,
   encodeDlUnitdataPrefix,
-  type Prefix,
   SIGNALLING_QOS,
-  writeUnitdataHeader,
+  writeLlcPduHeader,
 } from '../../codec/bssgp/index.js';
 import {
   appendFcs,
@@ -17,6 +16,7 @@ import {
 import { writeNsUnitdataHeader } from '../../codec/ns/index.js';
 import type { MmContext } from '../../core/ports.js';
 import { type Gea, uiInput } from '../../crypto/gea.js';
+import { Copier } from '../../platform/copier.js';
 import type { Bvc } from '../bssgp/bvc.js';
 import type { Lle } from './lle.js';
 import type { Address, MsLink } from './ms-link.js';
@@ -26,7 +26,11 @@ export const PDU_LIFETIME_MS = 10_000;
 
 /** The frame being built. Nothing is kept in it between calls. */
 export const frame = Buffer.alloc(4096);
+export const intoFrame = new Copier(frame);
 let llcStart = 0;
+
+/** As 32-bit words, which are quicker to write than a Buffer and take less memory. */
+export type Prefix = readonly number[];
 
 /** The part of DL-UNITDATA that describes the phone (TS 48.018 §10.2.1). */
 export function unitdataPrefix(
@@ -34,8 +38,8 @@ export function unitdataPrefix(
   tlli: number,
   mm: MmContext | undefined,
   oldTlli?: number,
-): Buffer {
-  return encodeDlUnitdataPrefix({
+): Prefix {
+  const bytes = encodeDlUnitdataPrefix({
     tlli,
     qos: kind === 'data' ? DATA_QOS : SIGNALLING_QOS,
     lifetime: PDU_LIFETIME_MS / 10,
@@ -45,15 +49,16 @@ export function unitdataPrefix(
     imsi: mm?.state === 'attaching' ? undefined : mm?.imsi,
     oldTlli,
   });
+  const words = new Array<number>(bytes.length / 4);
+  for (let index = 0; index < words.length; index++) words[index] = bytes.readInt32LE(4 * index);
+  return words;
 }
 
 function begin(bvc: Bvc, prefix: Prefix, llcLength: number): number {
-  return (llcStart = writeUnitdataHeader(
-    frame,
-    writeNsUnitdataHeader(frame, 0, bvc.bvci),
-    prefix,
-    llcLength,
-  ));
+  let at = writeNsUnitdataHeader(frame, 0, bvc.bvci);
+  for (let index = 0; index < prefix.length; index++, at += 4)
+    intoFrame.view.setInt32(at, prefix[index] ?? 0, true);
+  return (llcStart = writeLlcPduHeader(frame, at, llcLength));
 }
 
 /** Starts a UI frame, and returns where in `frame` the caller is to put its information field. */
@@ -93,7 +98,7 @@ export function finishUi(
 export function sendUi(
   link: MsLink,
   to: Address,
-  prefix: Buffer,
+  prefix: Prefix,
   lle: Lle,
   info: Buffer,
   cipher: Gea | undefined,
@@ -102,7 +107,7 @@ export function sendUi(
   finishUi(link, to.bvc, to.tlli, lle, at + info.copy(frame, at), cipher);
 }
 
-export function sendU(link: MsLink, to: Address, prefix: Buffer, unnumbered: UFrame): void {
+export function sendU(link: MsLink, to: Address, prefix: Prefix, unnumbered: UFrame): void {
   const llc = encodeLlc(unnumbered);
   const start = begin(to.bvc, prefix, llc.length);
   transmit(link, to.bvc, to.tlli, start + llc.copy(frame, start));

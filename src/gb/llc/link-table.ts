@@ -62,10 +62,14 @@ export class LinkTable {
     const link = this.byMm.get(mm.id) ?? this.open(mm);
     const before = link.mm;
     const requested = mm.request !== before?.request;
-    const renamed = requested || mm.ptmsi !== before.ptmsi || mm.newPtmsi !== before.newPtmsi || mm.requestTlli !== before.requestTlli;
+    const renamed =
+      requested ||
+      mm.ptmsi !== before.ptmsi ||
+      mm.newPtmsi !== before.newPtmsi ||
+      mm.requestTlli !== before.requestTlli;
     if (renamed) this.index(link, false);
     // A new request was heard, though maybe on a TLLI or in an area that this link did not have yet.
-    if (requested) link.heardAt = this.shared.env.clock.monotonic();
+    if (requested) link.hear();
     link.track(mm);
     if (renamed) this.index(link, true);
     return link;
@@ -83,8 +87,7 @@ export class LinkTable {
     else if (link.users.length > 0) this.departed.set(link.tlli | 0, link.users);
     // A phone whose attach failed tries again with its LLC running on.
     if (link.mm?.ptmsi === undefined) this.remember(link);
-    link.route();
-    link.mm = undefined;
+    link.orphan();
   }
 
   /** The phone may or may not have reset its LLC for this attach. Counting on suits both. */

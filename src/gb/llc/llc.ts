@@ -90,10 +90,10 @@ export class Llc implements BssgpUser {
     const moved = link.bvc !== bvc;
     if (moved && mm?.ptmsi !== undefined && !sameRai(mm.cell, bvc.cell)) return false;
     // TS 24.008 §4.7.2.1.1: a NULL frame does not restart the READY timer.
-    if (this.header.type !== 'null' || mm?.contact !== 'ready')
-      link.heardAt = this.shared.env.clock.monotonic();
+    if (this.header.type !== 'null' || link.contact !== 'ready') link.hear();
     if (moved) link.moveTo(bvc);
-    if (mm !== undefined && (moved || mm.contact === 'standby')) this.shared.user.onContact(mm.id, bvc.cell);
+    if (mm !== undefined && (moved || link.contact === 'standby'))
+      this.shared.user.onContact(mm.id, bvc.cell);
     return true;
   }
 

@@ -11,7 +11,7 @@ import type { QueuedPacket } from '../downlink-queues.js';
 import type { Shared } from '../shared.js';
 import type { SndcpEntity } from '../sndcp/entity.js';
 import type { LinkCompression } from '../sndcp/link-compression.js';
-import { PDU_LIFETIME_MS, sendU, sendUi, unitdataPrefix } from './downlink.js';
+import { PDU_LIFETIME_MS, type Prefix, sendU, sendUi, unitdataPrefix } from './downlink.js';
 import { Lle } from './lle.js';
 import { KEYSTREAM_BLOCK } from './recovery.js';
 import { xidReset } from './xid.js';
@@ -28,6 +28,8 @@ const NONE: readonly never[] = [];
 export class MsLink implements RadioLink {
   /** Undefined for a phone that has no MM context. */
   mm: MmContext | undefined = undefined;
+  /** The context's, where a packet finds it without another trip to memory. */
+  contact: MmContext['contact'] | undefined = undefined;
   readonly signalling = new Lle(Sapi.gmm);
   cipher: Gea | undefined = undefined;
   iovUi = 0;
@@ -36,7 +38,7 @@ export class MsLink implements RadioLink {
   entities: readonly SndcpEntity[] = NONE;
   compression: LinkCompression | undefined = undefined;
   /** When the last frame came that restarts the READY timer. */
-  heardAt: number;
+  heardAt = 0;
   /** When a phone with no context was last told so. */
   noticedAt: number | undefined = undefined;
   readonly bucket = new Bucket();
@@ -47,7 +49,7 @@ export class MsLink implements RadioLink {
   flushed: Bvc | undefined = undefined;
   private limits: BucketLimits | undefined = undefined;
   users: readonly Lle[] = NONE;
-  private dataPrefix: string | undefined = undefined;
+  private dataPrefix: Prefix | undefined = undefined;
   /** Named once to the BSS after a change, so that it keeps the phone's queue (TS 48.018 §6.1). */
   private oldTlli: number | undefined = undefined;
 
@@ -56,7 +58,12 @@ export class MsLink implements RadioLink {
     public tlli: number,
     public bvc: Bvc | undefined,
   ) {
-    this.heardAt = shared.env.clock.monotonic();
+    this.hear();
+  }
+
+  /** Restarts the READY timer. Whole milliseconds stay in the object itself. */
+  hear(): void {
+    this.heardAt = Math.floor(this.shared.env.clock.monotonic());
   }
 
   lle(sapi: number): Lle {
@@ -77,9 +84,16 @@ export class MsLink implements RadioLink {
       this.cipher = this.paused && this.mm === undefined ? undefined : this.cipherOf(mm);
     this.tlli = tlli;
     this.mm = mm;
+    this.contact = mm.contact;
     this.dataPrefix = undefined;
     this.shared.queues.wake(this);
     this.shared.negotiation.resume(this);
+  }
+
+  /** The MM context is gone. The link keeps its cell, for the last answers. */
+  orphan(): void {
+    this.route();
+    this.mm = this.contact = undefined;
   }
 
   /** TS 48.018 §8.1: the old cell is told to drop or pass on what it may still hold. */
@@ -145,9 +159,9 @@ export class MsLink implements RadioLink {
     return this.bucket.wait(limits, length, now) === 0 && bvc.bucket.wait(bvc.limits, length, now) === 0;
   }
 
-  prefixForData(): Buffer | string {
+  prefixForData(): Prefix {
     if (this.oldTlli !== undefined) return this.prefix('data', this.tlli);
-    return (this.dataPrefix ??= this.prefix('data', this.tlli).toString('latin1'));
+    return (this.dataPrefix ??= this.prefix('data', this.tlli));
   }
 
   /** Signalling fills the buckets, but never waits for them. */
@@ -207,7 +221,7 @@ export class MsLink implements RadioLink {
     return bvc && { bvc, tlli: this.tlli };
   }
 
-  private prefix(kind: 'signalling' | 'data', tlli: number): Buffer {
+  private prefix(kind: 'signalling' | 'data', tlli: number): Prefix {
     const oldTlli = tlli === this.tlli ? this.oldTlli : undefined;
     if (oldTlli !== undefined) this.oldTlli = undefined;
     return unitdataPrefix(kind, tlli, this.mm, oldTlli);

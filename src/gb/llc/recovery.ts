@@ -44,7 +44,7 @@ export class LinkRecovery {
     if (running !== undefined) return running;
     link.loadKey();
     const reset = {
-      startedAt: this.shared.env.clock.monotonic(),
+      startedAt: Math.floor(this.shared.env.clock.monotonic()),
       oldIovUi: link.iovUi,
       held: [],
       sent: false,

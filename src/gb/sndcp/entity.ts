@@ -8,7 +8,7 @@ import {
 import type { Bearer, PacketPath } from '../../core/ports.js';
 import { copyOf } from '../../platform/network.js';
 import type { Bvc } from '../bssgp/bvc.js';
-import { beginUi, finishUi, frame } from '../llc/downlink.js';
+import { beginUi, finishUi, frame, intoFrame } from '../llc/downlink.js';
 import type { Lle } from '../llc/lle.js';
 import type { MsLink } from '../llc/ms-link.js';
 import { HEADROOM, MAX_SEGMENTS, type Slot, type SlotOwner } from './reassembly.js';
@@ -80,11 +80,11 @@ export class SndcpEntity implements PacketPath, SlotOwner {
   /** A packet for the phone. */
   send(buffer: Buffer, start: number, end: number): void {
     const { link } = this;
-    const { mm, shared } = link;
+    const { mm, contact, shared } = link;
     const segments = Math.ceil((end - start) / (this.lle.n201U - SNDCP_FIRST_HEADER_LENGTH));
-    if (mm === undefined || mm.contact === 'suspended' || segments > MAX_SEGMENTS)
+    if (mm === undefined || contact === 'suspended' || segments > MAX_SEGMENTS)
       return void shared.counts['dl:dropped']++;
-    const bvc = mm.contact === 'ready' ? link.route() : undefined;
+    const bvc = contact === 'ready' ? link.route() : undefined;
     if (
       bvc !== undefined &&
       link.canSendNow(bvc, end - start + segments * (LLC_OVERHEAD + SNDCP_FIRST_HEADER_LENGTH))
@@ -94,7 +94,7 @@ export class SndcpEntity implements PacketPath, SlotOwner {
       return;
     }
     shared.queues.add(link, this, copyOf(buffer, start, end));
-    if (mm.contact === 'standby') shared.user.onDownlinkWaiting(mm.id);
+    if (contact === 'standby') shared.user.onDownlinkWaiting(mm.id);
   }
 
   /** Makes an N-PDU of a packet that has waited. */
@@ -116,7 +116,7 @@ export class SndcpEntity implements PacketPath, SlotOwner {
     const next = npdu.at + infoLength - sndcpHeaderLength(npdu.first);
     npdu.more = next < npdu.end;
     const infoStart = beginUi(bvc, link.prefixForData(), lle, infoLength, link.cipher !== undefined);
-    npdu.data.copy(frame, writeSndcpHeader(frame, infoStart, npdu), npdu.at, next);
+    intoFrame.copy(npdu.data, npdu.at, next, writeSndcpHeader(frame, infoStart, npdu));
     if (
       npdu.segment >= MAX_SEGMENTS ||
       !finishUi(link, bvc, link.tlli, lle, infoStart + infoLength, link.cipher)

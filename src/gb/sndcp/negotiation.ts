@@ -164,8 +164,8 @@ export class Negotiation {
   }
 }
 
-function isReachable({ mm, paused }: MsLink): boolean {
-  return mm?.contact === 'ready' && !paused;
+function isReachable({ contact, paused }: MsLink): boolean {
+  return contact === 'ready' && !paused;
 }
 
 function offerOn(link: MsLink, sapi: number): Offer | undefined {
