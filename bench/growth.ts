@@ -17,7 +17,8 @@ async function restart({ sgsn, crowd }: Stage, signal: NodeJS.Signals): Promise<
   await sgsn.stop(signal);
   await sgsn.start();
   const us = sgsn.cpu();
-  await sleep(500);
+  // An NS test that the BSS began meanwhile must get its answer, or the BSS resets the link under load.
+  await sleep(3500);
   crowd.grant();
   return us;
 }

@@ -1,5 +1,5 @@
 /** The sockets that the protocol layers are given. Tests pass in simulated ones. */
-import type { Association, AssociationHandlers, SctpRoute } from './sctp-port.js';
+import type { Association, AssociationHandlers, SctpRoute } from './sctp/port.js';
 
 export interface Endpoint {
   readonly address: string;

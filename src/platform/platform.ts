@@ -2,9 +2,9 @@ import { type Cancel, type Clock, systemClock } from './clock.js';
 import { type Dns, systemDns } from './dns.js';
 import type { Network } from './network.js';
 import { type Random, systemRandom } from './random.js';
-import { SctpAssociation } from './sctp.js';
+import { SctpAssociation } from './sctp/association.js';
 import { connectTcp, listenTcp } from './tcp.js';
-import { systemUdp } from './udp.js';
+import { systemUdp } from './udp/system-udp.js';
 
 /** Everything that makes one run differ from the next. */
 export interface Platform {

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { expect } from 'chai';
 import { endpoint, sendMessage } from '../../src/platform/network.js';
 import { scopeOf, systemPlatform } from '../../src/platform/platform.js';
-import { describeUdp } from '../../src/platform/udp.js';
+import { describeUdp } from '../../src/platform/udp/system-udp.js';
 
 for (const way of ['default', 'single', 'dgram']) {
   describe(`UDP, the ${way} way`, () => {

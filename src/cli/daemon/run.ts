@@ -6,7 +6,7 @@ import { LOG_COUNTERS, type LogOutput } from '../../admin/log/target.js';
 import { type Config, defaultLogTarget, readConfigFile } from '../../config/index.js';
 import { Counters } from '../../platform/counters.js';
 import { Log } from '../../platform/log.js';
-import { describeUdp } from '../../platform/udp.js';
+import { describeUdp } from '../../platform/udp/system-udp.js';
 import { type Daemon, startDaemon } from './daemon.js';
 import { isDetached, PARENT_STDERR, tellParent } from './detach.js';
 

@@ -8,8 +8,8 @@ import type { Counts } from '../../platform/counters.js';
 import type { Environment } from '../../platform/environment.js';
 import type { Logger } from '../../platform/log.js';
 import { endpoint } from '../../platform/network.js';
-import { dial } from '../../platform/sctp-dial.js';
-import type { Association } from '../../platform/sctp-port.js';
+import { dial } from '../../platform/sctp/dial.js';
+import type { Association } from '../../platform/sctp/port.js';
 import { M3UA_COUNTERS } from './counters.js';
 import type { AsPlan, AspPlan } from './settings.js';
 

@@ -1,7 +1,7 @@
 /** What a `cs7 instance` says, and what follows for whatever it leaves out. */
 import { M3UA_PORT, M3UA_PPID, TrafficMode } from '../../codec/m3ua/message.js';
-import type { Transport } from '../../platform/sctp-dial.js';
-import type { SctpRoute } from '../../platform/sctp-port.js';
+import type { Transport } from '../../platform/sctp/dial.js';
+import type { SctpRoute } from '../../platform/sctp/port.js';
 
 export interface AspSettings {
   readonly transport?: Transport;

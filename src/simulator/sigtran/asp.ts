@@ -4,8 +4,8 @@ import { M3uaSplitter } from '../../codec/m3ua/splitter.js';
 import type { Cancel } from '../../platform/clock.js';
 import type { Endpoint } from '../../platform/network.js';
 import type { Platform } from '../../platform/platform.js';
-import { dial, type Transport } from '../../platform/sctp-dial.js';
-import type { Association } from '../../platform/sctp-port.js';
+import { dial, type Transport } from '../../platform/sctp/dial.js';
+import type { Association } from '../../platform/sctp/port.js';
 import { Attachment } from './attachment.js';
 
 const REDIAL_MS = 500;

@@ -2,7 +2,7 @@
 import { DecodeError, tryDecode } from '../../codec/decode-error.js';
 import { decodeM3ua, encodeM3ua, type M3uaMessage, SI_SCCP, streamOf } from '../../codec/m3ua/message.js';
 import type { ProtocolData } from '../../codec/m3ua/parameters.js';
-import type { Association } from '../../platform/sctp-port.js';
+import type { Association } from '../../platform/sctp/port.js';
 
 const KEPT_MESSAGES = 1000;
 

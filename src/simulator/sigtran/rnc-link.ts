@@ -7,7 +7,7 @@ import { decodeSccp, encodeSccp, type SccpMessage } from '../../codec/sccp/messa
 import { MAX_CR_DATA, unitdataMessages } from '../../codec/sccp/segments.js';
 import { type Endpoint, endpoint } from '../../platform/network.js';
 import type { Platform } from '../../platform/platform.js';
-import type { Transport } from '../../platform/sctp-dial.js';
+import type { Transport } from '../../platform/sctp/dial.js';
 import { DialledAsp } from './asp.js';
 import { type Attachment, remember } from './attachment.js';
 import { RncConnection, type RncConnectionHandlers } from './connection.js';

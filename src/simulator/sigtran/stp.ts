@@ -4,8 +4,8 @@ import { M3uaSplitter } from '../../codec/m3ua/splitter.js';
 import type { Cancel } from '../../platform/clock.js';
 import type { Endpoint, Stream, StreamHandlers, StreamListener } from '../../platform/network.js';
 import type { Platform } from '../../platform/platform.js';
-import { overStream } from '../../platform/sctp-dial.js';
-import type { Association } from '../../platform/sctp-port.js';
+import { overStream } from '../../platform/sctp/dial.js';
+import type { Association } from '../../platform/sctp/port.js';
 import { Attachment } from './attachment.js';
 
 /** T(r) of RFC 4666 §4.3.2. */

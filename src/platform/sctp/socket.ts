@@ -1,7 +1,7 @@
 /** Linux's one-to-one SCTP socket (RFC 6458), non-blocking. A call that fails gives its error's name. */
 import { isIPv6 } from 'node:net';
-import { type CFunction, errorName, type Libc } from './libc.js';
-import type { SctpRoute } from './sctp-port.js';
+import { type CFunction, errorName, type Libc } from '../libc.js';
+import type { SctpRoute } from './port.js';
 
 const [AF_INET, AF_INET6] = [2, 10];
 /** SOCK_STREAM, SOCK_NONBLOCK and SOCK_CLOEXEC. */

@@ -1,4 +1,4 @@
-import type { Libc } from './libc.js';
+import type { Libc } from '../libc.js';
 
 /** Datagrams in one system call. */
 export const BATCH = 64;

@@ -1,7 +1,7 @@
 import { BatchedUdp, type BurstHooks } from './batched-port.js';
 import { bindDgram } from './dgram-port.js';
-import { libc } from './libc.js';
-import type { Network } from './network.js';
+import { libc } from '../libc.js';
+import type { Network } from '../network.js';
 
 /** Why batched UDP cannot be had here, if it cannot. */
 function obstacle(): string | undefined {

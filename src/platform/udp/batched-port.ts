@@ -1,10 +1,10 @@
 /** UDP through `recvmmsg` and `sendmmsg`: a burst costs one system call each way, and no allocation. */
 import { endianness } from 'node:os';
-import { Copier } from './copier.js';
-import type { CFunction, Libc, Poll } from './libc.js';
+import { Copier } from '../copier.js';
+import type { CFunction, Libc, Poll } from '../libc.js';
 import { ADDRESS_WORDS, BATCH, MessageVector, SOL_UDP, UDP_SEGMENT } from './message-vector.js';
-import { type Endpoint, endpoint, type Receiver, type UdpPort } from './network.js';
-import { addressPacker, AF_INET, AF_INET6, type PackAddress, unpackAddress } from './sockaddr.js';
+import { type Endpoint, endpoint, type Receiver, type UdpPort } from '../network.js';
+import { addressPacker, AF_INET, AF_INET6, type PackAddress, unpackAddress } from '../sockaddr.js';
 
 /** SOCK_DGRAM, SOCK_NONBLOCK and SOCK_CLOEXEC. */
 const SOCKET_TYPE = 2 | 0o4000 | 0o2000000;

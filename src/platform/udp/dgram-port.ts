@@ -1,6 +1,6 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { copyOf, type Endpoint, endpoint, type Receiver, type UdpPort } from './network.js';
+import { copyOf, type Endpoint, endpoint, type Receiver, type UdpPort } from '../network.js';
 
 /** Datagrams that may wait for room in the kernel's buffer. */
 const MAX_QUEUED = 4096;

@@ -1,8 +1,8 @@
 /** Associations on the kernel's SCTP. */
-import { libc, type Poll } from './libc.js';
-import { MAX_UNSENT } from './network.js';
-import type { Association, AssociationHandlers, SctpRoute } from './sctp-port.js';
-import { MAX_MESSAGE, SctpCalls } from './sctp-socket.js';
+import { libc, type Poll } from '../libc.js';
+import { MAX_UNSENT } from '../network.js';
+import type { Association, AssociationHandlers, SctpRoute } from './port.js';
+import { MAX_MESSAGE, SctpCalls } from './socket.js';
 
 /** Messages read in one turn, so that a burst of them does not hold up other sockets. */
 const SLICE = 64;

@@ -1,6 +1,6 @@
 /** Associations for a protocol that runs over SCTP or TCP alike. */
-import { endpoint, type Network, type Stream, type StreamHandlers } from './network.js';
-import type { Association, AssociationHandlers, SctpRoute } from './sctp-port.js';
+import { endpoint, type Network, type Stream, type StreamHandlers } from '../network.js';
+import type { Association, AssociationHandlers, SctpRoute } from './port.js';
 
 export interface Splitter {
   /** The messages that these bytes complete. */
