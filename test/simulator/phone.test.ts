@@ -97,6 +97,14 @@ describe('the simulated phone', () => {
     expect(frames[1]).to.deep.include({ cr: true, pf: true, info: hex('') });
   });
 
+  it('obeys an XID reset before the compression that the same command offers', async () => {
+    const { compression } = phone.link.sndcp;
+    compression.answer = (offered) => offered;
+    await sendLlc({ type: 'xid', sapi: 3, cr: true, pf: true, info: hex('30 ac24 0207 8000041200200f') });
+    expect(last()).to.equal('ac1c0205000300200f');
+    expect(compression.entitiesOn(3)).to.have.length(1);
+  });
+
   it('cuts a packet to an agreed N201-U', async () => {
     const session = await activated();
     await sendLlc({ type: 'xid', sapi: 3, cr: true, pf: true, info: hex('16 008c') });

@@ -213,21 +213,24 @@ export class Llc {
   private onXid(frame: UFrame): boolean {
     // §8.5.5: in a collision the SGSN's command is the one that is ignored.
     if (this.negotiating.has(frame.sapi)) return false;
-    const read = tryDecode((info) => {
-      const command = decodeLlcXid(info);
-      return { command, answer: xidAnswer(command, (layer3) => this.user.onXidCommand(frame.sapi, layer3)) };
-    }, frame.info);
-    if (read instanceof DecodeError) {
+    const answer = tryDecode((info) => this.obey(frame.sapi, decodeLlcXid(info)), frame.info);
+    if (answer instanceof DecodeError) {
       this.discards.malformed++;
       return false;
     }
-    if (read.command.some(({ type }) => type === LlcXidType.reset)) {
+    this.send({ ...frame, info: encodeLlcXid(answer) });
+    return true;
+  }
+
+  /** Gives the response's parameters. A reset comes before all others (§8.5.3.1). Throws a DecodeError. */
+  private obey(sapi: number, command: readonly LlcXidParameter[]): LlcXidParameter[] {
+    if (command.some(({ type }) => type === LlcXidType.reset)) {
       this.resets++;
       this.reset();
     }
-    this.adopt(frame.sapi, read.command);
-    this.send({ ...frame, info: encodeLlcXid(read.answer) });
-    return true;
+    const answer = xidAnswer(command, (layer3) => this.user.onXidCommand(sapi, layer3));
+    this.adopt(sapi, command);
+    return answer;
   }
 
   private adopt(sapi: number, agreed: readonly LlcXidParameter[]): void {
