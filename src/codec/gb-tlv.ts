@@ -38,9 +38,8 @@ export function writeTlvHeader(buf: Buffer, at: number, iei: number, length: num
 export function writeTlv(writer: Writer, iei: number, value: Buffer): Writer {
   const { length } = value;
   if (length > MAX_TLV_LENGTH) throw new RangeError(`${length} octets do not fit an element`);
-  return (length < ONE_OCTET ? writer.u8(iei).u8(ONE_OCTET | length) : writer.u8(iei).u16(length)).bytes(
-    value,
-  );
+  writer.u8(iei);
+  return (length < ONE_OCTET ? writer.u8(ONE_OCTET | length) : writer.u16(length)).bytes(value);
 }
 
 /** Octets after those that `read` takes are ignored, so that a later release can extend an element. */
@@ -127,7 +126,8 @@ export function decodeElements<Fields>(layout: Layout<Fields>, bytes: Buffer): F
 
 export function writeElements<Fields>(writer: Writer, layout: Layout<Fields>, fields: Fields): Writer {
   for (const name in layout as AnyLayout) {
-    const [element, value] = [(layout as AnyLayout)[name]!, fields[name as keyof Fields]];
+    const element = (layout as AnyLayout)[name]!;
+    const value = fields[name as keyof Fields];
     if (value !== undefined) writeTlv(writer, element.iei, element.encode(value));
   }
   return writer;

@@ -9,8 +9,11 @@ export interface Plmn {
   readonly mnc: string;
 }
 
-export interface Rai extends Plmn {
+export interface Lai extends Plmn {
   readonly lac: number;
+}
+
+export interface Rai extends Lai {
   readonly rac: number;
 }
 
@@ -22,6 +25,9 @@ export type MobileIdentity =
   | { readonly kind: 'imsi' | 'imei' | 'imeisv'; readonly digits: string }
   | { readonly kind: 'tmsi'; readonly tmsi: number }
   | { readonly kind: 'none' };
+
+/** TS 29.002 §17.7.8: the first octet of an address whose digits are an international number. */
+export const INTERNATIONAL_E164 = 0x91;
 
 export function sameRai(a: Rai, b: Rai): boolean {
   return a.lac === b.lac && a.rac === b.rac && a.mcc === b.mcc && a.mnc === b.mnc;
@@ -98,10 +104,6 @@ export function writePlmn(writer: Writer, { mcc, mnc }: Plmn): Writer {
     .u8(digitAt(mcc, 0) | (digitAt(mcc, 1) << 4))
     .u8(digitAt(mcc, 2) | (digitAt(mnc, 2) << 4))
     .u8(digitAt(mnc, 0) | (digitAt(mnc, 1) << 4));
-}
-
-export function encodePlmn(plmn: Plmn): Buffer {
-  return writePlmn(new Writer(), plmn).finish();
 }
 
 /** TS 24.008 §10.5.5.15 */

@@ -31,9 +31,8 @@ export class Writer {
     return this.u8(value.length).bytes(value);
   }
 
-  /** Tag, one length octet, value; nothing for an absent value. */
-  tlv(tag: number, value: Uint8Array | undefined): this {
-    return value === undefined ? this : this.u8(tag).lv(value);
+  tlv(tag: number, value: Uint8Array): this {
+    return this.u8(tag).lv(value);
   }
 
   finish(): Buffer {

@@ -1,12 +1,7 @@
 /** GSUP's values in the core's terms. Octets are copied, so that none keeps a socket's buffer alive. */
-import {
-  type AuthTuple,
-  type GsupMessage,
-  INTERNATIONAL_E164,
-  type IsdnAddress,
-  type PdpInfo,
-  withoutAbsent,
-} from '../codec/gsup/index.js';
+import type { AuthTuple, GsupMessage, IsdnAddress, PdpInfo } from '../codec/gsup/index.js';
+import { INTERNATIONAL_E164 } from '../codec/identities.js';
+import { withoutAbsent } from '../codec/without-absent.js';
 import type { AuthVector, SubscribedPdp, SubscriberData } from '../core/ports.js';
 
 /** TS 29.002 §17.7.1: an AuthenticationSetList. */

@@ -1,9 +1,7 @@
 /** ICMP echo (RFC 792) in IPv4 (RFC 791), and ICMPv6 echo (RFC 4443 §4). */
 import { decodeIpAddress, encodeIpAddress } from '../codec/ip-address.js';
-import { internetChecksum } from './icmp-checksum.js';
+import { internetChecksum } from './checksum.js';
 import { decodeIcmp6, encodeIcmp6, IPV6_HEADER_LENGTH } from './icmp6.js';
-
-export { internetChecksum };
 
 const IP_HEADER_LENGTH = 20;
 const ICMP_HEADER_LENGTH = 8;

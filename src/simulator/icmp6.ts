@@ -1,7 +1,7 @@
 /** ICMPv6 (RFC 4443) in IPv6 (RFC 8200), and router discovery (RFC 4861 §4.1, §4.2). */
 import { decodeIpAddress, encodeIpAddress } from '../codec/ip-address.js';
 import { Writer } from '../codec/writer.js';
-import { internetChecksum } from './icmp-checksum.js';
+import { internetChecksum } from './checksum.js';
 
 export const IPV6_HEADER_LENGTH = 40;
 const ICMPV6 = 58;

@@ -1,6 +1,6 @@
 /** TCP segments (RFC 9293 §3.1) in IPv4. */
 import { decodeIpAddress, encodeIpAddress } from '../codec/ip-address.js';
-import { internetChecksum } from './icmp-checksum.js';
+import { internetChecksum } from './checksum.js';
 
 export const TcpFlag = { fin: 0x01, syn: 0x02, rst: 0x04, psh: 0x08, ack: 0x10, urg: 0x20 } as const;
 

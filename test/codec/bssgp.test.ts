@@ -16,7 +16,7 @@ import {
   writeUnitdataHeader,
 } from '../../src/codec/bssgp/index.js';
 import { hex } from '../support/bytes.js';
-import { itPairs, itRefuses, itStaysInRange, samplesOf } from './gb-support.js';
+import { itPairs, itRefuses, itStaysInRange, samplesOf } from './support.js';
 
 const tlli = 0xc0010203;
 const imsi = '901700000000001';

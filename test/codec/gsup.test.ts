@@ -5,26 +5,13 @@ import { decodeCcm, encodeCcm } from '../../src/codec/ipa/ccm.js';
 import { decodeOap, encodeOap } from '../../src/codec/oap/index.js';
 import { assertTotal, hex } from '../support/bytes.js';
 import { GSUP_SAMPLES } from './gsup-samples.js';
-
-function matchesSamples(decode, encode, samples) {
-  for (const { message, bytes } of samples) {
-    it(`${message.type} matches literal bytes`, () => {
-      expect(encode(message)).to.deep.equal(bytes);
-      expect(decode(bytes)).to.deep.equal(message);
-    });
-  }
-  it('takes any bytes', () =>
-    assertTotal(
-      decode,
-      samples.map(({ bytes }) => bytes),
-    ));
-}
+import { itMatches } from './support.js';
 
 const sample = (text, type, fields = {}) => ({ bytes: hex(text), message: { type, ...fields } });
 
 describe('GSUP', () => {
   const IMSI = '0103 214365';
-  matchesSamples(decodeGsup, encodeGsup, GSUP_SAMPLES);
+  itMatches(decodeGsup, encodeGsup, GSUP_SAMPLES);
 
   it('takes elements in any order, and skips unknown ones', () => {
     expect(decodeGsup(hex(`05 7f02 aabb 020107 ${IMSI} 0a0101`))).to.deep.equal({
@@ -59,7 +46,7 @@ describe('GSUP', () => {
 });
 
 describe('OAP', () => {
-  matchesSamples(decodeOap, encodeOap, [
+  itMatches(decodeOap, encodeOap, [
     sample('04 3002 0102', 'register-request', { clientId: 258 }),
     sample('05 020103', 'register-error', { cause: 3 }),
     sample('06', 'register-result'),
@@ -74,7 +61,7 @@ describe('OAP', () => {
 });
 
 describe('IPA connection management', () => {
-  matchesSamples(decodeCcm, encodeCcm, [
+  itMatches(decodeCcm, encodeCcm, [
     sample('00', 'ping'),
     sample('01', 'pong'),
     sample('04 0108 0107 0101 0100', 'identityRequest', {

@@ -13,7 +13,7 @@ import {
   writeUiHeader,
 } from '../../src/codec/llc/index.js';
 import { hex } from '../support/bytes.js';
-import { itPairs, itRefuses, itStaysInRange, samplesOf } from './gb-support.js';
+import { itPairs, itRefuses, itStaysInRange, samplesOf } from './support.js';
 
 const ui = {
   type: 'ui',

@@ -7,7 +7,7 @@ import {
   writeNsUnitdataHeader,
 } from '../../src/codec/ns/index.js';
 import { hex } from '../support/bytes.js';
-import { itPairs, itRefuses, itStaysInRange, samplesOf } from './gb-support.js';
+import { itPairs, itRefuses, itStaysInRange, samplesOf } from './support.js';
 
 const PAIRS = [
   ['00 00 1234 27 1e8107', { type: 'unitdata', bvci: 0x1234, sdu: hex('27 1e8107') }],

@@ -4,8 +4,9 @@ import { decodeM3ua, encodeM3ua } from '../../src/codec/m3ua/message.js';
 import { M3uaSplitter } from '../../src/codec/m3ua/splitter.js';
 import { decodeScmg, encodeScmg } from '../../src/codec/sccp/management.js';
 import { decodeSccp, encodeSccp } from '../../src/codec/sccp/message.js';
-import { assertTotal, hex } from '../support/bytes.js';
+import { hex } from '../support/bytes.js';
 import { M3UA_SAMPLES, SCCP_SAMPLES } from './sigtran-samples.js';
+import { itMatches } from './support.js';
 
 const SST = { message: { type: 'SST', ssn: 142, pointCode: 0x1bc }, bytes: hex('03 8e bc01 00') };
 
@@ -14,19 +15,7 @@ for (const [name, samples, encode, decode] of [
   ['SCCP', SCCP_SAMPLES, encodeSccp, decodeSccp],
   ['SCCP management', [SST], encodeScmg, decodeScmg],
 ]) {
-  describe(`the ${name} codec`, () => {
-    for (const { message, bytes } of samples) {
-      it(`pairs ${message.type} with its bytes`, () => {
-        expect(encode(message).toString('hex')).to.equal(bytes.toString('hex'));
-        expect(decode(bytes)).to.deep.equal(message);
-      });
-    }
-    it('gives a value or a DecodeError for any bytes', () =>
-      assertTotal(
-        decode,
-        samples.map(({ bytes }) => bytes),
-      ));
-  });
+  describe(`the ${name} codec`, () => itMatches(decode, encode, samples));
 }
 
 describe('M3UA and SCCP, as other stacks send them', () => {

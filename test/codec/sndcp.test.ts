@@ -10,7 +10,7 @@ import {
   writeSndcpHeader,
 } from '../../src/codec/sndcp/index.js';
 import { hex } from '../support/bytes.js';
-import { itPairs, itRefuses, itStaysInRange, samplesOf } from './gb-support.js';
+import { itPairs, itRefuses, itStaysInRange, samplesOf } from './support.js';
 
 const whole = {
   type: 'sn-unitdata',

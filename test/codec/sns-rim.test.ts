@@ -1,7 +1,7 @@
 import { decodeBssgp, encodeBssgp } from '../../src/codec/bssgp/index.js';
 import { decodeNs, encodeNs } from '../../src/codec/ns/index.js';
 import { hex } from '../support/bytes.js';
-import { itPairs, itRefuses } from './gb-support.js';
+import { itPairs, itRefuses } from './support.js';
 
 const V4 = { address: '127.0.0.3', port: 23001, signallingWeight: 1, dataWeight: 2 };
 const V6 = { ...V4, address: '::1' };

@@ -1,5 +1,6 @@
 import { expect } from 'chai';
-import { decodeEcho, echoReplyTo, encodeEcho, internetChecksum } from '../../src/simulator/icmp.js';
+import { internetChecksum } from '../../src/simulator/checksum.js';
+import { decodeEcho, echoReplyTo, encodeEcho } from '../../src/simulator/icmp.js';
 import { hex } from '../support/bytes.js';
 
 describe('simulated ICMP echo', () => {

@@ -1,8 +1,8 @@
 /** Downlink flow control (TS 48.018 §10.4.4 to §10.4.7). Sizes are in octets and rates in bit/s. */
 import { optional, uint, type Element, type PduTable } from '../gb-tlv.js';
 import { tag, tlli } from './elements.js';
+import { GRANULARITIES } from './qos-profile.js';
 
-const GRANULARITIES = [100, 1000, 10_000, 100_000] as const;
 export type Granularity = (typeof GRANULARITIES)[number];
 
 interface Bucket {

@@ -22,7 +22,6 @@ export type { MobilityPdu, PagingPs } from './mobility.js';
 export { DATA_QOS, SIGNALLING_QOS, type QosProfile } from './qos-profile.js';
 export { encodeRimAddress, type RimAddress, type RimPdu } from './rim.js';
 export {
-  CELL_IDENTIFIER_LENGTH,
   encodeDlUnitdataPrefix,
   encodeUlUnitdataPrefix,
   readDlUnitdata,

@@ -1,11 +1,9 @@
 /** Paging, radio status, capability and suspension: the PDUs between GMM SAPs (TS 48.018 §10.3). */
 import { optional, uint, type Element, type PduTable } from '../gb-tlv.js';
-import { encodePlmn, readPlmn, type Rai } from '../identities.js';
+import { type Lai, type Rai, readPlmn, writePlmn } from '../identities.js';
 import { Writer } from '../writer.js';
 import { bvci, cause, drx, imsi, radioAccessCapability, rai, tag, tlli, tmsi } from './elements.js';
 import { type QosProfile, readQosProfile, writeQosProfile } from './qos-profile.js';
-
-type Lai = Omit<Rai, 'rac'>;
 
 /** Exactly one of `bvci`, `lai`, `rai` and `bssArea` says where to page. */
 export interface PagingPs {
@@ -54,7 +52,7 @@ const reference = uint(0x1d, 1);
 const lai: Element<Lai> = {
   iei: 0x10,
   read: (reader) => ({ ...readPlmn(reader), lac: reader.u16() }),
-  encode: (area) => new Writer().bytes(encodePlmn(area)).u16(area.lac).finish(),
+  encode: (area) => writePlmn(new Writer(), area).u16(area.lac).finish(),
 };
 
 export const MOBILITY_PDUS: PduTable<MobilityPdu> = {

@@ -25,19 +25,18 @@ export const SIGNALLING_QOS: QosProfile = {
 
 export const DATA_QOS: QosProfile = { ...SIGNALLING_QOS, signalling: false, precedence: 1 };
 
+/** The steps of a rate or a size, by their code. Flow control has the same. */
+export const GRANULARITIES = [100, 1000, 10_000, 100_000] as const;
+
 const NOT_LLC_ACK = 0x20;
 const DATA = 0x10;
 const RLC_UNITDATA = 0x08;
-
-function step(granularity: number): number {
-  return [100, 1000, 10_000, 100_000][granularity]!;
-}
 
 export function readQosProfile(reader: Reader): QosProfile {
   const steps = reader.u16();
   const flags = reader.u8();
   return {
-    peakBitRate: steps * step(flags >>> 6),
+    peakBitRate: steps * GRANULARITIES[flags >>> 6]!,
     llcAck: (flags & NOT_LLC_ACK) === 0,
     signalling: (flags & DATA) === 0,
     rlcAcknowledged: (flags & RLC_UNITDATA) === 0,
@@ -48,10 +47,10 @@ export function readQosProfile(reader: Reader): QosProfile {
 /** The rate is rounded up, to the finest granularity that holds it. */
 export function writeQosProfile(writer: Writer, qos: QosProfile): Writer {
   let granularity = 0;
-  while (granularity < 3 && qos.peakBitRate > 0xffff * step(granularity)) granularity++;
+  while (granularity < 3 && qos.peakBitRate > 0xffff * GRANULARITIES[granularity]!) granularity++;
   const flags =
     (qos.llcAck ? 0 : NOT_LLC_ACK) | (qos.signalling ? 0 : DATA) | (qos.rlcAcknowledged ? 0 : RLC_UNITDATA);
   return writer
-    .u16(Math.min(0xffff, Math.ceil(qos.peakBitRate / step(granularity))))
+    .u16(Math.min(0xffff, Math.ceil(qos.peakBitRate / GRANULARITIES[granularity]!)))
     .u8((granularity << 6) | flags | (qos.precedence & 7));
 }

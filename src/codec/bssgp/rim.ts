@@ -4,13 +4,13 @@ import { type Element, opaque, optional, type PduTable } from '../gb-tlv.js';
 import {
   type Cell,
   encodeCell,
-  encodePlmn,
   encodeRai,
   type Plmn,
   type Rai,
   readCell,
   readPlmn,
   readRai,
+  writePlmn,
 } from '../identities.js';
 import { Writer } from '../writer.js';
 
@@ -43,7 +43,7 @@ export function encodeRimAddress(address: RimAddress): Buffer {
     case 'utran':
       return writer.u8(1).bytes(encodeRai(address.rai)).u16(address.rncId).finish();
     case 'eutran':
-      return writer.u8(2).bytes(encodePlmn(address.tai)).u16(address.tai.tac).bytes(address.enb).finish();
+      return writePlmn(writer.u8(2), address.tai).u16(address.tai.tac).bytes(address.enb).finish();
     case 'other':
       return writer.u8(address.discriminator).bytes(address.value).finish();
   }

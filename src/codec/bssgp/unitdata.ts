@@ -21,7 +21,7 @@ import { type QosProfile, readQosProfile, writeQosProfile } from './qos-profile.
 
 export const DL_UNITDATA = 0x00;
 export const UL_UNITDATA = 0x01;
-export const CELL_IDENTIFIER_LENGTH = 8;
+const CELL_IDENTIFIER_LENGTH = 8;
 
 const QOS_OFFSET = 5;
 const ELEMENTS_OFFSET = 8;

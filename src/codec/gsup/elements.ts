@@ -5,6 +5,7 @@ import { decodeTbcd, encodeTbcd } from '../identities.js';
 import { element, Elements, put } from '../ipa/tlv.js';
 import { decodePdpAddress, encodePdpAddress, type PdpAddress } from '../pdp-address.js';
 import { octets, U16, U8, type ValueCodec } from '../value-codec.js';
+import { withoutAbsent } from '../without-absent.js';
 import type { AuthTuple, IsdnAddress, PdpInfo } from './messages.js';
 
 function digitsOf(bytes: Buffer, least: number, most: number): string | undefined {
@@ -124,7 +125,3 @@ export const PDP_INFO = element<PdpInfo>(0x05, 'PDP Info', {
       put(CHARGING, pdp.chargingCharacteristics),
     ]),
 });
-
-export function withoutAbsent<T extends object>(fields: T): T {
-  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined)) as T;
-}

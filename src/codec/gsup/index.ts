@@ -2,14 +2,14 @@
 import { DecodeError, tryDecode } from '../decode-error.js';
 import { Elements, put } from '../ipa/tlv.js';
 import { Reader } from '../reader.js';
+import { withoutAbsent } from '../without-absent.js';
 import * as ie from './elements.js';
 import { type GsupKind, type GsupMessage, type GsupType, KINDS, PROCEDURES } from './messages.js';
 
-export { withoutAbsent } from './elements.js';
 export * from './messages.js';
 
 /** TS 29.002 §17.7.1: maxNumOfPDP-Contexts. It bounds the tuples too, of which five are usual. */
-export const MAX_LIST_LENGTH = 50;
+const MAX_LIST_LENGTH = 50;
 const SESSION_END = 3;
 
 const TYPES = new Map(
@@ -25,7 +25,7 @@ export function decodeGsup(bytes: Buffer): GsupMessage {
   const type = TYPES.get(code);
   if (type === undefined) throw new DecodeError('unknown-message', `GSUP message type ${code}`);
   const elements = new Elements(reader.rest());
-  return ie.withoutAbsent({
+  return withoutAbsent({
     type,
     imsi: elements.required(ie.IMSI),
     cause: KINDS[code & 3] === 'error' ? elements.required(ie.CAUSE) : elements.optional(ie.CAUSE),

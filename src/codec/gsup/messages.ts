@@ -40,8 +40,6 @@ export interface IsdnAddress {
   readonly digits: string;
 }
 
-export const INTERNATIONAL_E164 = 0x91;
-
 /** Any message may carry any element. Every error has a cause, which is a GMM cause. */
 export interface GsupMessage {
   readonly type: GsupType;

@@ -1,5 +1,14 @@
 /** The information elements of GTPv1 (TS 29.060 §7.7), under the names that messages give them. */
-import { decodeTbcd, encodeRai, encodeTbcd, type Rai, readPlmn, readRai, writePlmn } from '../identities.js';
+import {
+  decodeTbcd,
+  encodeRai,
+  encodeTbcd,
+  INTERNATIONAL_E164,
+  type Rai,
+  readPlmn,
+  readRai,
+  writePlmn,
+} from '../identities.js';
 import { decodeIpAddress, encodeIpAddress } from '../ip-address.js';
 import { decodePdpAddress, encodePdpAddress, type PdpAddress } from '../pdp-address.js';
 import { Reader } from '../reader.js';
@@ -26,8 +35,6 @@ const END_USER_ADDRESS: ValueCodec<PdpAddress> = {
 };
 
 const GSN_ADDRESS: ValueCodec<string> = { decode: decodeIpAddress, encode: encodeIpAddress };
-
-const INTERNATIONAL_E164 = 0x91;
 
 const MSISDN: ValueCodec<string> = {
   decode: (bytes) => decodeTbcd(bytes.subarray(1)) || undefined,

@@ -2,6 +2,9 @@
 import { EXTENSION_FLAG, OPTION_FLAGS, VERSION_1 } from './header.js';
 import { GtpMessageType } from './messages.js';
 
+/** TS 29.281 §4.4.2.3 */
+export const GTP_U_PORT = 2152;
+
 /** The octets that `writeGpduHeader` writes. */
 export const GPDU_HEADER_LENGTH = 8;
 

@@ -11,7 +11,7 @@ const NPDU_FLAG = 1;
 /** If any is set, the fields of all three are there. */
 export const OPTION_FLAGS = EXTENSION_FLAG | SEQUENCE_FLAG | NPDU_FLAG;
 
-export const ExtensionType = { udpPort: 0x40, pdcpPduNumber: 0xc0 } as const;
+const ExtensionType = { udpPort: 0x40, pdcpPduNumber: 0xc0 } as const;
 export const SUPPORTED_EXTENSION_TYPES: readonly number[] = Object.values(ExtensionType);
 
 export interface ExtensionHeader {

@@ -2,7 +2,6 @@
 export * from './causes.js';
 export * from './gpdu.js';
 export {
-  ExtensionType,
   peekGtpHeader,
   SUPPORTED_EXTENSION_TYPES,
   unsupportedExtension,

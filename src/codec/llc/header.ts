@@ -5,7 +5,7 @@ import { LLC_FCS_LENGTH } from './fcs.js';
 /** §6.2.3. The other values are reserved. */
 export const Sapi = { gmm: 1, tom2: 2, ll3: 3, ll5: 5, sms: 7, tom8: 8, ll9: 9, ll11: 11 } as const;
 
-export const LLC_U_HEADER_LENGTH = 2;
+const LLC_U_HEADER_LENGTH = 2;
 export const LLC_UI_HEADER_LENGTH = 3;
 const S_HEADER_LENGTH = 3;
 const I_HEADER_LENGTH = 4;

@@ -1,7 +1,7 @@
 /** TS 24.008 §10.5.7.3: five bits of value under three bits of unit. */
 
 /** The seconds of a timer that never runs out. */
-export const TIMER_DEACTIVATED = Infinity;
+const TIMER_DEACTIVATED = Infinity;
 
 const UNIT_SECONDS = [2, 60, 360];
 const DEACTIVATED_UNIT = 7;

@@ -3,6 +3,7 @@ import { DecodeError } from '../decode-error.js';
 import { tlvEnd, tlvValueStart, writeTlv } from '../gb-tlv.js';
 import { decodeIpAddress, encodeIpAddress } from '../ip-address.js';
 import { Reader } from '../reader.js';
+import { withoutAbsent } from '../without-absent.js';
 import { Writer } from '../writer.js';
 
 /** §10.3.2c, §10.3.2d */
@@ -133,10 +134,6 @@ function decodeList(bytes: Buffer, addressLength: number): IpElement[] {
   }));
 }
 
-function defined<T extends object>(fields: T): T {
-  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined)) as T;
-}
-
 export function decodeSns(bytes: Buffer): SnsPdu {
   const reader = new Reader(bytes);
   const type = TYPES[reader.u8() - FIRST_CODE];
@@ -157,7 +154,7 @@ export function decodeSns(bytes: Buffer): SnsPdu {
   const endpoints = listed.length > 0 ? listed : undefined;
   switch (type) {
     case 'sns-size':
-      return defined({
+      return withoutAbsent({
         type,
         nsei,
         reset: (needed(uint(Iei.reset, 1), 'reset') & 1) === 1,
@@ -166,15 +163,15 @@ export function decodeSns(bytes: Buffer): SnsPdu {
         ip6Endpoints: uint(Iei.ip6Endpoints, 2),
       });
     case 'sns-config':
-      return defined({ type, nsei, end, endpoints });
+      return withoutAbsent({ type, nsei, end, endpoints });
     case 'sns-size-ack':
     case 'sns-config-ack':
-      return defined({ type, nsei, cause: uint(Iei.cause, 1) });
+      return withoutAbsent({ type, nsei, cause: uint(Iei.cause, 1) });
     default: {
       const transaction = needed(uint('transaction', 1), 'transaction');
       const typed = found.get(Iei.address);
       const fields = { nsei, transaction, address: typed && decodeIpAddress(typed.subarray(1)), endpoints };
-      return defined(
+      return withoutAbsent(
         type === 'sns-ack' ? { type, ...fields, cause: uint(Iei.cause, 1) } : { type, ...fields },
       );
     }

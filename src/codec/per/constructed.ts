@@ -23,7 +23,7 @@ export function optional<T>(type: Per<T>): Optional<T> {
 }
 
 /** §11.2: a value behind its length. */
-export function openType<T>(type: Per<T>): Per<T> {
+function openType<T>(type: Per<T>): Per<T> {
   return mapped(
     OCTETS,
     (bytes) => decodePer(type, bytes),

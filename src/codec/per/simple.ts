@@ -80,7 +80,7 @@ export const LENGTH: Per<number> = {
 };
 
 /** §11.6: the index of an extension. None that is written is above 63. */
-export const SMALL_NUMBER: Per<number> = {
+const SMALL_NUMBER: Per<number> = {
   read: (reader) =>
     reader.flag() ? OCTETS.read(reader).reduce((sum, octet) => 256 * sum + octet, 0) : reader.bits(6),
   write: (writer, value) => writer.bits(value, 7),

@@ -1,4 +1,5 @@
 /** The messages that open, use, secure and release an Iu signalling connection. TS 25.413 §9.1. */
+import type { Lai } from '../identities.js';
 import {
   enumerated,
   integer,
@@ -16,17 +17,16 @@ import {
   CN_DOMAIN,
   type CnDomain,
   CONNECTION_ID,
+  extendedRncId,
   GLOBAL_ID,
   type GlobalId,
   IMSI,
   LAI,
-  type Lai,
   type Location,
   RAC,
   SAI,
   type Sai,
 } from './elements.js';
-import { extendedRncId } from './connectionless.js';
 import { answered, type Layout, unanswered } from './layout.js';
 
 export interface InitialUeMessage extends Location {

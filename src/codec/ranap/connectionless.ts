@@ -1,5 +1,5 @@
 /** The messages that travel outside any connection, and Error Indication, which may. TS 25.413 §9.1. */
-import type { Rai } from '../identities.js';
+import type { Lai, Rai } from '../identities.js';
 import { enumerated, extensibleSequence, integer, mapped, optional, sequenceOf } from '../per/index.js';
 import { CAUSE } from './causes.js';
 import {
@@ -15,10 +15,10 @@ import {
   CN_DOMAIN,
   type CnDomain,
   CONNECTION_ID,
+  extendedRncId,
   GLOBAL_ID,
   type GlobalId,
   IMSI,
-  type Lai,
   PAGING_AREA,
   PTMSI,
 } from './elements.js';
@@ -27,7 +27,7 @@ import { answered, type Layout, PDU_KINDS, type RanapHeader, unanswered } from '
 interface FromNode {
   /** An RNC names itself. */
   readonly rnc?: GlobalId;
-  /** §9.2.1.39a: it stands for `rnc.id`. */
+  /** It stands for `rnc.id`. */
   readonly extendedRncId?: number;
   /** A CN node does when it is not the RNC's default. */
   readonly cn?: GlobalId;
@@ -96,7 +96,6 @@ const cause = ie(4, 'ignore', CAUSE);
 const domain = ie(3, 'reject', CN_DOMAIN);
 const rnc = ie(86, 'ignore', GLOBAL_ID, 'optional');
 const cn = ie(96, 'ignore', GLOBAL_ID, 'extension');
-export const extendedRncId = ie(171, 'reject', integer(4096, 65535), 'extension');
 
 const RESET_ITEM = mapped(
   extensibleSequence({ id: CONNECTION_ID, extensions: IE_EXTENSIONS }),

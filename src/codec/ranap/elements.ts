@@ -1,6 +1,6 @@
 /** Identities and areas: TS 25.413 §9.2.1 and §9.2.3. */
 import { DecodeError } from '../decode-error.js';
-import { type Cell, decodeTbcd, encodeTbcd, type Plmn, type Rai } from '../identities.js';
+import { type Cell, decodeTbcd, encodeTbcd, type Lai, type Plmn, type Rai } from '../identities.js';
 import {
   enumerated,
   extensibleChoice,
@@ -12,13 +12,9 @@ import {
   sequence,
   unsigned,
 } from '../per/index.js';
-import { IE_EXTENSIONS } from './container.js';
+import { ie, IE_EXTENSIONS } from './container.js';
 
 export type CnDomain = 'cs' | 'ps';
-
-export interface Lai extends Plmn {
-  readonly lac: number;
-}
 
 export interface Sai extends Lai {
   readonly sac: number;
@@ -65,6 +61,9 @@ export const GLOBAL_ID: Per<GlobalId> = mapped(
   ({ plmn, id }) => ({ ...plmn, id }),
   (value) => ({ plmn: value, id: value.id }),
 );
+
+/** §9.2.1.39a */
+export const extendedRncId = ie(171, 'reject', integer(4096, 65535), 'extension');
 
 export const LAI: Per<Lai> = mapped(
   sequence({ plmn: PLMN, lac: unsigned(16), extensions: IE_EXTENSIONS }),

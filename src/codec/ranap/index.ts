@@ -1,5 +1,5 @@
 /** RANAP, TS 25.413: what the PS domain needs, without relocation. */
-export { RanapCause, ranapCauseOfError } from './causes.js';
+export { RanapCause } from './causes.js';
 export type {
   CommonId,
   DirectTransfer,
@@ -22,19 +22,18 @@ export type {
   ResetResource,
   ResetResourceAcknowledge,
 } from './connectionless.js';
-export { type Criticality, NotUnderstoodError } from './container.js';
+export type { Criticality } from './container.js';
 export {
   cellOfLocation,
   type CnDomain,
   type GlobalId,
-  type Lai,
   type Location,
   locationOfCell,
   type Sai,
 } from './elements.js';
 export { type PduKind, type RanapHeader, RanapProcedure } from './layout.js';
 export * from './pdu.js';
-export { type Bitrates, DEFAULT_BITRATES, type RabSetup } from './rab-setup.js';
+export type { Bitrates, RabSetup } from './rab-setup.js';
 export type {
   RabAssignmentRequest,
   RabAssignmentResponse,

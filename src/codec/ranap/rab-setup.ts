@@ -34,7 +34,7 @@ export interface RabSetup extends TransportAddress {
 }
 
 /** The most that the element can say without its extension; the RNC grants what the cell has. */
-export const DEFAULT_BITRATES: Bitrates = { downlink: 16_000_000, uplink: 16_000_000 };
+const DEFAULT_BITRATES: Bitrates = { downlink: 16_000_000, uplink: 16_000_000 };
 
 export const RAB_ID: Per<number> = unsigned(8);
 export const SEQUENCE_NUMBER: Per<number> = integer(0, 65535);

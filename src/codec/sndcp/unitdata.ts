@@ -2,7 +2,7 @@
 import { DecodeError, type Fault } from '../decode-error.js';
 
 export const SNDCP_FIRST_HEADER_LENGTH = 4;
-export const SNDCP_LATER_HEADER_LENGTH = 3;
+const SNDCP_LATER_HEADER_LENGTH = 3;
 
 const F = 0x40;
 const T = 0x20;

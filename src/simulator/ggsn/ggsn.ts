@@ -4,6 +4,7 @@ import {
   type CreatePdpResponse,
   decodeGtp,
   encodeGtp,
+  GTP_U_PORT,
   type GtpMessage,
   type GtpPacket,
   type UpdatePdpRequest,
@@ -19,7 +20,6 @@ import { type AddressPool, Contexts, type GgsnContext } from './contexts.js';
 import { ResponseCache } from './response-cache.js';
 import { respond } from './tunnel-management.js';
 
-const GTP_U_PORT = 2152;
 /** §7.6: T3-RESPONSE and N3-REQUESTS. */
 const RETRY = { ms: 3000, attempts: 4 };
 const DEFAULT_POOL: AddressPool = { first: '10.45.0.2', size: 65_533 };

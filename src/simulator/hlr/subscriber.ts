@@ -1,10 +1,6 @@
 /** What an HLR and its authentication centre hold for one subscriber. */
-import {
-  type AuthTuple,
-  type GsupMessage,
-  INTERNATIONAL_E164,
-  type PdpInfo,
-} from '../../codec/gsup/index.js';
+import type { AuthTuple, GsupMessage, PdpInfo } from '../../codec/gsup/index.js';
+import { INTERNATIONAL_E164 } from '../../codec/identities.js';
 import { c2, c3 } from '../../crypto/key-conversion.js';
 import { buildAutn, checkAuts, milenage } from '../../crypto/milenage.js';
 

@@ -1,15 +1,14 @@
 /** A phone's way to the SGSN through an RNC: PMM-IDLE and PMM-CONNECTED (TS 23.060 §6.1.2). */
 import type { Cell } from '../../codec/identities.js';
-import type { ServiceRequest } from '../../codec/nas/index.js';
+import { peekNasHeader, type ServiceRequest } from '../../codec/nas/index.js';
 import { RanapCause } from '../../codec/ranap/index.js';
 import type { Clock } from '../../platform/clock.js';
 import type { IuConnection, Ue } from '../rnc/iu-connection.js';
 import type { Camper, Rnc } from '../rnc/rnc.js';
 import type { Bearer, LinkUser } from './link.js';
 
-const GMM_DISCRIMINATOR = 0x08;
 /** TS 24.008 §4.7.13: Attach, Detach, Routing Area Update and Service Request open a connection themselves. */
-const OPENERS: readonly (number | undefined)[] = [0x01, 0x05, 0x08, 0x0c];
+const OPENERS: readonly number[] = [0x01, 0x05, 0x08, 0x0c];
 /** Table 11.3: how long an accepted request for data is not repeated on its connection. */
 const T3319_MS = 30_000;
 const MAX_HELD = 64;
@@ -69,9 +68,10 @@ export class IuLink implements Camper {
   }
 
   sendNas(message: Buffer): void {
-    const opens = message[0] === GMM_DISCRIMINATOR && OPENERS.includes(message[1]);
+    const header = peekNasHeader(message);
+    const opens = header.protocol === 'gmm' && OPENERS.includes(header.messageType);
     // GMM's own answers, as to a challenge, are part of the service request.
-    const waits = this.connection ? this.request !== undefined && message[0] !== GMM_DISCRIMINATOR : !opens;
+    const waits = this.connection ? this.request !== undefined && header.protocol !== 'gmm' : !opens;
     if (waits && this.user.servedAs() !== undefined) {
       this.hold(this.heldNas, message);
       this.requestService('signalling');

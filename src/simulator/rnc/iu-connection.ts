@@ -1,6 +1,7 @@
 /** One phone's Iu signalling connection and its RABs, at the RNC (TS 25.413 §8). */
 import type { Cell } from '../../codec/identities.js';
 import {
+  type AddressFormat,
   encodeRanap,
   locationOfCell,
   type RabAssignmentRequest,
@@ -11,11 +12,35 @@ import {
   type SecurityModeCommand,
 } from '../../codec/ranap/index.js';
 import { endpoint } from '../../platform/network.js';
+import type { Platform } from '../../platform/platform.js';
 import { Exchanges } from '../exchanges.js';
-import type { RncConnection } from '../sigtran/rnc-link.js';
-import type { Rnc } from './rnc.js';
+import type { RncConnection } from '../sigtran/connection.js';
+import type { RncLink } from '../sigtran/rnc-link.js';
+import type { UserPlane } from './user-plane.js';
 
 const RELEASE = { ms: 15_000, attempts: 1 };
+
+/** What the RNC does with each request. One that it ignores stays unread in the inbox. */
+export interface RncAnswers {
+  reset: 'accept' | 'ignore';
+  securityMode: 'accept' | 'refuse' | 'ignore';
+  /** A release is accepted under all but `ignore`. What is queued waits for `IuConnection.dequeue`. */
+  rabAssignment: 'accept' | 'refuse' | 'queue' | 'ignore';
+  iuRelease: 'accept' | 'ignore';
+  paging: 'accept' | 'ignore';
+}
+
+/** What a connection needs of its RNC. */
+export interface RncNode {
+  readonly platform: Platform;
+  readonly link: RncLink;
+  readonly userPlane: UserPlane;
+  readonly connections: Map<number, IuConnection>;
+  readonly answers: RncAnswers;
+  readonly algorithms: { readonly uia: readonly number[]; readonly uea: readonly number[] };
+  readonly addressFormat: AddressFormat | undefined;
+  receive(bytes: Buffer, connection: IuConnection): void;
+}
 
 /** The phone at the other end of the radio link. */
 export interface Ue {
@@ -49,7 +74,7 @@ export class IuConnection {
 
   /** Sends the first message. Throws if the link is down. */
   constructor(
-    private readonly rnc: Rnc,
+    private readonly rnc: RncNode,
     /** The Iu signalling connection identifier. */
     readonly id: number,
     private ue: Ue | undefined,

@@ -1,5 +1,6 @@
 /** An RNC as an SGSN sees it: RANAP on an SCCP link, and GTP-U (TS 25.413). */
 import { DecodeError, tryDecode } from '../../codec/decode-error.js';
+import { GTP_U_PORT } from '../../codec/gtp/index.js';
 import { type Cell, formatCell, sameCell } from '../../codec/identities.js';
 import {
   type AddressFormat,
@@ -16,13 +17,12 @@ import type { Platform } from '../../platform/platform.js';
 import { Exchanges } from '../exchanges.js';
 import { Inbox } from '../inbox.js';
 import type { RncLink } from '../sigtran/rnc-link.js';
-import { bytesOf, IuConnection, type Ue } from './iu-connection.js';
+import { bytesOf, IuConnection, type RncAnswers, type RncNode, type Ue } from './iu-connection.js';
 import { UserPlane } from './user-plane.js';
 
 /** In the test network of ITU-T E.212, and in another routing area than a BSS's default cell. */
 export const DEFAULT_SERVICE_AREA: Cell = { mcc: '001', mnc: '01', lac: 3, rac: 1, ci: 1 };
 
-const GTP_U_PORT = 2152;
 /** Long enough for an SGSN to reach the STP after the RNC has. */
 const RETRY = { ms: 1000, attempts: 30 };
 /** §9.2.1.38: an identifier that an RNC allocates has its highest bit clear. */
@@ -42,16 +42,6 @@ export interface RncOptions {
   readonly addressFormat?: AddressFormat;
 }
 
-/** What the RNC does with each request. One that it ignores stays unread in the inbox. */
-export interface RncAnswers {
-  reset: 'accept' | 'ignore';
-  securityMode: 'accept' | 'refuse' | 'ignore';
-  /** A release is accepted under all but `ignore`. What is queued waits for `IuConnection.dequeue`. */
-  rabAssignment: 'accept' | 'refuse' | 'queue' | 'ignore';
-  iuRelease: 'accept' | 'ignore';
-  paging: 'accept' | 'ignore';
-}
-
 export interface ReceivedRanap {
   readonly message: RanapMessage;
   readonly bytes: Buffer;
@@ -66,7 +56,7 @@ export interface Camper {
   onPaging(ptmsi: number | undefined): boolean;
 }
 
-export class Rnc {
+export class Rnc implements RncNode {
   readonly link: RncLink;
   readonly id: GlobalId;
   readonly cells: readonly [Cell, ...Cell[]];

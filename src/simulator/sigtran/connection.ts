@@ -7,7 +7,6 @@ const MAX_MESSAGE = 65_536;
 const MAX_WAITING = 256;
 
 export interface RncConnectionHandlers {
-  onConfirmed?(): void;
   /** A whole message. */
   onData(data: Buffer): void;
   /** Not called after `release`. */
@@ -66,7 +65,6 @@ export class RncConnection {
       this.remote = message.source;
       if (!this.isOpen) return this.sendReleased();
       for (const data of this.waiting.splice(0)) this.send(data);
-      this.handlers?.onConfirmed?.();
       if (message.data) this.handlers?.onData(message.data);
     } else if (message.type === 'DT1') {
       const whole = Buffer.concat([this.partial, message.data]);

@@ -13,8 +13,6 @@ import { type Attachment, remember } from './attachment.js';
 import { RncConnection, type RncConnectionHandlers } from './connection.js';
 import { Stp } from './stp.js';
 
-export type { RncConnection, RncConnectionHandlers };
-
 /** 0.23.4 */
 const SGSN_POINT_CODE = 188;
 const MAX_UNITDATA = 3952;
@@ -39,10 +37,6 @@ export interface DialOptions {
 
 export class RncLink {
   onUnitdata: ((data: Buffer) => void) | undefined;
-  /** Called each time that the link comes up. */
-  onAvailable: (() => void) | undefined;
-  /** Called after every connection has been closed. */
-  onUnavailable: (() => void) | undefined;
   /** The last SCCP messages that came. */
   readonly receivedSccp: SccpMessage[] = [];
   private readonly connections = new Map<number, RncConnection>();
@@ -58,11 +52,9 @@ export class RncLink {
     attachment.user = {
       onUp: () => {
         for (const resolve of this.waiting.splice(0)) resolve();
-        this.onAvailable?.();
       },
       onDown: () => {
         for (const connection of [...this.connections.values()]) connection.end('link lost');
-        this.onUnavailable?.();
       },
       onTransfer: ({ data }) => this.receive(data),
     };

@@ -14,6 +14,15 @@ export function itPairs(decode, encode, pairs) {
   it('gives a value or a DecodeError for any bytes', () => assertTotal(decode, samplesOf(pairs)));
 }
 
+/** The same, for samples that are `{ message, bytes }`. */
+export function itMatches(decode, encode, samples) {
+  itPairs(
+    decode,
+    encode,
+    samples.map(({ message, bytes }) => [bytes.toString('hex'), message]),
+  );
+}
+
 export const samplesOf = (pairs) => pairs.map(([text]) => hex(text));
 
 export function itRefuses(decode, cases) {
