@@ -112,6 +112,45 @@ describe('the web console in Chromium', () => {
     }
   });
 
+  it('pages through subscribers, and keeps the older events that it has fetched', async () => {
+    const network = await startNetwork('http bind 127.0.0.1 0');
+    const press = (name) => page.getByRole('button', { name }).click();
+    try {
+      const imsis = Array.from({ length: 51 }, (_, n) => `001010000000${100 + n}`);
+      const phones = imsis.map((imsi) => new Phone(network.bss, { imsi }));
+      for (const phone of phones) await phone.attach();
+      // More steps than one answer holds, and all of them at the journal's end.
+      const busy = phones.at(-1);
+      for (let n = 0; n < 30; n++) await busy.deactivate(await busy.activate());
+      const [, address] = await network.daemon.until(/HTTP listens on (\S+)/);
+      await open(`${address}#/subscribers`);
+      for (const [button, shown] of [
+        ['Next', imsis.slice(50)],
+        ['Previous', imsis.slice(0, 50)],
+        ['Next', imsis.slice(50)],
+      ]) {
+        await press(button);
+        await see(shown[0]);
+        expect(await page.locator('td a').allTextContents()).to.deep.equal(shown);
+        expect(await page.getByRole('button', { name: button }).isDisabled(), button).to.equal(true);
+      }
+
+      await click(imsis.at(-1));
+      const count = (text) => page.locator('.rung', { hasText: text }).count();
+      await page.locator('.rung').first().waitFor();
+      expect(await count('Attach requested')).to.equal(0);
+      await press('Search older events');
+      await see('Attach requested');
+      await busy.activate();
+      await see(/^Online on 2G/);
+      expect([await count('Attach requested'), await count('Activation accepted')]).to.deep.equal([1, 31]);
+      expect(await page.getByRole('button').count()).to.equal(0);
+      await page.close();
+    } finally {
+      await network.close();
+    }
+  });
+
   it('works behind a token, and shows an APN of markup as text', async () => {
     const [token, apn] = ['0123456789-a-token', '<script>alert(1)</script><img src=x onerror=alert(2)>'];
     const network = await startNetwork(`http bind 127.0.0.1 0\nhttp token ${token}`);

@@ -45,7 +45,8 @@ export function TimelineView({ imsi }: { imsi: string }): VNode {
   const live = useLive(path, async (signal) => {
     const update = await get<Timeline>(`${path}?after=${known.current?.head ?? 0}`, signal);
     const before = known.current;
-    if (before === undefined || update.older !== undefined) return (known.current = update);
+    // An update that stopped short of what is known would leave a gap.
+    if (before === undefined || (update.older ?? 0) > before.head + 1) return (known.current = update);
     const steps = merged(before.steps, update.steps).slice(-MAX_STEPS);
     return (known.current = {
       ...update,
