@@ -1,8 +1,14 @@
 /** The checks that look at more than one command, so that the order of lines does not matter. */
 import { cs7Warnings } from './check-cs7.js';
 import { UNUSED_TIMERS } from './commands/timers.js';
-import { type Config, type NsConfig, SGSN_TIMER_DEFAULTS, type SgsnConfig } from './model.js';
-import { isLoopback } from './model/http.js';
+import {
+  type Config,
+  isLoopback,
+  type NsConfig,
+  SGSN_TIMER_DEFAULTS,
+  type SgsnConfig,
+  type StatsConfig,
+} from './model.js';
 
 export interface Finding {
   /**
@@ -58,7 +64,7 @@ function* checkAdmission({ authPolicy, acl, gsup }: SgsnConfig): Generator<Findi
   }
 }
 
-function* checkGn({ gtp, ggsns, dynamicGgsn, dnsServers, apnRules }: SgsnConfig): Generator<Finding> {
+function* checkGn({ gtp, ggsns, dynamicGgsn, dnsServers, apnRules, mmes }: SgsnConfig): Generator<Finding> {
   const ports = [gtp.controlPort, gtp.userPort, gtp.v0Port].filter((port) => port !== 0);
   if (new Set(ports).size < ports.length) yield conflict('the three local GTP ports must differ');
   if (gtp.localIp === '0.0.0.0' && (ggsns.size > 0 || dynamicGgsn)) {
@@ -76,6 +82,10 @@ function* checkGn({ gtp, ggsns, dynamicGgsn, dnsServers, apnRules }: SgsnConfig)
   }
   if (!dynamicGgsn && dnsServers.length > 0) {
     yield warning("DNS is never asked without 'ggsn dynamic'", 'grx-dns-add');
+  }
+  for (const [name, { remoteIp, defaultRoute, routes }] of mmes) {
+    if (remoteIp === undefined && (defaultRoute || routes.length > 0))
+      yield warning(`nothing is relayed to MME ${name} without its 'gtp remote-ip'`);
   }
 }
 
@@ -118,22 +128,28 @@ function* checkIpSns({ binds, nses, ipSnsDefaultBinds }: NsConfig): Generator<Fi
   }
 }
 
-function* checkOperatorPorts({ vty, ctrl, http, stats }: Config): Generator<Finding> {
+function* checkOperatorPorts({ vty, ctrl, http }: Config): Generator<Finding> {
   if (http.bind && !isLoopback(http.bind.address) && http.token === undefined) {
     yield unfinished(`HTTP on ${http.bind.address} is open to other hosts: set 'http token'`, 'http bind');
   }
   if (vty.login && vty.password === undefined) yield warning("'login' has no 'password' to ask for", 'login');
-  if (!vty.address.startsWith('127.') && !(vty.login && vty.password !== undefined)) {
+  if (!isLoopback(vty.address) && !(vty.login && vty.password !== undefined)) {
     yield warning(
       `the VTY on ${vty.address} is open to other hosts with no password: set 'password' and 'login'`,
     );
   }
-  if (!ctrl.address.startsWith('127.')) {
+  if (!isLoopback(ctrl.address)) {
     yield warning(`CTRL on ${ctrl.address} is open to other hosts, and its protocol has no password`);
   }
-  for (const [name, { kind, enabled, remoteIp, remotePort }] of stats.reporters) {
+}
+
+function* checkReporters({ reporters }: StatsConfig): Generator<Finding> {
+  for (const [name, { kind, enabled, remoteIp, remotePort, localIp, mtu }] of reporters) {
     if (kind === 'statsd' && enabled && (remoteIp === undefined || remotePort === undefined)) {
       yield warning(`'stats reporter ${name}' sends nothing without 'remote-ip' and 'remote-port'`);
+    }
+    if (kind === 'log' && (remoteIp ?? remotePort ?? localIp ?? mtu) !== undefined) {
+      yield warning(`addresses, a port and 'mtu' have no effect in 'stats reporter ${name}'`);
     }
   }
 }
@@ -147,6 +163,7 @@ export function checkConfig(config: Config): Finding[] {
     ...checkNs(config.ns),
     ...checkIpSns(config.ns),
     ...checkOperatorPorts(config),
+    ...checkReporters(config.stats),
     ...Array.from(cs7Warnings(config), (message) => warning(message)),
   ];
 }

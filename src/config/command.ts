@@ -85,6 +85,10 @@ export function removeWhere<V>(list: V[], matches: (item: V) => boolean): boolea
   return index >= 0;
 }
 
+export function removeValue(list: string[], value: string): boolean {
+  return removeWhere(list, (other) => other === value);
+}
+
 type Given<S extends string> = NoInfer<ArgumentsOf<S>>;
 type Owner<T, K extends string, V> = (target: T) => Partial<Record<NoInfer<K>, V>>;
 

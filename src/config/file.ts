@@ -10,7 +10,7 @@ import { configLines } from './format.js';
 import type { Config } from './model.js';
 import { ConfigError, parseConfig, type ParsedConfig } from './parse.js';
 
-export const MAX_CONFIG_BYTES = 64 * 1024 * 1024;
+const MAX_CONFIG_BYTES = 64 * 1024 * 1024;
 const TOO_LARGE = 'it is larger than 64 MiB';
 const CHUNK_BYTES = 64 * 1024;
 const SLICE_LINES = 256;

@@ -1,12 +1,13 @@
-export { checkConfig, type Finding } from './check.js';
+export { checkConfig } from './check.js';
 export { LOG_CATEGORIES, LOG_NODE } from './commands/log.js';
+export { timerName } from './commands/timers.js';
 export { readConfigFile, saveConfig } from './file.js';
-export { configLines, formatConfig, type FormatOptions } from './format.js';
+export { configLines, formatConfig } from './format.js';
 export { explainMismatch } from './grammar/explain.js';
 export { type Candidate, type CommandSyntax, type Glossary, Grammar, type Match } from './grammar/grammar.js';
 export { type Argument, type ArgumentsOf, splitWords } from './grammar/syntax.js';
 export * from './model.js';
-export { ConfigError, parseConfig, type ParsedConfig } from './parse.js';
+export { ConfigError, parseConfig } from './parse.js';
 export { configReference } from './reference.js';
-export { ConfigSession, type Outcome } from './session.js';
+export { ConfigSession } from './session.js';
 export { PLACES } from './table.js';

@@ -3,28 +3,23 @@
  * a value when it is needed. A port of 0 on a socket of ours means any free port.
  */
 import type { Cs7Instance } from './model/cs7.js';
-import type { HttpConfig } from './model/http.js';
+import type { Endpoint } from './model/endpoint.js';
 import type { KeepsIgnored } from './model/ignored.js';
 import { defaultLogTarget, type LogConfig, type StatsConfig } from './model/log.js';
 import { defaultNsConfig, type NsConfig } from './model/ns.js';
 import { defaultSgsnConfig, type SgsnConfig } from './model/sgsn.js';
 
 export * from './model/cs7.js';
-export * from './model/http.js';
+export * from './model/endpoint.js';
 export * from './model/ignored.js';
 export * from './model/log.js';
 export * from './model/ns.js';
 export * from './model/sgsn.js';
 export * from './model/sinks.js';
 
-export interface CtrlConfig extends KeepsIgnored {
-  address: string;
-  port: number;
-}
+export type CtrlConfig = Endpoint & KeepsIgnored;
 
-export interface VtyConfig extends KeepsIgnored {
-  address: string;
-  port: number;
+export interface VtyConfig extends Endpoint, KeepsIgnored {
   /** Ask for `password` on connecting. Without a password it asks for nothing. */
   login: boolean;
   password?: string;
@@ -39,7 +34,7 @@ export interface Config extends KeepsIgnored {
   ns: NsConfig;
   ctrl: CtrlConfig;
   vty: VtyConfig;
-  http: HttpConfig;
+  http: { bind?: Endpoint; token?: string };
   log: LogConfig;
   stats: StatsConfig;
   cs7: Map<number, Cs7Instance>;

@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { NODES } from '../../src/admin/vty/table.js';
+import { UNUSED_TIMERS } from '../../src/config/commands/timers.js';
 import { formatConfig } from '../../src/config/index.js';
 import { encodeChunk } from '../../src/events/chunk.js';
 import { lastEventsOf } from '../../src/events/event-search.js';
@@ -34,6 +35,8 @@ describe('VTY commands', () => {
     expect(await client.ask('show llc')).to.match(/BVCI=2 NSEI=1\n SAPI {2}1 .*\n SAPI {2}3 VUsend=1,/);
     expect(await client.ask('show sndcp')).to.include('SAPI=3 NSAPI=5:');
     expect(await client.ask('show timer 3312')).to.match(/^T3312 = 600 s\t.* \(default: 600 s\)$/);
+    expect((await client.ask('show timer')).match(/^\w+(?=.*Not used)/gm)).to.deep.equal(UNUSED_TIMERS);
+    expect(await client.ask('show timer gtp 1003')).to.match(/^N3 = 3\t/);
     expect(await client.ask('show timer T1')).to.equal('% No such timer: T1');
     expect(await client.ask('show cdr sinks')).to.match(/^Sink trap: 2 delivered, cursor \d+, up to date$/);
   });

@@ -31,6 +31,16 @@ describe('show cs7', () => {
       expect(await show('route')).to.match(/0.23.1 +unavailable/);
       expect(await show('sccp addressbook')).to.match(/rnc +0.23.1 +142 +unavailable/);
       expect(await ask('show cs7 instance 1 asp')).to.equal('% Only SS7 instance 0 is running.');
+      await ask(
+        'enable',
+        'configure terminal',
+        'cs7 instance 0',
+        'sccp-timer ias 77',
+        'point-code delimiter dash',
+        'end',
+      );
+      expect(await show('sccp timers')).to.include('sccp-timer ias 77');
+      expect(await show('sccp users')).to.include('0-23-4');
     },
     CONFIG,
   );

@@ -102,6 +102,8 @@ describe('config warnings', () => {
     ['sgsn;encryption gea 0 3', /not ciphered/],
     ['sgsn;encryption uea 1 2', /3G cipher is required/],
     ['sgsn;timer T3385 9', /'timer T3385' has no effect/],
+    ['stats reporter log;mtu 500', /no effect in 'stats reporter log'/],
+    ['sgsn;mme a;gtp ran-info-relay default', /nothing is relayed to MME a/],
     ['sgsn;imsi-acl del 1', /no ACL entry 000000000000001/],
     ['password a;line vty;bind 0.0.0.0', /VTY on 0.0.0.0 is open/],
     ['ctrl;bind 0.0.0.0', /CTRL on 0.0.0.0 is open/],

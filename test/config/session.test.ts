@@ -53,6 +53,9 @@ describe('an interactive ConfigSession', () => {
     expect(notices('auth-policy remote')).to.match(/needs an HLR/);
     expect(notices('imsi-acl del 5')).to.match(/no ACL entry/);
     expect(notices('timer T3312')).to.equal('T3312 = 600 (default: 600)');
+    const inCs7 = (line) => open(['cs7 instance 0']).execute(line).notices.join();
+    expect(inCs7('point-code 0.23.5')).to.match(/restart/);
+    expect(inCs7('sccp-timer ias 99')).to.equal('');
   });
 
   it('notices that another session removed its node', () => {

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { getRequestListener } from '@hono/node-server';
-import { type HttpBind, isLoopback } from '../../config/index.js';
+import { type Endpoint, isLoopback } from '../../config/index.js';
 import type { Host } from '../node.js';
 import { CONTENT_SECURITY_POLICY, loadAssets } from './assets.js';
 import { refusalOf } from './guard.js';
@@ -48,7 +48,7 @@ export interface HttpPort {
 
 /** `onBindFailure` is given the error if the port cannot be had. */
 export async function listenHttp(
-  { address, port }: HttpBind,
+  { address, port }: Endpoint,
   onBindFailure: (error: unknown) => never,
 ): Promise<HttpPort> {
   const assets = await loadAssets();

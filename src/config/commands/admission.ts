@@ -1,6 +1,6 @@
 /** The `sgsn` node's commands on who may attach: policy, ACL, HLR and ciphers. */
 import { Commands, type ConfigCommand, ensureRoom, Refusal, reportAbsent } from '../command.js';
-import type { GsupConfig, SgsnConfig } from '../model.js';
+import { defaultSgsnConfig, type GsupConfig, type SgsnConfig } from '../model.js';
 
 /** As many as still fit into a file that can be read back. */
 const MAX_ACL_ENTRIES = 2_000_000;
@@ -72,7 +72,7 @@ export const ADMISSION_COMMANDS = [
   }),
   make.setting('max-subscribers <1-100000000>', 'Most MM contexts held at once', self, 'maxSubscribers', {
     ours: true,
-    default: 1_000_000,
+    default: defaultSgsnConfig().maxSubscribers,
   }),
   make.command('imsi-acl (add|del) IMSI', 'Edit the access control list; zeros pad an IMSI to 15 digits', {
     apply: ({ acl }, [action, digits], context) => {

@@ -1,5 +1,5 @@
 /** The `asp` node: one association to a signalling gateway. */
-import { Commands, type ConfigCommand, ensureRoom, node, removeWhere, reportAbsent } from '../command.js';
+import { Commands, type ConfigCommand, ensureRoom, node, removeValue, reportAbsent } from '../command.js';
 import type { AspConfig } from '../model.js';
 
 export const COMMENT = 'it is a note for the reader';
@@ -17,19 +17,14 @@ function addresses(
   return [
     make.command(`${word} (A.B.C.D|X:X::X:X) [primary]`, help, {
       apply: ({ [key]: list }, [address, primary]) => {
-        if (!removeWhere(list, (other) => other === address))
-          ensureRoom(list.length, MAX_ADDRESSES, 'addresses');
+        if (!removeValue(list, address)) ensureRoom(list.length, MAX_ADDRESSES, 'addresses');
         list.splice(primary ? 0 : list.length, 0, address);
       },
       write: ({ [key]: list }) => list.map((address) => [address, undefined]),
     }),
     make.command(`no ${word} (A.B.C.D|X:X::X:X)`, 'Remove such an address', {
       apply: ({ [key]: list }, [address], context) =>
-        reportAbsent(
-          removeWhere(list, (other) => other === address),
-          'such address',
-          context,
-        ),
+        reportAbsent(removeValue(list, address), 'such address', context),
     }),
   ];
 }

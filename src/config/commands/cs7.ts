@@ -5,7 +5,7 @@ import {
   entryOf,
   node,
   Refusal,
-  removeWhere,
+  removeValue,
   reportAbsent,
 } from '../command.js';
 import type { AsConfig, AspConfig, Cs7Instance, KeepsIgnored, SccpAddressConfig } from '../model.js';
@@ -63,12 +63,7 @@ const AS_NODE = node(
       write: ({ asps }) => asps.map((name) => [name]),
     }),
     inAs.command('no asp NAME', 'Take an ASP out of the AS', {
-      apply: ({ asps }, [name], context) =>
-        reportAbsent(
-          removeWhere(asps, (other) => other === name),
-          'such ASP',
-          context,
-        ),
+      apply: ({ asps }, [name], context) => reportAbsent(removeValue(asps, name), 'such ASP', context),
     }),
     inAs.setting(
       'traffic-mode (broadcast|loadshare|roundrobin|override)',
@@ -161,6 +156,7 @@ export const CS7_NODE = node(
       { default: 'international' },
     ),
     make.command('point-code format <1-24> [<1-23>] [<1-22>]', 'Bits in each part of a point code', {
+      effect: 'now',
       apply: (cs7, parts) => {
         const widths = parts.filter((bits) => bits !== undefined);
         if (widths.reduce((sum, bits) => sum + bits) > MAX_POINT_CODE_BITS) {
@@ -172,9 +168,11 @@ export const CS7_NODE = node(
         bits.join() === '3,8,3' ? [] : [[bits[0] ?? 1, bits[1], bits[2]]],
     }),
     make.command('point-code format default', "The ITU's format, 3 8 3", {
+      effect: 'now',
       apply: (cs7) => (cs7.pointCodeFormat = [3, 8, 3]),
     }),
     make.command('point-code delimiter (default|dash)', 'Write point codes with dots or with dashes', {
+      effect: 'now',
       apply: (cs7, [name]) => (cs7.pointCodeDelimiter = name === 'dash' ? '-' : '.'),
       write: (cs7) => (cs7.pointCodeDelimiter === '-' ? [['dash' as const]] : []),
     }),
@@ -191,6 +189,7 @@ export const CS7_NODE = node(
       'sccp-timer (conn_est|ias|iar|rel|repeat_rel|int|guard|reset|reassembly) <1-999999>',
       'Set a timer of ITU-T Q.714, in seconds',
       {
+        effect: 'now',
         apply: ({ sccpTimers }, [name, seconds]) => sccpTimers.set(name, seconds),
         write: ({ sccpTimers }) => [...sccpTimers],
       },
@@ -211,7 +210,7 @@ export const CS7_NODE = node(
     make.command('no asp NAME', 'Remove an ASP, also from its ASes', {
       apply: ({ asps, ases }, [name], context) => {
         reportAbsent(asps.delete(name), 'such ASP', context);
-        for (const as of ases.values()) removeWhere(as.asps, (other) => other === name);
+        for (const as of ases.values()) removeValue(as.asps, name);
       },
     }),
     make.block('as NAME m3ua', 'Configure an AS; Iu uses the first', AS_NODE, {

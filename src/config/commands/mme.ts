@@ -1,10 +1,11 @@
 /** The `mme` node: where RAN information for LTE cells is relayed to. */
-import { Commands, ensureRoom, node, Refusal, removeWhere, reportAbsent } from '../command.js';
+import { Commands, ensureRoom, node, Refusal, removeWhere, reportAbsent, type Traits } from '../command.js';
 import type { MmeConfig } from '../model.js';
 
 type Route = MmeConfig['routes'][number];
 
 const MAX_ROUTES = 1024;
+const NO_HANDOVER: Traits = { effect: 'none', reason: 'contexts are not handed over to an MME' };
 
 const make = new Commands<MmeConfig>();
 
@@ -43,11 +44,10 @@ export const MME_NODE = node(
         reportAbsent(removeWhere(routes, isRoute({ ...plmn(mcc, mnc), tac })), 'such route', context),
     }),
     make.command('gummei MCC MNC <0-65535> <0-255>', "The MME's identity: PLMN, group and code", {
-      effect: 'none',
-      reason: 'contexts are not handed over to an MME',
+      ...NO_HANDOVER,
       apply: (mme, [mcc, mnc, groupId, code]) => (mme.gummei = { ...plmn(mcc, mnc), groupId, code }),
       write: ({ gummei }) => (gummei ? [[gummei.mcc, gummei.mnc, gummei.groupId, gummei.code]] : []),
     }),
-    make.unset('no gummei', "Forget the MME's identity", (mme) => mme, 'gummei'),
+    make.unset('no gummei', "Forget the MME's identity", (mme) => mme, 'gummei', NO_HANDOVER),
   ],
 );

@@ -6,6 +6,7 @@ import {
   ensureRoom,
   node,
   Refusal,
+  removeValue,
   removeWhere,
   reportAbsent,
   type Traits,
@@ -172,11 +173,7 @@ export const NSE_NODE = node(
     }),
     make.command('no ip-sns-bind BINDID', 'Stop offering this bind', {
       apply: ({ ipSnsBinds }, [name], context) =>
-        reportAbsent(
-          removeWhere(ipSnsBinds, (other) => other === name),
-          'such bind',
-          context,
-        ),
+        reportAbsent(removeValue(ipSnsBinds, name), 'such bind', context),
     }),
   ],
 );

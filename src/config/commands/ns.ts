@@ -5,7 +5,7 @@ import {
   entryOf,
   node,
   Refusal,
-  removeWhere,
+  removeValue,
   reportAbsent,
   type Traits,
 } from '../command.js';
@@ -54,10 +54,9 @@ const BIND_NODE = node('config-ns-bind', {}, [
 
 const make = new Commands<NsConfig>();
 
-function timerCommand(pattern: RegExp, help: string, traits: Traits = {}): ConfigCommand<NsConfig> {
+function timerCommand(pattern: RegExp, help: string): ConfigCommand<NsConfig> {
   const names = (Object.keys(NS_TIMER_DEFAULTS) as (keyof NsTimers)[]).filter((n) => pattern.test(n));
   return {
-    ...traits,
     syntax: `timer (${names.join('|')}) <0-65535>`,
     help,
     apply: ({ timers }, args) => {
@@ -131,11 +130,7 @@ export const NS_NODE = node(
     }),
     make.command('no ip-sns-default bind ID', 'Stop offering this bind', {
       apply: ({ ipSnsDefaultBinds }, [name], context) =>
-        reportAbsent(
-          removeWhere(ipSnsDefaultBinds, (other) => other === name),
-          'such bind',
-          context,
-        ),
+        reportAbsent(removeValue(ipSnsDefaultBinds, name), 'such bind', context),
     }),
     make.block('nse <0-65535> [ip-sns-role-sgsn]', 'Configure an NS entity by its NSEI', NSE_NODE, {
       open: ({ nses }, [nsei, role]) => {

@@ -1,7 +1,13 @@
 /** The top of the command table, and the small nodes that hang from it. */
 import { Commands, type ConfigCommand, entryOf, node } from '../command.js';
-import { type Config, type CtrlConfig, defaultConfig, defaultCs7Instance } from '../model.js';
-import type { KeepsIgnored, VtyConfig } from '../model.js';
+import {
+  type Config,
+  type CtrlConfig,
+  defaultConfig,
+  defaultCs7Instance,
+  type KeepsIgnored,
+  type VtyConfig,
+} from '../model.js';
 import { CS7_NODE } from './cs7.js';
 import { HTTP_COMMANDS } from './http.js';
 import { LOG_TARGET_COMMANDS } from './log.js';

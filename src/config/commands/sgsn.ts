@@ -1,13 +1,15 @@
 /** The `sgsn` node. */
 import { Commands, entryOf, node, reportAbsent } from '../command.js';
 import type { Glossary } from '../grammar/grammar.js';
-import type { CdrConfig, IuConfig, SgsnConfig } from '../model.js';
+import { type CdrConfig, defaultSgsnConfig, type IuConfig, type SgsnConfig } from '../model.js';
 import { ADMISSION_COMMANDS } from './admission.js';
 import { GN_COMMANDS } from './gn.js';
 import { MME_NODE } from './mme.js';
 import { listenAsBefore } from './ns-old.js';
 import { SINK_COMMANDS, SINK_GLOSSARY } from './sinks.js';
 import { TIMER_COMMANDS } from './timers.js';
+
+const DEFAULTS = defaultSgsnConfig();
 
 const make = new Commands<SgsnConfig>();
 const cdr = (sgsn: SgsnConfig): CdrConfig => sgsn.cdr;
@@ -61,14 +63,14 @@ const journal = (sgsn: SgsnConfig): SgsnConfig['journal'] => sgsn.journal;
 const JOURNAL_COMMANDS = [
   make.setting('journal max-days <1-36500>', 'Drop events that are older', journal, 'maxDays', {
     ours: true,
-    default: 30,
+    default: DEFAULTS.journal.maxDays,
   }),
   make.setting(
     'journal max-megabytes <1-100000000>',
     'Drop the oldest events beyond this size',
     journal,
     'maxMegabytes',
-    { ours: true, default: 4096 },
+    { ours: true, default: DEFAULTS.journal.maxMegabytes },
   ),
 ];
 
@@ -113,7 +115,7 @@ const IU_COMMANDS = [
   ),
   make.setting('iu rnc-user-port <1-65535>', "The RNCs' GTP-U port", iu, 'rncUserPort', {
     ours: true,
-    default: 2152,
+    default: DEFAULTS.iu.rncUserPort,
   }),
   ...make.ignored('asn1 debug (0|1)', 'Trace ASN.1 decoding', 'it is a switch of the asn1c library'),
   ...make.ignored('asn1 xer-print (0|1)', 'Print RANAP as XML', 'it is a switch of the asn1c library'),

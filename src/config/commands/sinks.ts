@@ -86,14 +86,12 @@ const KAFKA_COMMANDS = [
     kafka,
     'tls',
   ),
-  make.command('cdr kafka ca-file PATH', 'With TLS, trust only the authorities in this PEM file', {
-    apply: (sgsn, [path]) => (kafka(sgsn).caFile = path),
-    write: ({
-      sinks: {
-        kafka: { caFile },
-      },
-    }) => (caFile === undefined ? [] : [[caFile]]),
-  }),
+  make.setting(
+    'cdr kafka ca-file PATH',
+    'With TLS, trust only the authorities in this PEM file',
+    kafka,
+    'caFile',
+  ),
   make.unset('no cdr kafka ca-file', "Trust Node's authorities (the default)", kafka, 'caFile'),
   make.command('cdr kafka certificate CERTFILE KEYFILE', 'With TLS, present this client certificate', {
     apply: (sgsn, [certFile, keyFile]) => (kafka(sgsn).certificate = { certFile, keyFile }),
@@ -118,11 +116,10 @@ const KAFKA_COMMANDS = [
       if (!areBrokers(list)) throw new Refusal(`brokers are given as ${BROKERS_FORM}`);
       kafka(sgsn).brokers = list;
     },
-    write: ({
-      sinks: {
-        kafka: { brokers },
-      },
-    }) => (brokers === undefined ? [] : [[brokers]]),
+    write: (sgsn) => {
+      const { brokers } = kafka(sgsn);
+      return brokers === undefined ? [] : [[brokers]];
+    },
   }),
   make.unset('no cdr kafka brokers', 'Export nothing to Kafka (the default)', kafka, 'brokers'),
 ];

@@ -13,6 +13,12 @@ const make = new Commands<SgsnConfig>();
 /** OsmoSGSN can only name T and X timers, so it calls N3 T1003. */
 const spelling = (key: string): string => (key === 'N3' ? 'T1003' : key);
 
+/** The key of a timer that is typed as `t3312`, `3312` or `T1003`. */
+export function timerName(typed: string): string {
+  const name = typed.toUpperCase().replace(/^\d/, 'T$&');
+  return name === spelling('N3') ? 'N3' : name;
+}
+
 function timerCommand<K extends string>(
   prefix: 'timer' | 'timer gtp',
   help: string,
@@ -21,8 +27,7 @@ function timerCommand<K extends string>(
 ): ConfigCommand<SgsnConfig> {
   const keys = Object.keys(defaults) as K[];
   const find = (typed: string): K => {
-    const name = /^\d/.test(typed) ? `T${typed}` : typed.toUpperCase();
-    const found = keys.find((key) => key === name || spelling(key) === name);
+    const found = keys.find((key) => key === timerName(typed));
     if (!found) throw new Refusal(`unknown timer: expected one of ${keys.map(spelling).join(', ')}`);
     return found;
   };

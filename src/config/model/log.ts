@@ -1,7 +1,6 @@
 import type { KeepsIgnored } from './ignored.js';
 
-export const LOG_LEVELS = ['debug', 'info', 'notice', 'error', 'fatal'] as const;
-export type LogLevelName = (typeof LOG_LEVELS)[number];
+export type LogLevelName = 'debug' | 'info' | 'notice' | 'error' | 'fatal';
 
 export interface LogTargetConfig extends KeepsIgnored {
   /** Off, a target prints nothing. */

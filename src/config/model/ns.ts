@@ -1,9 +1,5 @@
+import type { Endpoint } from './endpoint.js';
 import type { KeepsIgnored } from './ignored.js';
-
-export interface Endpoint {
-  address: string;
-  port: number;
-}
 
 /** Seconds, or counts for the `-retries` (TS 48.016 §11). */
 export const NS_TIMER_DEFAULTS = {

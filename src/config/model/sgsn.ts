@@ -1,3 +1,4 @@
+import type { Endpoint } from './endpoint.js';
 import type { KeepsIgnored } from './ignored.js';
 import { defaultSinksConfig, type SinksConfig } from './sinks.js';
 
@@ -29,11 +30,6 @@ export interface ApnRule {
   /** Empty for every IMSI. */
   imsiPrefix: string;
   ggsn: number;
-}
-
-export interface DnsServer {
-  address: string;
-  port: number;
 }
 
 export type AuthPolicy = 'accept-all' | 'closed' | 'acl-only' | 'remote';
@@ -105,7 +101,7 @@ export interface SgsnConfig extends KeepsIgnored {
   ggsns: Map<number, GgsnConfig>;
   dynamicGgsn: boolean;
   /** In the order in which they are asked: the last one added comes first. */
-  dnsServers: DnsServer[];
+  dnsServers: Endpoint[];
   apnRules: ApnRule[];
   authPolicy: AuthPolicy;
   /** Matters only under the policy `remote`. */

@@ -1,5 +1,5 @@
 /** The daemon as a whole. */
-import { GTP_TIMER_DEFAULTS, SGSN_TIMER_DEFAULTS } from '../../../config/index.js';
+import { GTP_TIMER_DEFAULTS, SGSN_TIMER_DEFAULTS, timerName } from '../../../config/index.js';
 import { printable } from '../../../platform/text.js';
 import { action, command, ENABLED, type Lines, type Vty } from '../command.js';
 
@@ -14,11 +14,11 @@ const PURPOSES: Readonly<Record<keyof typeof SGSN_TIMER_DEFAULTS | keyof typeof 
     T3360: 'For an Authentication and Ciphering Response',
     T3370: 'For an Identity Response',
     T3385: 'Not used',
-    T3386: 'Not used',
+    T3386: 'For a Modify PDP Context Accept',
     T3395: 'For a Deactivate PDP Context Accept',
     T3397: 'Not used',
-    X1001: 'Not used',
-    X1002: 'Not used',
+    X1001: 'Until an idle Iu connection is released',
+    X1002: 'For an Iu Release Complete',
     T3: 'For a GTP response',
     N3: 'Attempts at a GTP request',
     X3: 'How long a GTP response is cached',
@@ -29,7 +29,7 @@ function timerLines(
   defaults: Record<string, number>,
   typed?: string,
 ): string[] {
-  const wanted = typed?.toUpperCase().replace(/^\d/, 'T$&').replace('T1003', 'N3');
+  const wanted = typed && timerName(typed);
   const lines = Object.entries(PURPOSES)
     .filter(([name]) => name in values && name === (wanted ?? name))
     .map(([name, purpose]) => {

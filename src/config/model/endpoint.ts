@@ -1,11 +1,6 @@
-export interface HttpBind {
+export interface Endpoint {
   address: string;
   port: number;
-}
-
-export interface HttpConfig {
-  bind?: HttpBind;
-  token?: string;
 }
 
 /** Of an address in canonical form. */
