@@ -37,7 +37,7 @@ export interface NsvcView {
 export interface NseView {
   readonly nsei: number;
   readonly alive: boolean;
-  /** Configured, rather than learnt from its NS-RESET. */
+  /** Configured, rather than learnt from its NS-RESET or through IP-SNS. */
   readonly persistent: boolean;
   readonly nsvcs: readonly NsvcView[];
 }

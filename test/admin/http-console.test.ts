@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { CDR_CSV_HEADER, formatCdrs } from '../../sinks/cdr-csv.js';
 import { verdictOf } from '../../src/admin/console/verdict.js';
 import { timeline } from '../../src/admin/http/timeline.js';
-import { FAR_HOST, IMSI, OTHER_IMSI, REMOTE, USIM } from '../support/lab.js';
+import { FAR_HOST, IMSI, IU, OTHER_IMSI, REMOTE, USIM } from '../support/lab.js';
 import { onHttp } from './http-support.js';
 
 describe("the console's data", () => {
@@ -68,15 +68,19 @@ describe("the console's data", () => {
     ]).to.deep.equal(whole.steps);
   });
 
-  onHttp('tells 3G from 2G, as the VTY does', async ({ lab, api, vty }) => {
-    await lab.attached();
-    const client = await vty();
-    const access = async () =>
-      `${(await api('subscribers')).rows[0].access} ${await client.ask('show mm-context all')}`;
-    expect(await access()).to.match(/^2G.*MM State: Ready, RAN Type: GPRS\/EDGE via Gb/s);
-    lab.sgsn.state.mm.byImsi(IMSI).rat = 'iu';
-    expect(await access()).to.match(/^3G.*MM State: Connected, RAN Type: UMTS via Iu/s);
-  });
+  onHttp(
+    'tells 3G from 2G, as the VTY does',
+    async ({ lab, api, vty }) => {
+      await lab.attached({ imsi: OTHER_IMSI });
+      await lab.attached({ on: lab.rnc });
+      expect((await api('subscribers')).rows.map(({ access }) => access)).to.deep.equal(['2G', '3G']);
+      expect((await (await vty()).ask('show mm-context all')).match(/\bMM State: .*/g)).to.deep.equal([
+        'MM State: Ready, RAN Type: GPRS/EDGE via Gb',
+        'MM State: Connected, RAN Type: UMTS via Iu',
+      ]);
+    },
+    REMOTE + IU,
+  );
 
   onHttp("gives the latest CDRs, and the CDR file's bytes", async ({ lab, api, ask }) => {
     await lab.online({}, { apn: '=1+1' });

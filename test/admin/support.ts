@@ -4,6 +4,7 @@ import { CtrlServer } from '../../src/admin/ctrl/server.js';
 import { ctrlVariables } from '../../src/admin/ctrl/variables.js';
 import { listen } from '../../src/admin/listener.js';
 import { VtyServer } from '../../src/admin/vty/server.js';
+import { cdrSource } from '../../src/cli/daemon/cdr-source.js';
 import { hostOf } from '../../src/cli/daemon/daemon.js';
 import { systemClock } from '../../src/platform/clock.js';
 import { ctrlClient } from '../support/ctrl-client.js';
@@ -50,7 +51,10 @@ async function startConsole(lines) {
   const after = (ms, action) => (ms === 0 ? systemClock(onFault) : clock).after(ms, action);
   const env = { ...lab.sgsn.env, clock: { ...clock, after } };
   const host = hostOf(lab.sgsn, lab.store, { env, configFile: undefined, logs: undefined, onFault });
-  const services = [new VtyServer(host), new CtrlServer(env, ctrlVariables(host), onFault)];
+  const services = [
+    new VtyServer(host),
+    new CtrlServer(env, ctrlVariables(host), onFault, cdrSource(lab.sgsn)),
+  ];
   /** The daemon's ends of the connections. */
   const accepted = [];
   const listeners = await Promise.all(services.map(() => listen({ address: '127.0.0.1', port: 0 })));

@@ -8,17 +8,10 @@ export function Badge({ tone, children }: { tone: Tone; children: ComponentChild
   return <span class={`badge ${tone}`}>{children}</span>;
 }
 
-export function Card(props: {
-  title: string;
-  aside?: ComponentChildren;
-  children: ComponentChildren;
-}): VNode {
+export function Card(props: { title: string; children: ComponentChildren }): VNode {
   return (
     <section class="card" aria-label={props.title}>
-      <header>
-        <h2>{props.title}</h2>
-        {props.aside}
-      </header>
+      <h2>{props.title}</h2>
       {props.children}
     </section>
   );

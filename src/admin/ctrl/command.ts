@@ -14,7 +14,7 @@ export function answerCtrl(
   text: string,
   read: VariableReader,
   onFault: (error: unknown) => void,
-  write?: VariableWriter,
+  write: VariableWriter,
 ): string | undefined {
   const [type = '', id = '', name = '', ...rest] = text.replace(/[\r\n]+$/, '').split(/ +/);
   if (['TRAP', 'GET_REPLY', 'SET_REPLY', 'ERROR'].includes(type)) return undefined;
@@ -25,7 +25,7 @@ export function answerCtrl(
     if (name === '' || (type === 'SET' && value === '')) throw new CtrlError(`${type} incomplete`);
     if (!/^[\w.:-]+$/.test(name)) throw new CtrlError(`${type} variable contains invalid characters`);
     if (type === 'GET' && value !== '') throw new CtrlError('GET with trailing characters');
-    const written = type === 'SET' ? write?.(name, value) : undefined;
+    const written = type === 'SET' ? write(name, value) : undefined;
     if (written !== undefined) return `SET_REPLY ${id} ${name} ${written}`;
     const current = read(name);
     if (current === undefined) throw new CtrlError('Command not found');

@@ -36,7 +36,7 @@ export class CtrlServer implements Service {
     private readonly env: Environment,
     private readonly read: VariableReader,
     private readonly onFault: (error: unknown) => void,
-    private readonly cdrs?: CdrSource,
+    private readonly cdrs: CdrSource,
   ) {
     this.counts = env.counters.of(CTRL_COUNTERS);
   }
@@ -96,8 +96,7 @@ export class CtrlServer implements Service {
     }
   }
 
-  private resume(socket: Socket, from: string): string | undefined {
-    if (this.cdrs === undefined) return undefined;
+  private resume(socket: Socket, from: string): string {
     if (this.resumed.has(socket)) throw new CtrlError('This connection has already resumed');
     const cursor = this.cdrs.cursorAt(from);
     this.resumed.add(socket);

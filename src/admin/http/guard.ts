@@ -2,7 +2,7 @@
 import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
 import { hostname } from 'node:os';
-import { isPassword } from '../vty/secrets.js';
+import { isPassword } from '../password.js';
 
 const PROBES = ['/healthz', '/readyz'];
 const OWN_NAMES = ['localhost', hostname().toLowerCase()];

@@ -1,10 +1,4 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
-
-/** Digests have one length, so the time taken does not even tell the password's. */
-export function isPassword(typed: string, password: string): boolean {
-  const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
-  return timingSafeEqual(digest(typed), digest(password));
-}
+/** Keeps keys and passwords out of the history, the log and `show startup-config`. */
 
 /** For a line that matched no command, and so may be a mistyped one that takes a key or a password. */
 export function mayHoldSecret(line: string): boolean {

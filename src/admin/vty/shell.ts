@@ -8,9 +8,10 @@ import {
 } from '../../config/index.js';
 import type { Counts } from '../../platform/counters.js';
 import type { Host } from '../node.js';
+import { isPassword } from '../password.js';
 import type { Output, Vty, VtyCommand } from './command.js';
 import { VTY_COUNTERS } from './counters.js';
-import { isPassword, mayHoldSecret } from './secrets.js';
+import { mayHoldSecret } from './secrets.js';
 import type { SessionLog } from './session-log.js';
 import { NODES } from './table.js';
 
