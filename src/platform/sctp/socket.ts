@@ -1,9 +1,9 @@
 /** Linux's one-to-one SCTP socket (RFC 6458), non-blocking. A call that fails gives its error's name. */
 import { isIPv6 } from 'node:net';
 import { type CFunction, errorName, type Libc } from '../libc.js';
+import { addressPacker, AF_INET, AF_INET6, type PackAddress } from '../sockaddr.js';
 import type { SctpRoute } from './port.js';
 
-const [AF_INET, AF_INET6] = [2, 10];
 /** SOCK_STREAM, SOCK_NONBLOCK and SOCK_CLOEXEC. */
 const SOCKET_TYPE = 1 | 0o4000 | 0o2000000;
 const [SOL_SOCKET, SO_REUSEADDR, SO_ERROR, SO_LINGER] = [1, 2, 4, 13];
@@ -29,11 +29,12 @@ const ints = (...values: number[]): Buffer => Buffer.from(Int32Array.from(values
 
 export class SctpCalls {
   private readonly c: Record<
-    'socket' | 'close' | 'setsockopt' | 'getsockopt' | 'sendmsg' | 'recvmsg' | 'inetPton',
+    'socket' | 'close' | 'setsockopt' | 'getsockopt' | 'sendmsg' | 'recvmsg',
     CFunction
   >;
   private readonly arena = Buffer.allocUnsafeSlow(DATA + MAX_MESSAGE).fill(0);
   private readonly base: bigint;
+  private readonly packAddress: PackAddress;
 
   constructor(private readonly lib: Libc) {
     this.c = {
@@ -43,9 +44,9 @@ export class SctpCalls {
       getsockopt: lib.func('int getsockopt(int, int, int, void *, void *)'),
       sendmsg: lib.func('long sendmsg(int, const void *, int)'),
       recvmsg: lib.func('long recvmsg(int, void *, int)'),
-      inetPton: lib.func('int inet_pton(int, const char *, void *)'),
     };
     this.base = lib.address(this.arena);
+    this.packAddress = addressPacker(lib);
   }
 
   socket({ remoteAddresses, localAddresses }: SctpRoute): number | string {
@@ -132,16 +133,8 @@ export class SctpCalls {
 
   /** `sockaddr_in` and `sockaddr_in6`, back to back. */
   private pack(addresses: readonly string[], port: number): Buffer | undefined {
-    const packed: Buffer[] = [];
-    for (const address of addresses) {
-      const [family, length, at] = isIPv6(address) ? [AF_INET6, 28, 8] : [AF_INET, 16, 4];
-      const sockaddr = Buffer.alloc(length);
-      sockaddr.writeUInt16LE(family, 0);
-      sockaddr.writeUInt16BE(port, 2);
-      if (this.c.inetPton(family, address, sockaddr.subarray(at)) !== 1) return undefined;
-      packed.push(sockaddr);
-    }
-    return Buffer.concat(packed);
+    const packed = addresses.map((address) => this.packAddress(address, port));
+    return packed.every((sockaddr) => sockaddr !== undefined) ? Buffer.concat(packed) : undefined;
   }
 
   private set(fd: number, level: number, option: number, value: Buffer): string | undefined {
