@@ -42,6 +42,7 @@ export class Rncs {
     private readonly clock: Clock,
     private readonly memory: Memory,
   ) {
+    // So that what is loaded starts no timer to save it.
     this.unsaved = true;
     for (const { areas, ...peer } of SAVED.safeParse(memory.load()).data?.rncs ?? []) {
       const rnc = this.of(peer);

@@ -31,8 +31,6 @@ export interface SccpUser {
 
 export interface SccpService {
   sendUnitdata(peer: SccpPeer, data: Buffer): boolean;
-  /** Whether the ASP is active, and the STP has not called the destination unavailable. */
-  isReachable(peer: SccpPeer): boolean;
   /** In the configured format, such as 0.23.1. */
   formatPointCode(pointCode: number): string;
 }

@@ -57,7 +57,7 @@ export function connect(rnc, data?) {
   return end;
 }
 
-export const ASP = ['asp a 2905 0 m3ua tcp', 'exit'];
+const ASP = ['asp a 2905 0 m3ua tcp', 'exit'];
 
 /** `lines` follow one ASP in the `cs7` node. */
 export async function rig(lines = [], { maxConnections = undefined, ...stp } = {}) {

@@ -1,7 +1,16 @@
 /** One application server process (RFC 4666 §4.3): it dials, comes up, registers, and watches the STP. */
 import { DecodeError, tryDecode } from '../../codec/decode-error.js';
-import { decodeM3ua, encodeM3ua, errorFor, M3uaError, type M3uaMessage } from '../../codec/m3ua/message.js';
-import { RegistrationStatus, Status, streamOf, TrafficMode } from '../../codec/m3ua/message.js';
+import {
+  decodeM3ua,
+  encodeM3ua,
+  errorFor,
+  M3uaError,
+  type M3uaMessage,
+  RegistrationStatus,
+  Status,
+  streamOf,
+  TrafficMode,
+} from '../../codec/m3ua/message.js';
 import { M3uaSplitter } from '../../codec/m3ua/splitter.js';
 import type { Cancel } from '../../platform/clock.js';
 import type { Counts } from '../../platform/counters.js';

@@ -8,7 +8,7 @@ import { Timers } from '../../platform/timers.js';
 import type { ConnectionHandlers, SccpConnection, SccpPeer } from '../sccp-port.js';
 import type { SccpContext } from './context.js';
 
-export const MAX_CONNECTIONS = 250_000;
+const MAX_CONNECTIONS = 250_000;
 /** Connections that are in the middle of a segmented message. */
 export const MAX_PARTIAL = 1024;
 export const MAX_MESSAGE = 32_768;
@@ -19,7 +19,7 @@ const REFERENCES = 0xffffff;
 type Addressed = SccpMessage<'CC' | 'CREF' | 'RLSD' | 'RLC' | 'DT1' | 'RSR' | 'RSC' | 'ERR' | 'IT'>;
 type Ending = 'conn:released' | 'conn:failed' | 'conn:silent';
 
-export class Connection implements SccpConnection {
+class Connection implements SccpConnection {
   /** It is `offered` while the user decides, and `releasing` until the RLC comes. */
   state: 'offered' | 'open' | 'releasing' | 'closed' = 'offered';
   handlers: ConnectionHandlers | undefined;

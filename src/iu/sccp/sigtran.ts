@@ -67,19 +67,13 @@ export class Sigtran implements SccpService {
     return this.unitdata.send(peer, data);
   }
 
+  /** Whether the ASP is active, and the STP has not called the destination unavailable. */
   isReachable({ pointCode }: SccpPeer): boolean {
     return this.as.isReachable(pointCode);
   }
 
   formatPointCode(pointCode: number): string {
     return formatPointCode(this.settings(), pointCode);
-  }
-
-  /** The `sccp-address` blocks that have a point code. */
-  namedPeers(): (SccpPeer & { readonly name: string })[] {
-    return [...(this.settings()?.sccpAddresses ?? [])].flatMap(([name, { pointCode, ssn = Ssn.ranap }]) =>
-      pointCode === undefined ? [] : { name, pointCode, ssn },
-    );
   }
 
   get status(): SigtranStatus {
@@ -109,6 +103,13 @@ export class Sigtran implements SccpService {
       connectionCount: this.connections.byReference.size,
       connections: () => this.listConnections(),
     };
+  }
+
+  /** The `sccp-address` blocks that have a point code. */
+  private namedPeers(): (SccpPeer & { readonly name: string })[] {
+    return [...(this.settings()?.sccpAddresses ?? [])].flatMap(([name, { pointCode, ssn = Ssn.ranap }]) =>
+      pointCode === undefined ? [] : { name, pointCode, ssn },
+    );
   }
 
   private *listConnections(): Generator<ConnectionStatus> {
