@@ -7,8 +7,6 @@ export const CDR_CSV_HEADER =
   'timestamp,imsi,imei,msisdn,cell_id,lac,hlr,event,' +
   'pdp_duration,ggsn_addr,sgsn_addr,apni,eua_addr,vol_in,vol_out,charging_id\n';
 
-const SLICE_RECORDS = 64;
-
 let lastSecond = NaN;
 let lastStamp = '';
 
@@ -45,15 +43,4 @@ function fields({ time, imsi, imei, msisdn, cellId, lac, hlr, event, pdp }: Cdr)
 export function formatCdrs(records: readonly Cdr[]): string {
   // Spreadsheets in many countries split at a semicolon.
   return stringify(records.map(fields), { quoted_match: ';' });
-}
-
-/** Lets other work run for so many milliseconds. */
-export type Pause = (ms: number) => Promise<void>;
-
-/** A few records at a time, so that packets flow in between. */
-export async function* inSlices(records: readonly Cdr[], pause: Pause): AsyncGenerator<readonly Cdr[]> {
-  for (let at = 0; at < records.length; at += SLICE_RECORDS) {
-    if (at > 0) await pause(0);
-    yield records.slice(at, at + SLICE_RECORDS);
-  }
 }

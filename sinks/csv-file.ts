@@ -1,9 +1,10 @@
-import { formatCdrs, inSlices, type Pause } from './cdr-csv.js';
+import { formatCdrs } from './cdr-csv.js';
 import type { Cdr } from './contract.js';
 import type { CsvNote } from './csv-note.js';
 import { CsvStream } from './csv-stream.js';
 import { CsvWriter, type KeepNote } from './csv-writer.js';
 import { absent, type Files } from './files.js';
+import { inSlices, type Pause } from './slices.js';
 
 /** `cdr filename`. Unlike a module it keeps a note beside its cursor, which is what makes it exactly-once. */
 export class CsvFileSink {

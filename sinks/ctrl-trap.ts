@@ -1,5 +1,6 @@
-import { formatCdrs, inSlices, type Pause } from './cdr-csv.js';
+import { formatCdrs } from './cdr-csv.js';
 import type { Cdr, CdrSink } from './contract.js';
+import { inSlices, type Pause } from './slices.js';
 
 /** The CSV row of each record, without its newline. */
 export function cdrRows(records: readonly Cdr[]): string[] {

@@ -3,6 +3,7 @@ import { ModuleThread, type Surroundings } from './module-thread.js';
 
 export const DEADLINE_MS = 60_000;
 const CLOSE_MS = 2000;
+const CLOSED = 'it was stopped, or its settings changed';
 
 /** Runs a sink module in a thread of its own, and starts it again after it has ended. */
 export class ModuleHost {
@@ -44,14 +45,13 @@ export class ModuleHost {
   /** Gives the call under way and the module's `close` a moment. A later delivery starts a new thread. */
   close(): Promise<void> {
     const { thread } = this;
-    const reason = 'it was stopped, or its settings changed';
     this.generation++;
     if (thread === undefined || thread.ended !== undefined) return thread?.over ?? Promise.resolve();
-    const cancel = this.around.after(CLOSE_MS, () => thread.end(reason));
+    const cancel = this.around.after(CLOSE_MS, () => thread.end(CLOSED));
     const closed = this.queue
       .then(() => thread.request({ call: 'close' }, CLOSE_MS))
       .catch(() => undefined)
-      .then(() => (cancel(), thread.end(reason), thread.over));
+      .then(() => (cancel(), thread.end(CLOSED), thread.over));
     this.queue = closed;
     return closed;
   }
@@ -71,7 +71,7 @@ export class ModuleHost {
   private async running(generation: number): Promise<ModuleThread> {
     const last = this.thread;
     if (last?.ended !== undefined) await this.gone(last);
-    if (generation !== this.generation) throw new Error('it was stopped, or its settings changed');
+    if (generation !== this.generation) throw new Error(CLOSED);
     if (last !== undefined && last.ended === undefined) return last;
     const thread = (this.thread = new ModuleThread(this.spec, this.around));
     try {

@@ -1,12 +1,12 @@
 /** Makes the sinks that the configuration names, and hands them to the feeds. */
 import { hostname } from 'node:os';
 import { pathToFileURL } from 'node:url';
-import type { Pause } from '../sinks/cdr-csv.js';
 import { CsvFileSink } from '../sinks/csv-file.js';
 import { ctrlTrapSink } from '../sinks/ctrl-trap.js';
 import { type Files, SYSTEM_FILES } from '../sinks/files.js';
 import { ModuleHost } from '../sinks/module-host.js';
 import type { ModuleSpec } from '../sinks/module-protocol.js';
+import type { Pause } from '../sinks/slices.js';
 import { kafkaOptions, type SgsnConfig } from './config/index.js';
 import type { Cdr } from './events/cdr.js';
 import { EVENTS_SUFFIX, type Outlet } from './events/feed.js';
