@@ -1,9 +1,10 @@
-import { chmod, mkdir, readdir } from 'node:fs/promises';
+import { chmod, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { journalFolder } from '../events/lmdb-store.js';
 import { openJournal } from '../events/open-journal.js';
 import { messageOf } from '../platform/text.js';
 import { UserError } from '../platform/user-error.js';
+import { makeFolder } from './files.js';
 import { print } from './output.js';
 
 /** `sgsn backup`: a consistent copy of the journal, also while the daemon runs. The copy is a state folder. */
@@ -14,7 +15,7 @@ export async function backup(
   const store = openJournal(stateDir, 'read');
   const folder = journalFolder(destination);
   try {
-    await mkdir(folder, { recursive: true, mode: 0o700 });
+    makeFolder(folder);
     if ((await readdir(folder)).length > 0) throw new Error('it holds a journal already');
     await store.copyTo(folder);
     await chmod(join(folder, 'data.mdb'), 0o600);

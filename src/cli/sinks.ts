@@ -1,4 +1,4 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { cursorAtId, tableOf, waitingFor } from '../events/feed.js';
 import { removedSinks, savedCursors } from '../events/feeds.js';
@@ -8,6 +8,7 @@ import { openJournal } from '../events/open-journal.js';
 import { messageOf } from '../platform/text.js';
 import { UserError } from '../platform/user-error.js';
 import { parseTime } from './arguments.js';
+import { hasLock } from './daemon/journal-lock.js';
 import { print } from './output.js';
 import { leaveRequest, pendingRequests, type SinkRequest } from './sink-requests.js';
 
@@ -81,8 +82,7 @@ async function submit(stateDir: string, request: SinkRequest): Promise<string> {
   const path = await leaveRequest(stateDir, request).catch((error: unknown) => {
     throw new UserError(`cannot write in ${journalFolder(stateDir)}: ${messageOf(error)}`);
   });
-  // A daemon that runs has its lock there; so has one that was killed.
-  const mayRun = readdirSync(journalFolder(stateDir)).some((name) => name.endsWith('.sock'));
+  const mayRun = hasLock(stateDir);
   for (let waited = 0; mayRun && waited < PATIENCE_MS && existsSync(path); waited += POLL_MS)
     await sleep(POLL_MS);
   return existsSync(path)

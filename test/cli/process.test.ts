@@ -106,6 +106,15 @@ describe('the process', () => {
     expectOneLine(sgsn(['-c', config]), 2, /cannot write in the state folder .*: not a directory/);
   });
 
+  it('gives one line for a folder that its file system will not make, also in a backup', async () => {
+    const folder = scratch();
+    const daemon = start(['-c', writeConfig(folder)]);
+    await daemon.until(READY);
+    expectOneLine(sgsn(['backup', '--state-dir', folder, '/proc/copy']), 2, /cannot back up to/);
+    const config = writeConfig(scratch(), ' gtp state-dir /proc/state');
+    expectOneLine(sgsn(['-c', config]), 2, /cannot write in the state folder/);
+  });
+
   it('keeps a second daemon off its journal, also on a long path, until it is killed', async () => {
     const folder = join(scratch(), 'long'.repeat(50));
     mkdirSync(folder);

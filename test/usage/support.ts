@@ -28,7 +28,7 @@ export function row(at, event, duration, up, down, more = {}) {
 export const csv = (rows) => `${[HEADER, ...rows].join('\n')}\n`;
 
 /** Each content is rows, text or bytes. */
-export function filesOf(...contents) {
+function filesOf(...contents) {
   const folder = scratch();
   return contents.map((content, index) => {
     const path = join(folder, `${index}.csv`);

@@ -17,14 +17,14 @@ import type { Log } from '../../platform/log.js';
 import type { Network } from '../../platform/network.js';
 import { scopeOf, systemPlatform } from '../../platform/platform.js';
 import { Sgsn } from '../../sgsn.js';
-import { cdrSource } from './cdr-source.js';
 import { bindFailure, stateFailure } from '../failures.js';
+import { VERSION } from '../version.js';
+import { cdrSource } from './cdr-source.js';
 import { lockJournal } from './journal-lock.js';
 import { nodeView } from './node-view.js';
 import { probePorts } from './probe-ports.js';
 import { readRestartCounter, writeRestartCounter } from './restart-counter.js';
-import { serveSinkRequests } from '../sink-requests.js';
-import { VERSION } from '../version.js';
+import { serveSinkRequests } from './serve-sink-requests.js';
 
 const PROCESS_COUNTERS = {
   name: 'process',

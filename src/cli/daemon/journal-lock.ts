@@ -5,26 +5,17 @@
  */
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { closeSync, existsSync, mkdirSync, openSync, readdirSync, rmSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readdirSync, rmSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
-import { dirname, join, resolve } from 'node:path';
+import { join, resolve } from 'node:path';
+import { codeOf } from '../../../sinks/files.js';
 import { journalFolder } from '../../events/lmdb-store.js';
 import { UserError } from '../../platform/user-error.js';
+import { makeFolder } from '../files.js';
 
 const SOCKET = /^daemon-[\da-f]{12}\.sock$/;
 /** `sun_path` on the BSDs; Linux has a little more. */
 const LONGEST_SOCKET_PATH = 103;
-
-/** `recursive` never returns where a file system answers ENOENT, as /proc does. */
-function makeFolder(path: string): void {
-  if (existsSync(path)) return;
-  makeFolder(dirname(path));
-  try {
-    mkdirSync(path, 0o700);
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
-  }
-}
 
 async function answers(path: string): Promise<boolean> {
   const socket = connect(path);
@@ -32,10 +23,15 @@ async function answers(path: string): Promise<boolean> {
     await once(socket, 'connect');
     return true;
   } catch (error) {
-    return !['ECONNREFUSED', 'ENOENT'].includes((error as NodeJS.ErrnoException).code ?? '');
+    return !['ECONNREFUSED', 'ENOENT'].includes(codeOf(error));
   } finally {
     socket.destroy();
   }
+}
+
+/** True while a daemon runs, and also after one was killed. */
+export function hasLock(stateDir: string): boolean {
+  return readdirSync(journalFolder(stateDir)).some((name) => SOCKET.test(name));
 }
 
 /** Makes the folder if need be. Gives the function that releases the lock. */

@@ -1,6 +1,7 @@
 /** The GTP restart counter (TS 23.007 §18) is also kept where OsmoSGSN keeps it, so that it runs on between the two. */
-import { readFile, rename, writeFile } from 'node:fs/promises';
+import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { replaceFile } from '../files.js';
 
 const FILE = 'gsn_restart';
 
@@ -9,8 +10,6 @@ export async function readRestartCounter(stateDir: string): Promise<number | und
   return Number.isNaN(counter) ? undefined : counter & 0xff;
 }
 
-export async function writeRestartCounter(stateDir: string, counter: number): Promise<void> {
-  const path = join(stateDir, FILE);
-  await writeFile(`${path}.new`, `${counter}\n`, { flush: true });
-  await rename(`${path}.new`, path);
+export function writeRestartCounter(stateDir: string, counter: number): Promise<void> {
+  return replaceFile(join(stateDir, FILE), `${counter}\n`);
 }

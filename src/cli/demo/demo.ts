@@ -6,12 +6,12 @@ import { describeEvent } from '../../core/describe.js';
 import type { SgsnEvent } from '../../events/event.js';
 import { delay } from '../../platform/clock.js';
 import { Log } from '../../platform/log.js';
-import { scopeOf, systemPlatform } from '../../platform/platform.js';
 import { Bss, Ggsn, Hlr, Rnc, RncLink } from '../../simulator/index.js';
 import { startDaemon } from '../daemon/daemon.js';
-import { BEAT_MS, DEMO_3G_AREA, DEMO_CELLS, playStory, say } from './demo-story.js';
 import { print, warn } from '../output.js';
 import { stopSignal } from '../signals.js';
+import { BEAT_MS, DEMO_3G_AREA, DEMO_CELLS, playStory, say } from './demo-story.js';
+import { simulatorScope } from './simulator-scope.js';
 
 export interface DemoOptions {
   readonly keepRunning?: boolean;
@@ -66,11 +66,7 @@ function show(event: SgsnEvent): void {
 /** `sgsn demo`: the real daemon, with a simulated network around it. */
 export async function demo({ keepRunning = false }: DemoOptions): Promise<void> {
   const interrupted = stopSignal();
-  const simulated = scopeOf(
-    systemPlatform((error) => {
-      throw error;
-    }),
-  );
+  const simulated = simulatorScope();
   const folder = await mkdtemp(join(tmpdir(), 'event-sgsn-'));
   const ggsn = await Ggsn.start(simulated);
   const hlr = await Hlr.start(simulated, { hlrNumber: '99910' });

@@ -1,13 +1,13 @@
 import { GTP_CONTROL_PORT, GTP_USER_PORT, GTP_V0_PORT } from '../../config/model/sgsn.js';
 import { delay } from '../../platform/clock.js';
 import { endpoint } from '../../platform/network.js';
-import { scopeOf, systemPlatform } from '../../platform/platform.js';
 import { messageOf } from '../../platform/text.js';
 import { UserError } from '../../platform/user-error.js';
 import { Bss, Ggsn, Hlr } from '../../simulator/index.js';
-import { BEAT_MS, DEMO_CELLS, playStory, say } from './demo-story.js';
 import { bindFailure } from '../failures.js';
 import { print } from '../output.js';
+import { BEAT_MS, DEMO_CELLS, playStory, say } from './demo-story.js';
+import { simulatorScope } from './simulator-scope.js';
 
 export interface SimulateOptions {
   readonly sgsn: string;
@@ -25,11 +25,7 @@ export async function simulate(
   { sgsn, bind: address, keepRunning = false }: SimulateOptions,
   stopped: Promise<void>,
 ): Promise<void> {
-  const simulated = scopeOf(
-    systemPlatform((error) => {
-      throw error;
-    }),
-  );
+  const simulated = simulatorScope();
   const failure = (what: string, port: number): ((error: unknown) => never) =>
     bindFailure(what, { address, port });
   const play = async (): Promise<void> => {

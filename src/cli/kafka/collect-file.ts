@@ -1,4 +1,4 @@
-import { open, readFile, rename, writeFile } from 'node:fs/promises';
+import { open, readFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { formatCdrs } from '../../../sinks/cdr-csv.js';
 import type { CsvNote } from '../../../sinks/csv-note.js';
@@ -7,6 +7,7 @@ import { codeOf, type Files, SYSTEM_FILES } from '../../../sinks/files.js';
 import type { Cdr } from '../../events/cdr.js';
 import { messageOf } from '../../platform/text.js';
 import { UserError } from '../../platform/user-error.js';
+import { replaceFile } from '../files.js';
 import { Seen, type SeenState, type Sighting } from './collect-seen.js';
 
 const STATE_VERSION = 1;
@@ -19,9 +20,8 @@ interface State {
 
 export type Arrival = Sighting & { readonly record: Cdr | undefined };
 
-async function replaceFile(path: string, text: string): Promise<void> {
-  await writeFile(`${path}.new`, text, { flush: true });
-  await rename(`${path}.new`, path);
+async function replaceDurably(path: string, text: string): Promise<void> {
+  await replaceFile(path, text);
   const folder = await open(dirname(path));
   await folder.sync().finally(() => folder.close());
 }
@@ -74,6 +74,8 @@ export class CollectedFile {
   private save(note: CsvNote | undefined): Promise<void> {
     [this.note, this.unnoted] = [note, ''];
     const text = JSON.stringify({ version: STATE_VERSION, seen: this.seen.toJSON(), note } satisfies State);
-    return (this.saving = this.saving.catch(() => undefined).then(() => replaceFile(this.statePath, text)));
+    return (this.saving = this.saving
+      .catch(() => undefined)
+      .then(() => replaceDurably(this.statePath, text)));
   }
 }

@@ -7,13 +7,12 @@ import { PASS_HEADER } from '../../../sinks/kafka-client.js';
 import { cdrSchema } from '../../events/cdr.js';
 import { messageOf, printable } from '../../platform/text.js';
 import { UserError } from '../../platform/user-error.js';
-import { type Arrival, CollectedFile } from './collect-file.js';
 import { lockJournal } from '../daemon/journal-lock.js';
-import { type KafkaFlags, objectOf, openKafka } from './kafka-access.js';
 import { warn } from '../output.js';
+import { type Arrival, CollectedFile } from './collect-file.js';
+import { type KafkaFlags, leave, objectOf, openKafka } from './kafka-access.js';
 
 const RETRY_MS = 1000;
-const LEAVE_MS = 3000;
 /** After kill -9 the group waits this long for the dead member. */
 const SESSION_MS = 10_000;
 
@@ -78,7 +77,7 @@ async function consume(membership: Membership): Promise<void> {
     });
   } finally {
     over.abort();
-    await Promise.race([consumer.disconnect().catch(() => undefined), sleep(LEAVE_MS)]);
+    await leave(consumer);
   }
 }
 

@@ -1,5 +1,6 @@
 /** What `sgsn collect` and `sgsn replay` share: which Kafka to read, and how. */
-import type { Kafka, KafkaMessage } from 'kafkajs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Consumer, Kafka, KafkaMessage } from 'kafkajs';
 import { kafkaClient } from '../../../sinks/kafka-client.js';
 import {
   areBrokers,
@@ -10,6 +11,8 @@ import {
 } from '../../config/index.js';
 import { messageOf } from '../../platform/text.js';
 import { UserError } from '../../platform/user-error.js';
+
+const LEAVE_MS = 3000;
 
 /** TLS and SASL come from a config file only, so that no password shows in the list of processes. */
 export interface KafkaFlags {
@@ -33,6 +36,11 @@ export function openKafka(
   } catch (error) {
     throw new UserError(`cannot set up TLS for Kafka: ${messageOf(error)}`);
   }
+}
+
+/** Leaves the group, but does not wait long for brokers that have gone. */
+export async function leave(consumer: Consumer): Promise<void> {
+  await Promise.race([consumer.disconnect().catch(() => undefined), sleep(LEAVE_MS)]);
 }
 
 /** Undefined unless the value is a JSON object. */

@@ -1,20 +1,18 @@
 /** One node's events from Kafka, for `sgsn replay`. */
 import { randomUUID } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Batch, Kafka } from 'kafkajs';
 import { envelopeSchema, factSchema, type SgsnEvent } from '../../events/event.js';
 import { messageOf, printable } from '../../platform/text.js';
 import { UserError } from '../../platform/user-error.js';
-import { EventMerge } from './event-merge.js';
-import { type KafkaFlags, objectOf, openKafka } from './kafka-access.js';
 import { warn } from '../output.js';
+import { EventMerge } from './event-merge.js';
+import { type KafkaFlags, leave, objectOf, openKafka } from './kafka-access.js';
 
 /** A partition is not fetched while this many of its events wait for the others. */
 const HELD_EVENTS = 2000;
 /** A node that is sending has its last batches in some partitions and not yet in others. */
 const UNSETTLED_EVENTS = 2048;
 const STALL_MS = 60_000;
-const LEAVE_MS = 3000;
 
 /** For each partition that holds anything: the offset to read next, and the one to stop before. */
 async function spans(kafka: Kafka, topic: string): Promise<Map<number, { next: number; end: number }>> {
@@ -99,7 +97,7 @@ async function* merged(kafka: Kafka, topic: string, node: string): AsyncGenerato
       }
     }
   } finally {
-    await Promise.race([consumer.disconnect().catch(() => undefined), sleep(LEAVE_MS)]);
+    await leave(consumer);
   }
 }
 

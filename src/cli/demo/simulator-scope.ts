@@ -1,0 +1,10 @@
+import { type Scope, scopeOf, systemPlatform } from '../../platform/platform.js';
+
+/** Real sockets and time for the simulator. Unlike the daemon, it does not outlive an exception. */
+export function simulatorScope(): Scope {
+  return scopeOf(
+    systemPlatform((error) => {
+      throw error;
+    }),
+  );
+}
