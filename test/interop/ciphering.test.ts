@@ -70,12 +70,6 @@ function frames(phone, session) {
   return [sendOc + vu, receiveOc + vur];
 }
 
-async function closingCdr(phone) {
-  const find = () => sgsn.cdrs().find(({ imsi, event }) => imsi === phone.imsi && event === 'pdp-free');
-  await sgsn.peer.until('the closing CDR', find);
-  return find();
-}
-
 /** No resynchronisation here: after one, osmo-sgsn ciphers with the key of the challenge that failed. */
 describe("the simulated phone's ciphering against osmo-sgsn", () => {
   withLab((lab) => startNetwork(lab, 'osmo-sgsn', LINES));
@@ -116,7 +110,7 @@ describe('authentication and ciphering with osmo-hlr and osmo-ggsn', () => {
       expect([phone.gea, ...frames(phone, session)]).to.deep.equal([chosen, 1200, 1200]);
       await phone.detach();
       expect(phone.violations).to.deep.equal({});
-      const cdr = await closingCdr(phone);
+      const cdr = await sgsn.closingCdr(phone);
       expect(cdr).to.include({ vol_in: `${400 * SIZE}`, vol_out: `${400 * SIZE}` });
       expect(cdr.msisdn).to.equal(`555${phone.imsi.slice(-4)}`);
     });
@@ -162,7 +156,7 @@ describe('authentication and ciphering with osmo-hlr and osmo-ggsn', () => {
     phone.link.llc.sendsClear = false;
     await session.ping(GATEWAY, 84);
     await phone.deactivate(session);
-    expect(await closingCdr(phone)).to.include({ vol_in: '84', vol_out: '84' });
+    expect(await sgsn.closingCdr(phone)).to.include({ vol_in: '84', vol_out: '84' });
   });
 
   describe('refuses', () => {

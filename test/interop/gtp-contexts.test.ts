@@ -65,11 +65,10 @@ describe('GTP versions and PDP types through osmo-ggsn', () => {
     for (const host of hosts) for (let count = 0; count < 5; count++) await session.ping(host, 1400);
     await phone.deactivate(session);
     expect(phone.violations).to.deep.equal({});
-    const closing = () => sgsn.cdrs().find(({ imsi, event }) => imsi === phone.imsi && event === 'pdp-free');
-    await sgsn.peer.until('the closing CDR', closing);
-    const volumes = [closing().vol_in, closing().vol_out].map(Number);
+    const cdr = await sgsn.closingCdr(phone);
+    const volumes = [cdr.vol_in, cdr.vol_out].map(Number);
     expect(volumes).to.deep.equal([session.bytesSent, session.bytesReceived]);
-    return { session, volumes, address: closing().eua_addr };
+    return { session, volumes, address: cdr.eua_addr };
   }
 
   for (const version of [0, 1]) {

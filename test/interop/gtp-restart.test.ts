@@ -1,16 +1,9 @@
 import { expect } from 'chai';
 import { encodeEcho, Phone } from '../../src/simulator/index.js';
 import { startCapture } from './support/capture.js';
+import { sgsnCommand } from './support/command.js';
 import { withLab } from './support/lab.js';
-import {
-  APN,
-  GATEWAY,
-  SGSN_ADDRESS,
-  sgsnCommand,
-  startBss,
-  startOsmoGgsn,
-  startSgsn,
-} from './support/nodes.js';
+import { APN, GATEWAY, SGSN_ADDRESS, startBss, startOsmoGgsn, startSgsn } from './support/nodes.js';
 
 const ECHO = 'ggsn 0 echo-interval 1';
 

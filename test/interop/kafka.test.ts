@@ -6,9 +6,11 @@ import { CDR_CSV_HEADER } from '../../sinks/cdr-csv.js';
 import kafkaSink from '../../sinks/kafka.js';
 import { kafkaClient } from '../../sinks/kafka-client.js';
 import { cdrs } from '../sinks/support.js';
+import { textOf } from '../support/files.js';
 import { Broker, PASSWORD, PLAIN, SASL_TLS, TLS, USER } from './kafka/broker.js';
-import { command, rowsOf, SGSN, startNode, textOf } from './sinks-support.js';
+import { command, SGSN } from './support/command.js';
 import { withLab } from './support/lab.js';
+import { rowsOf, startNode } from './support/sink-node.js';
 import { until } from './support/until.js';
 
 describe('Kafka', () => {

@@ -3,8 +3,9 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { projectPath } from '../support/files.js';
-import { command, rowsOf, SGSN } from './sinks-support.js';
+import { command, SGSN } from './support/command.js';
 import { withLab } from './support/lab.js';
+import { rowsOf } from './support/sink-node.js';
 
 const run = (file, args, options = {}) =>
   execFileSync(file, args, { encoding: 'utf8', stdio: 'pipe', ...options });

@@ -3,9 +3,10 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { projectPath } from '../support/files.js';
-import { command, rowsOf, startNode, textOf } from './sinks-support.js';
+import { projectPath, textOf } from '../support/files.js';
+import { command, SGSN } from './support/command.js';
 import { withLab } from './support/lab.js';
+import { rowsOf, startNode } from './support/sink-node.js';
 
 const UNIT = projectPath('packaging/event-sgsn.service');
 
@@ -59,11 +60,7 @@ describe('sgsn simulate', () => {
       .replaceAll('172.28.64.10', '127.0.0.1')
       .replaceAll('172.28.64.20', '127.0.0.2')
       .replace(/ cdr kafka.*\n/g, '');
-    const daemon = lab.start(
-      'sgsn',
-      [process.execPath, projectPath('dist/src/cli/main.js'), '-c', 'sgsn.cfg'],
-      { 'sgsn.cfg': config },
-    );
+    const daemon = lab.start('sgsn', [...SGSN, '-c', 'sgsn.cfg'], { 'sgsn.cfg': config });
     expect(await command('simulate')).to.include({ status: 0, stderr: '' });
     await daemon.stop();
     const { stdout } = await command('usage', '--format', 'csv', join(lab.dir, 'sgsn/cdr.csv'));

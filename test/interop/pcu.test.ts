@@ -1,11 +1,11 @@
 import { expect } from 'chai';
 import { endpoint } from '../../src/platform/network.js';
-import { BVCI, CELL, NSEI, startOsmoPcu } from './pcu-support.js';
 import { startCapture } from './support/capture.js';
+import { SGSN } from './support/command.js';
 import { withLab } from './support/lab.js';
 import { GB } from './support/nodes.js';
+import { BVCI, CELL, NSEI, startOsmoPcu } from './support/osmo-pcu.js';
 
-const MAIN = new URL('../../dist/src/cli/main.js', import.meta.url).pathname;
 const UP = `Cell ${CELL} is up on BVCI ${BVCI} of NSE ${NSEI}`;
 const IMPATIENT = 'ns\n timer tns-test 1\n timer tns-alive 1\n timer tns-alive-retries 0\n';
 const FROM_US = `udp.srcport == ${GB.port}`;
@@ -29,8 +29,7 @@ ns
   listen ${sgsnAt.address} ${sgsnAt.port}
   ${dialect === 'classic' ? 'accept-ipaccess' : 'accept-dynamic-ip-sns'}
 `;
-    const boot = () =>
-      (sgsn = lab.start('event-sgsn', [process.execPath, MAIN, '-c', 'sgsn.cfg'], { 'sgsn.cfg': config }));
+    const boot = () => (sgsn = lab.start('event-sgsn', [...SGSN, '-c', 'sgsn.cfg'], { 'sgsn.cfg': config }));
     const cellIsUp = (times) =>
       sgsn.until(`the cell is up, time ${times}`, () => sgsn.log.split(UP).length > times);
     /** The PCU sends flow control every second, and only while it holds its BVC to be up. */

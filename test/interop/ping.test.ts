@@ -21,9 +21,7 @@ describe('pings through our daemon and osmo-ggsn', () => {
     await traffic(session);
     await phone.deactivate(session);
     expect(phone.violations).to.deep.equal({});
-    const closing = () => sgsn.cdrs().find(({ imsi, event }) => imsi === phone.imsi && event === 'pdp-free');
-    await sgsn.peer.until('the closing CDR', closing);
-    const { eua_addr, vol_in, vol_out } = closing();
+    const { eua_addr, vol_in, vol_out } = await sgsn.closingCdr(phone);
     expect(eua_addr).to.equal(session.address);
     expect([vol_in, vol_out].map(Number)).to.deep.equal([session.bytesSent, session.bytesReceived]);
     return { vol_in, vol_out };

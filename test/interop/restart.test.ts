@@ -1,5 +1,5 @@
 /** Real processes, killed at random moments. KILLS=100 runs more. */
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
@@ -8,8 +8,9 @@ import { Hlr, Phone } from '../../src/simulator/index.js';
 import { SEED } from '../support/bytes.js';
 import { USIM } from '../support/lab.js';
 import { seededRandom } from '../support/world.js';
+import { SGSN, sgsnCommand } from './support/command.js';
 import { withLab } from './support/lab.js';
-import { APN, GATEWAY, sgsnCommand, startBss, startOsmoGgsn, startSgsn } from './support/nodes.js';
+import { APN, GATEWAY, startBss, startOsmoGgsn, startSgsn } from './support/nodes.js';
 import { until } from './support/until.js';
 
 const KILLS = Number(process.env.KILLS ?? 10);
@@ -125,6 +126,17 @@ describe('a disk that fills up under the journal', () => {
     } finally {
       execFileSync('umount', ['--lazy', folder]);
     }
+  });
+});
+
+describe("the journal's lock", () => {
+  let sgsn;
+  withLab(async (lab) => (sgsn = await startSgsn(lab, 'event-sgsn')));
+
+  it('keeps off a daemon in another network namespace', () => {
+    const options = { cwd: sgsn.stateDir, encoding: 'utf8', timeout: 20_000 };
+    const { status, stderr } = spawnSync('unshare', ['--net', ...SGSN, '-c', 'sgsn.cfg'], options);
+    expect([status, stderr]).to.match(/^2,sgsn: another daemon uses the journal/);
   });
 });
 

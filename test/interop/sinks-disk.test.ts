@@ -2,8 +2,10 @@
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { command, startNode, textOf } from './sinks-support.js';
+import { textOf } from '../support/files.js';
+import { command } from './support/command.js';
 import { withLab } from './support/lab.js';
+import { startNode } from './support/sink-node.js';
 
 describe('the CSV sink on a full disk', () => {
   let lab;

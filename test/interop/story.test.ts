@@ -1,8 +1,9 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
+import { sgsnCommand } from './support/command.js';
 import { withLab } from './support/lab.js';
-import { APN, BSS_ADDRESS, CELLS, GGSN_ADDRESS, SGSN_ADDRESS, sgsnCommand } from './support/nodes.js';
+import { APN, BSS_ADDRESS, CELLS, GGSN_ADDRESS, SGSN_ADDRESS } from './support/nodes.js';
 import { playStory } from './support/story.js';
 
 const FIXTURES = new URL('../../fixtures/logs/', import.meta.url);

@@ -1,8 +1,9 @@
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { Phone } from '../../src/simulator/index.js';
+import { sgsnCommand } from './support/command.js';
 import { withLab } from './support/lab.js';
-import { APN, GATEWAY, sgsnCommand, startBss, startOsmoGgsn, startSgsn } from './support/nodes.js';
+import { APN, GATEWAY, startBss, startOsmoGgsn, startSgsn } from './support/nodes.js';
 
 const IMSIS = ['001010000000001', '001010000000002'];
 

@@ -1,14 +1,13 @@
 /** An operator at a real telnet client, on a terminal that `script` provides. */
-import { spawn, spawnSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { Phone } from '../../src/simulator/index.js';
-import { projectPath } from '../support/files.js';
+import { SGSN } from './support/command.js';
 import { withLab } from './support/lab.js';
 import { SGSN_ADDRESS, startBss, startSgsn } from './support/nodes.js';
 import { until } from './support/until.js';
 
-const MAIN = projectPath('dist/src/cli/main.js');
 const LISTED = '001010000000003';
 
 /** Gives `use` a function that types keys, and returns what the screen shows up to `ending`. */
@@ -47,16 +46,6 @@ describe('the VTY, from telnet', () => {
       expect(await type('\x1b[A more\r')).to.equal('echo once more\nonce more\nOsmoSGSN> ');
     }));
 
-  it('keeps a daemon in another network namespace off the journal', () => {
-    const options = { cwd: sgsn.stateDir, encoding: 'utf8', timeout: 20_000 };
-    const { status, stderr } = spawnSync(
-      'unshare',
-      ['--net', process.execPath, MAIN, '-c', 'sgsn.cfg'],
-      options,
-    );
-    expect([status, stderr]).to.match(/^2,sgsn: another daemon uses the journal/);
-  });
-
   it('changes the policy, which is still in force after `write` and a restart', async () => {
     await atTelnet(async (type, greeting) => {
       let dialogue = greeting.split('\n').at(-1);
@@ -83,7 +72,7 @@ OsmoSGSN> `);
     });
     expect(await sgsn.peer.stop()).to.equal(0);
 
-    const again = lab.start('event-sgsn', [process.execPath, MAIN, '-c', join(sgsn.stateDir, 'sgsn.cfg')]);
+    const again = lab.start('event-sgsn', [...SGSN, '-c', join(sgsn.stateDir, 'sgsn.cfg')]);
     await again.until('it is ready', () => again.log.includes('event-sgsn is ready'));
     const bss = await startBss(lab);
     await new Phone(bss, { imsi: LISTED }).attach();

@@ -3,12 +3,12 @@ import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { simulatorScope } from '../../src/cli/demo/simulator-scope.js';
 import { endpoint } from '../../src/platform/network.js';
-import { scopeOf, systemPlatform } from '../../src/platform/platform.js';
 import { Bss, Ggsn } from '../../src/simulator/index.js';
 import { projectPath, scratch } from './files.js';
 
-const MAIN = projectPath('dist/src/cli/main.js');
+export const MAIN = projectPath('dist/src/cli/main.js');
 
 export function sgsn(args, options = {}) {
   return spawnSync(process.execPath, [MAIN, ...args], { encoding: 'utf8', timeout: 20_000, ...options });
@@ -58,11 +58,7 @@ sgsn\n gtp state-dir ${folder}\n gtp local-ip 127.0.0.1\n gtp control-port 0\n g
 
 /** The daemon in a process of its own, with a simulated BSS and GGSN on real sockets. Call `close` afterwards. */
 export async function startNetwork(lines = '', folder = scratch()) {
-  const platform = scopeOf(
-    systemPlatform((error) => {
-      throw error;
-    }),
-  );
+  const platform = simulatorScope();
   const ggsn = await Ggsn.start(platform);
   const route = ` ggsn 0 remote-ip 127.0.0.1\n ggsn 0 control-port ${ggsn.control.port}\n ggsn 0 user-port ${ggsn.user.port}\n`;
   const configFile = writeConfig(folder, route + lines);

@@ -71,8 +71,6 @@ class End {
 export class SimulatedTcp {
   /** Milliseconds each way. */
   latency = 1;
-  /** While set, every new connection is refused. */
-  refusing = false;
   /** Every attempt to connect. */
   attempts: { at: number; to }[] = [];
   ends = new Set<End>();
@@ -124,7 +122,7 @@ export class SimulatedTcp {
     this.clock.after(2 * this.latency, () => {
       if (client.closed || this.stalled) return;
       const listener = this.#listeners.get(remote.key);
-      if (!listener || this.refusing) return client.fail('ECONNREFUSED');
+      if (!listener) return client.fail('ECONNREFUSED');
       const server = new End(this, endpoint(local?.address ?? '127.0.0.1', local?.port || this.#nextPort++));
       [client.peer, server.peer] = [server, client];
       client.open = server.open = true;

@@ -19,7 +19,7 @@ export function seededRandom(seed: number) {
 
 export class World implements Platform {
   random;
-  /** Lets a test slow, refuse, stall or break connections. */
+  /** Lets a test slow, stall or break connections. */
   tcp: SimulatedTcp;
   /** Milliseconds since the start. */
   elapsed = 0;

@@ -4,16 +4,11 @@ import { connect, pattern, RNC, startSigtran } from '../../iu/sigtran-rig.js';
 import { Dissection, startCapture } from '../support/capture.js';
 import { withLab } from '../support/lab.js';
 import { startOsmoStp, STP } from '../support/osmo-stp.js';
+import { CS7_EXAMPLE } from '../support/rnc.js';
 import { until } from '../support/until.js';
 
-const EXAMPLE = `cs7 instance 0
-point-code 0.23.4
-asp asp-clnt-OsmoSGSN 2905 0 m3ua
-remote-ip 127.0.0.1
-sctp-role client
-as as-clnt-OsmoSGSN m3ua
-asp asp-clnt-OsmoSGSN
-routing-key 0 0.23.4`.split('\n');
+/** Without its line for the `sgsn` node. */
+const EXAMPLE = CS7_EXAMPLE.split('\n').slice(1);
 
 /** An AS that the STP has in its own configuration, for 0.24.4 on local port 2906. */
 const STATIC_AS = [

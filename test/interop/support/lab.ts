@@ -1,25 +1,16 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { scopeOf, systemPlatform } from '../../../src/platform/platform.js';
+import { simulatorScope } from '../../../src/cli/demo/simulator-scope.js';
 import { assertOwnNamespace } from './namespace.js';
 import { Peer } from './peer.js';
 
 const SHOWN_LINES = 60;
 
-/** An exception in the simulator fails the test. */
-function newScope() {
-  return scopeOf(
-    systemPlatform((error) => {
-      throw error;
-    }),
-  );
-}
-
 /** The processes, sockets and files of one run. */
 export class Lab {
-  /** For the simulator. */
-  platform = newScope();
+  /** For the simulator. An exception in it fails the test. */
+  platform = simulatorScope();
   readonly dir: string;
   #peers: Peer[] = [];
 
@@ -41,7 +32,7 @@ export class Lab {
   /** Frees every port for the next run. The files stay. */
   async stop() {
     this.platform.close();
-    this.platform = newScope();
+    this.platform = simulatorScope();
     await Promise.all(this.#peers.map((peer) => peer.stop()));
   }
 

@@ -1,10 +1,10 @@
 /** The network elements, each with a configuration that keeps it on loopback. */
 import { execFileSync } from 'node:child_process';
-import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { endpoint } from '../../../src/platform/network.js';
 import { Bss, DEFAULT_CELL } from '../../../src/simulator/index.js';
+import { textOf } from '../../support/files.js';
+import { SGSN } from './command.js';
 import type { Lab } from './lab.js';
 
 export const SGSN_ADDRESS = '127.0.0.1';
@@ -22,8 +22,6 @@ export const CELLS = [
   { ...DEFAULT_CELL, lac: 23, ci: 102 },
   { ...DEFAULT_CELL, lac: 24, ci: 201 },
 ];
-
-const MAIN = fileURLToPath(new URL('../../../dist/src/cli/main.js', import.meta.url));
 
 const LOG = `log stderr
  logging filter all 1
@@ -65,7 +63,7 @@ ${lines.map((line) => ` ${line}\n`).join('')}ns
 `;
 }
 
-function isBound(protocol: 'udp' | 'tcp', address: string, port: number) {
+export function isBound(protocol: 'udp' | 'tcp', address: string, port: number) {
   const flag = protocol === 'udp' ? '-u' : '-t';
   return execFileSync('ss', ['-Hnl', flag, 'src', `${address}:${port}`]).length > 0;
 }
@@ -87,7 +85,7 @@ export async function startSgsn(
   flags: string[] = [],
 ) {
   const ours = name === 'event-sgsn';
-  const command = [...(ours ? [process.execPath, MAIN] : [name]), '-c', 'sgsn.cfg', ...flags];
+  const command = [...(ours ? SGSN : [name]), '-c', 'sgsn.cfg', ...flags];
   const peer = lab.start(name, command, { 'sgsn.cfg': sgsnConfig(lines) });
   await peer.until('it is ready', () =>
     ours
@@ -95,19 +93,24 @@ export async function startSgsn(
       : isBound('udp', SGSN_ADDRESS, 2123) && isBound('tcp', SGSN_ADDRESS, CTRL_PORT),
   );
   const stateDir = join(lab.dir, name);
-  const file = join(stateDir, 'cdr.csv');
-  const csv = () => (existsSync(file) ? readFileSync(file, 'utf8') : '');
+  const csv = () => textOf(join(stateDir, 'cdr.csv'));
   const cdrs = () => parseCdrs(csv());
   const untilCdr = (event: string, count = 1) =>
     peer.until(
       `CDR ${event} number ${count}`,
       () => cdrs().filter((cdr) => cdr.event === event).length >= count,
     );
-  return { peer, stateDir, csv, cdrs, untilCdr };
+  /** Waits for the phone's first `pdp-free`. */
+  async function closingCdr(phone) {
+    const find = () => cdrs().find(({ imsi, event }) => imsi === phone.imsi && event === 'pdp-free');
+    await peer.until('the closing CDR', find);
+    return find();
+  }
+  return { peer, stateDir, csv, cdrs, untilCdr, closingCdr };
 }
 
 /** The whole rows, by column name. No test here makes a field that needs quotes. */
-export function parseCdrs(csv: string) {
+function parseCdrs(csv: string) {
   const [header, ...rows] = csv
     .split('\n')
     .slice(0, -1)
@@ -117,9 +120,4 @@ export function parseCdrs(csv: string) {
 
 export function startBss(lab: Lab) {
   return Bss.start(lab.platform, { sgsn: GB, local: endpoint(BSS_ADDRESS, 23001), nsei: 101, cells: CELLS });
-}
-
-/** Runs one of our commands to its end, and gives its output. */
-export function sgsnCommand(...args: string[]) {
-  return execFileSync(process.execPath, [MAIN, ...args], { encoding: 'utf8', timeout: 60_000 });
 }

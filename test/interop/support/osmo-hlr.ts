@@ -1,10 +1,10 @@
 /** Debian's osmo-hlr, on loopback, provisioned on its VTY. */
-import { execFileSync } from 'node:child_process';
 import { connect } from 'node:net';
 import { endpoint } from '../../../src/platform/network.js';
 import type { Lab } from './lab.js';
+import { isBound } from './nodes.js';
 
-export const HLR_ADDRESS = '127.0.0.4';
+const HLR_ADDRESS = '127.0.0.4';
 export const GSUP = endpoint(HLR_ADDRESS, 4222);
 const VTY_PORT = 4258;
 const PROMPT = /OsmoHLR[>#] $/;
@@ -30,7 +30,7 @@ hlr
   bind ip ${HLR_ADDRESS}
 `;
 
-export interface Subscriber {
+interface Subscriber {
   imsi: string;
   /** As the simulated phone takes it. Without OPc it is a 2G key for the XOR algorithm. */
   sim: { k: Buffer; opc?: Buffer };
@@ -74,8 +74,9 @@ async function provision({ imsi, sim: { k, opc }, msisdn, access }: Subscriber) 
 /** Its database stays in the lab's folder, so a second start finds the subscribers of the first. */
 export async function startOsmoHlr(lab: Lab, subscribers: Subscriber[] = []) {
   const peer = lab.start('osmo-hlr', ['osmo-hlr', '-c', 'hlr.cfg', '-l', 'hlr.db'], { 'hlr.cfg': CONFIG });
-  const listens = (port) => execFileSync('ss', ['-Hnlt', 'src', `${HLR_ADDRESS}:${port}`]).length > 0;
-  await peer.until('it listens', () => listens(VTY_PORT) && listens(GSUP.port));
+  await peer.until('it listens', () =>
+    [VTY_PORT, GSUP.port].every((port) => isBound('tcp', HLR_ADDRESS, port)),
+  );
   for (const subscriber of subscribers) await provision(subscriber);
 
   /** Waits until an SGSN has connected and given its name. */

@@ -1,6 +1,6 @@
 /** Debian's osmo-stp on loopback, for the files in sctp/. */
-import { existsSync, readFileSync } from 'node:fs';
 import { endpoint } from '../../../src/platform/network.js';
+import { textOf } from '../../support/files.js';
 import type { Lab } from './lab.js';
 
 export const STP = endpoint('127.0.0.1', 2905);
@@ -25,9 +25,6 @@ const ENDPOINTS = '/proc/net/sctp/eps';
 /** It takes any ASP and routing key. `lines` go in its `cs7` node. To restart it, stop the peer and call this again. */
 export async function startOsmoStp(lab: Lab, lines: string[] = []) {
   const peer = lab.start('osmo-stp', ['osmo-stp', '-c', 'stp.cfg'], { 'stp.cfg': config(lines) });
-  await peer.until(
-    'it listens',
-    () => existsSync(ENDPOINTS) && readFileSync(ENDPOINTS, 'utf8').includes(` ${STP.port} `),
-  );
+  await peer.until('it listens', () => textOf(ENDPOINTS).includes(` ${STP.port} `));
   return peer;
 }

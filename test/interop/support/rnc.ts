@@ -7,10 +7,10 @@ import { until } from './until.js';
 
 export const RNC_ADDRESS = '127.0.0.5';
 /** 0.23.5 */
-export const RNC_POINT_CODE = 189;
+const RNC_POINT_CODE = 189;
 export const SERVICE_AREA = { ...DEFAULT_SERVICE_AREA, lac: 31, ci: 301 };
 
-/** The requirements' example, indented as osmo-sgsn needs it. It ends the `sgsn` node, so it goes last. */
+/** A usual `cs7` block, indented as osmo-sgsn needs it. It ends the `sgsn` node, so it goes last. */
 export const CS7_EXAMPLE = `cs7-instance-iu 0
 cs7 instance 0
  point-code 0.23.4

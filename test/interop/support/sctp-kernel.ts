@@ -1,11 +1,11 @@
 /** Runs a mocha file on a kernel that has SCTP: this one if it can, or else user-mode Linux. */
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { Test } from 'mocha';
-import { projectPath } from '../../support/files.js';
+import { projectPath, textOf } from '../../support/files.js';
 import { assertOwnNamespace } from './namespace.js';
 
 const LIMIT_SECONDS = 600;
@@ -78,10 +78,9 @@ async function runWithSctp(file: string) {
   process.off('exit', kill);
   kill();
 
-  const read = (path) => (existsSync(path) ? readFileSync(path, 'utf8') : '');
   const outcome = {
-    results: JSON.parse(read(report) || 'null'),
-    output: (output + read(log)).slice(-SHOWN_CHARACTERS),
+    results: JSON.parse(textOf(report) || 'null'),
+    output: (output + textOf(log)).slice(-SHOWN_CHARACTERS),
   };
   rmSync(dir, { recursive: true });
   return outcome;

@@ -1,12 +1,33 @@
 /** One phone's day, which gives all nine CDR events. */
+import { expect } from 'chai';
 import { Phone } from '../../../src/simulator/index.js';
+import { hex } from '../../support/bytes.js';
+import { ctrlClient } from '../../support/ctrl-client.js';
 import { startCapture } from './capture.js';
-import { listenToCtrl } from './ctrl-client.js';
 import type { Lab } from './lab.js';
-import { APN, CELLS, GATEWAY, startBss, startOsmoGgsn, startSgsn } from './nodes.js';
+import { APN, CELLS, CTRL_PORT, GATEWAY, startBss, startOsmoGgsn, startSgsn } from './nodes.js';
 
-export const IMSI = '001010000000001';
-export const IMEI = '001001000000010';
+const IMSI = '001010000000001';
+const IMEI = '001001000000010';
+const [IPA_PING, IPA_PONG] = [hex('0001 fe 00'), hex('0001 fe 01')];
+/** The protocol and extension octets of CTRL in IPA. */
+const CTRL = 0xee00;
+
+/** Once the SGSN serves the connection, gives the list to which the text of each CTRL message is added. */
+async function listenToCtrl() {
+  const { socket, frame } = await ctrlClient(CTRL_PORT);
+  socket.unref().write(IPA_PING);
+  expect(await frame()).to.deep.equal(IPA_PONG);
+  const messages: string[] = [];
+  const listen = async () => {
+    for (;;) {
+      const bytes = await frame();
+      messages.push(bytes.readUInt16BE(2) === CTRL ? bytes.toString('utf8', 4) : bytes.toString('hex'));
+    }
+  };
+  listen().catch((error) => messages.push(error.message));
+  return messages;
+}
 
 /** Plays it through osmo-ggsn, stops every process, and gives what was seen. */
 export async function playStory(lab: Lab, name: 'event-sgsn' | 'osmo-sgsn') {

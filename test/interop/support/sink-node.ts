@@ -1,27 +1,13 @@
-import { execFile } from 'node:child_process';
-import { existsSync, readFileSync } from 'node:fs';
+/** A daemon with a simulated network of its own, for the tests of its sinks. */
 import { join } from 'node:path';
-import { endpoint } from '../../src/platform/network.js';
-import { Bss, Ggsn, Phone } from '../../src/simulator/index.js';
-import { projectPath } from '../support/files.js';
-import type { Lab } from './support/lab.js';
-
-export const SGSN = [process.execPath, projectPath('dist/src/cli/main.js')];
-
-export const textOf = (path) => (existsSync(path) ? readFileSync(path, 'utf8') : '');
+import { endpoint } from '../../../src/platform/network.js';
+import { Bss, Ggsn, Phone } from '../../../src/simulator/index.js';
+import { textOf } from '../../support/files.js';
+import { command, SGSN } from './command.js';
+import type { Lab } from './lab.js';
 
 /** The whole rows of a CSV file, without its header. */
 export const rowsOf = (path) => textOf(path).split('\n').slice(1, -1);
-
-/** Runs a command without holding up the simulator. */
-export function command(...args: string[]) {
-  return new Promise<{ status; stdout; stderr }>((resolve) => {
-    const options = { timeout: 60_000, maxBuffer: 64 << 20 };
-    execFile(SGSN[0], [SGSN[1], ...args], options, (error, stdout, stderr) =>
-      resolve({ status: error ? (error.code ?? error.signal) : 0, stdout, stderr }),
-    );
-  });
-}
 
 /** An SGSN on 127.0.<number>.1, with a simulated GGSN and BSS. `lines` go under the node `sgsn`. */
 export async function startNode(

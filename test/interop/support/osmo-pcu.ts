@@ -2,8 +2,8 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import koffi from 'koffi';
-import { encodeIpAddress } from '../../src/codec/ip-address.js';
-import type { Lab } from './support/lab.js';
+import { encodeIpAddress } from '../../../src/codec/ip-address.js';
+import type { Lab } from './lab.js';
 
 const libc = koffi.load('libc.so.6');
 const socket = libc.func('int socket(int, int, int)');
