@@ -70,7 +70,7 @@ export class Sgsn {
     );
     // Charging reads the state as it was before the event, so it goes first.
     bus.on('event', (event, fact) => journal.append(event, fact, charge(state, event)));
-    bus.on('event', (event) => state.follow(event));
+    bus.on('event', (event) => state.applyLive(event));
     bus.on('usage', (stretch) => journal.appendUsage(stretch));
     bus.on('usage', ({ usage }) => state.pdp.applyUsage(usage));
 

@@ -19,7 +19,7 @@ export class Projections {
   }
 
   /** A running node's own snapshot only repeats its contexts, so they are kept rather than copied. */
-  follow(event: SgsnEvent): void {
+  applyLive(event: SgsnEvent): void {
     if (!('context' in event)) return this.apply(event);
     const context = 'pdpId' in event ? this.pdp.get(event.pdpId) : this.mm.get(event.mmId);
     if (context !== undefined) context.statedSeq = event.seq;

@@ -1,4 +1,11 @@
-import { type CreatePdpResponse, GpduView, GtpCause, isAccepted, readGpdu } from '../codec/gtp/index.js';
+import {
+  type CreatePdpResponse,
+  GpduView,
+  GtpCause,
+  isAccepted,
+  NORMAL_RETENTION,
+  readGpdu,
+} from '../codec/gtp/index.js';
 import { Gpdu0View, readGpdu0, tidOf } from '../codec/gtp0/index.js';
 import type {
   Bearer,
@@ -134,7 +141,7 @@ export class Gn implements GnAccess {
       nsapi,
       recovery: this.user.restartCounter,
       ...ownEnd(route),
-      qos: { allocationRetention: 2, profile: Buffer.from(qos, 'hex') },
+      qos: { allocationRetention: NORMAL_RETENTION, profile: Buffer.from(qos, 'hex') },
     } as const;
     const request = {
       ...this.towards(route, imsi, nsapi, end.controlAddress),

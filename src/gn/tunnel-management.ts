@@ -4,6 +4,7 @@ import {
   GtpCause,
   type GtpHeader,
   isAccepted,
+  NORMAL_RETENTION,
   type UpdatePdpRequest,
   type UpdatePdpResponse,
 } from '../codec/gtp/index.js';
@@ -15,8 +16,6 @@ import type { GN_COUNTERS } from './counters.js';
 import type { Paths } from './paths.js';
 import { unreachableAddress } from './settings.js';
 import { isGgsnOf, type Tunnels } from './tunnels.js';
-
-const NORMAL_RETENTION_PRIORITY = 2;
 
 /** What we tell a GGSN to send to. */
 export function ownEnd({ gtpVersion, teid, sgsn }: Route): {
@@ -68,7 +67,7 @@ export class TunnelManagement {
     const cause = this.update(header, request, from);
     const { route, qos, chargingId } = this.contextOf(header, from) ?? {};
     if (!isAccepted(cause) || route === undefined || qos === undefined) return { type, cause };
-    const allocationRetention = request.qos?.allocationRetention ?? NORMAL_RETENTION_PRIORITY;
+    const allocationRetention = request.qos?.allocationRetention ?? NORMAL_RETENTION;
     return {
       type,
       cause,

@@ -160,7 +160,11 @@ export class Tunnels {
 }
 
 /** Leaves the key alone if a newer tunnel has taken it. True if the map is now empty. */
-function forget<Value extends object>(index: Map<number, Value> | undefined, key: number, value: Value): boolean {
+function forget<Value extends object>(
+  index: Map<number, Value> | undefined,
+  key: number,
+  value: Value,
+): boolean {
   if (index?.get(key) === value) index.delete(key);
   return index?.size === 0;
 }

@@ -9,6 +9,9 @@ export interface GtpQos {
   readonly profile: Buffer;
 }
 
+/** The allocation/retention priority where no subscription gives one. */
+export const NORMAL_RETENTION = 2;
+
 /** §7.7.51 */
 export type UserLocation =
   | (Plmn & { readonly kind: 'cgi'; readonly lac: number; readonly ci: number })

@@ -1,5 +1,5 @@
 /** The messages about a PDP context, built from the projections. */
-import { type GtpQos, RatType, SelectionMode } from '../../codec/gtp/index.js';
+import { type GtpQos, NORMAL_RETENTION, RatType, SelectionMode } from '../../codec/gtp/index.js';
 import { type ActivatePdpAccept, SmCause, type Transaction } from '../../codec/nas/index.js';
 import type { PdpAddress } from '../../codec/pdp-address.js';
 import type { MmContext } from '../mobility/mm-context.js';
@@ -14,7 +14,6 @@ import type { PdpContext } from './pdp-context.js';
 const GRANTED_QOS = Buffer.from('23921f7396fefe744bffff', 'hex');
 const RELEASE_97_QOS_LENGTH = 3;
 const LOWEST_RADIO_PRIORITY = 4;
-const NORMAL_RETENTION_PRIORITY = 2;
 /** The element is mandatory for many GGSNs. */
 const UNKNOWN_MSISDN = '000000000000000';
 
@@ -61,7 +60,7 @@ function addressOf({ requestedAddress }: PdpContext, { subscribed }: ApnChoice):
 
 function qosOf(pdp: PdpContext, { subscribed }: ApnChoice): GtpQos {
   if (subscribed?.qos === undefined) {
-    return { allocationRetention: NORMAL_RETENTION_PRIORITY, profile: Buffer.from(pdp.requestedQos, 'hex') };
+    return { allocationRetention: NORMAL_RETENTION, profile: Buffer.from(pdp.requestedQos, 'hex') };
   }
   const qos = Buffer.from(subscribed.qos, 'hex');
   return { allocationRetention: qos.readUInt8(), profile: qos.subarray(1) };

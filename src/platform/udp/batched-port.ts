@@ -1,28 +1,19 @@
-/** UDP through `recvmmsg` and `sendmmsg`: a burst costs one system call each way, and no allocation. */
-import { endianness } from 'node:os';
+/** One batched socket: its queue of datagrams to send, and its bursts. */
 import { Copier } from '../copier.js';
 import type { CFunction, Libc, Poll } from '../libc.js';
-import { ADDRESS_WORDS, BATCH, MessageVector, SOL_UDP, UDP_SEGMENT } from './message-vector.js';
 import { type Endpoint, endpoint, type Receiver, type UdpPort } from '../network.js';
-import { addressPacker, AF_INET, AF_INET6, type PackAddress, unpackAddress } from '../sockaddr.js';
+import { AF_INET, type PackAddress, unpackAddress } from '../sockaddr.js';
+import { ADDRESS_WORDS, BATCH, MessageVector, STRIDE } from './message-vector.js';
 
-/** SOCK_DGRAM, SOCK_NONBLOCK and SOCK_CLOEXEC. */
-const SOCKET_TYPE = 2 | 0o4000 | 0o2000000;
-const [SOL_SOCKET, SO_SNDBUF, SO_RCVBUF, IPPROTO_IPV6, IPV6_V6ONLY] = [1, 7, 8, 41, 26];
 const MSG_PEEK = 2;
-const SOCKET_BUFFER = 4 << 20;
-/** Room for the largest datagram. Pages that no datagram reaches are never touched. */
-const STRIDE = 0x10000 + 192;
 /** Full batches that one port may take before the others, and the timers, get their turn. */
 const BATCHES_PER_TURN = 4;
-/** A port that has not been empty for this long is behind. */
-const BEHIND_MS = 100;
 /**
  * So many equal datagrams in a row to one peer cross the kernel as one train (UDP_SEGMENT). A capture on
  * this host shows a train as one datagram, so short ones are not worth it.
  */
 const MIN_TRAIN = 16;
-const MAX_TRAIN_BYTES = 65_000;
+export const MAX_TRAIN_BYTES = 65_000;
 const MAX_KNOWN_PEERS = 8192;
 
 export interface BurstHooks {
@@ -31,97 +22,19 @@ export interface BurstHooks {
   onFault(error: unknown): void;
 }
 
-/** What the ports of one thread share. */
-export class BatchedUdp {
-  readonly c: Record<
-    'socket' | 'close' | 'setsockopt' | 'bind' | 'getsockname' | 'recv' | 'recvmmsg' | 'sendmmsg',
-    CFunction
-  >;
+export interface PortOwner {
+  readonly lib: Libc;
+  readonly c: Record<'close' | 'recv' | 'recvmmsg' | 'sendmmsg', CFunction>;
   readonly pack: PackAddress;
   readonly incoming: MessageVector;
-  private readonly ports = new Set<BatchedPort>();
-  /** Something has been queued, and a flush is on its way. */
-  private flushing = false;
-
-  static fits(lib: Libc): boolean {
-    return lib.word === 8 && endianness() === 'LE';
-  }
-
-  constructor(
-    readonly lib: Libc,
-    readonly hooks: BurstHooks,
-    private readonly trains: boolean,
-  ) {
-    this.c = {
-      socket: lib.func('int socket(int, int, int)'),
-      close: lib.func('int close(int)'),
-      setsockopt: lib.func('int setsockopt(int, int, int, const void *, unsigned int)'),
-      bind: lib.func('int bind(int, const void *, unsigned int)'),
-      getsockname: lib.func('int getsockname(int, void *, void *)'),
-      recv: lib.func('long recv(int, void *, size_t, int)'),
-      recvmmsg: lib.func('int recvmmsg(int, void *, unsigned int, int, void *)'),
-      sendmmsg: lib.func('int sendmmsg(int, void *, unsigned int, int)'),
-    };
-    this.pack = addressPacker(lib);
-    this.incoming = new MessageVector(lib, STRIDE);
-  }
-
-  /** Throws an error with the code that Node would give. */
-  bind(local: Endpoint, receive: Receiver): UdpPort {
-    const { c } = this;
-    const int = (value: number): Buffer => Buffer.from(Int32Array.of(value).buffer);
-    const name = this.pack(local.address, local.port) ?? Buffer.alloc(2);
-    const family = name.readUInt16LE();
-    const fd = c.socket(family, SOCKET_TYPE, 0);
-    if (family === AF_INET6 && fd >= 0) c.setsockopt(fd, IPPROTO_IPV6, IPV6_V6ONLY, int(1), 4);
-    if (fd < 0 || c.bind(fd, name, name.length) < 0) {
-      const code = this.lib.error();
-      if (fd >= 0) c.close(fd);
-      throw Object.assign(new Error(`bind ${code} ${local.key}`), { code });
-    }
-    for (const option of [SO_RCVBUF, SO_SNDBUF]) c.setsockopt(fd, SOL_SOCKET, option, int(SOCKET_BUFFER), 4);
-    c.getsockname(fd, name, int(name.length));
-    const port = new BatchedPort(this, fd, endpoint(local.address, unpackAddress(name).port), receive);
-    // A kernel that lacks the option would send a train as one datagram.
-    if (this.trains && c.setsockopt(fd, SOL_UDP, UDP_SEGMENT, int(0), 4) === 0)
-      port.maxInTrain = MAX_TRAIN_BYTES;
-    this.ports.add(port);
-    return port;
-  }
-
-  behind(): boolean {
-    for (const { fullSince } of this.ports)
-      if (fullSince !== undefined && performance.now() - fullSince > BEHIND_MS) return true;
-    return false;
-  }
-
-  forget(port: BatchedPort): void {
-    this.ports.delete(port);
-  }
-
-  /** Outside a burst, what is sent leaves as soon as the running code has returned. */
-  flushSoon(): void {
-    if (!this.flushing) queueMicrotask(this.flush);
-    this.flushing = true;
-  }
-
-  beginBurst(): void {
-    this.flushing = true;
-    this.hooks.onBurst(true);
-  }
-
-  endBurst(): void {
-    this.hooks.onBurst(false);
-    this.flush();
-  }
-
-  private readonly flush = (): void => {
-    this.flushing = false;
-    for (const port of this.ports) port.flush();
-  };
+  readonly hooks: BurstHooks;
+  beginBurst(): void;
+  endBurst(): void;
+  flushSoon(): void;
+  forget(port: BatchedPort): void;
 }
 
-class BatchedPort implements UdpPort {
+export class BatchedPort implements UdpPort {
   /** Since when every read has filled a batch. */
   fullSince: number | undefined = undefined;
   /** The longest datagram that may go in a train. */
@@ -143,12 +56,12 @@ class BatchedPort implements UdpPort {
   private lastAddress = 0;
 
   constructor(
-    private readonly udp: BatchedUdp,
+    private readonly udp: PortOwner,
     private readonly fd: number,
     readonly local: Endpoint,
     private readonly receive: Receiver,
   ) {
-    this.outgoing = new MessageVector(udp.lib, STRIDE);
+    this.outgoing = new MessageVector(udp.lib);
     this.copier = new Copier(this.outgoing.data);
     this.poll = udp.lib.poll(fd, { readable: true, writable: false }, this.onReady);
   }

@@ -2,6 +2,11 @@ import type { Libc } from '../libc.js';
 
 /** Datagrams in one system call. */
 export const BATCH = 64;
+/**
+ * Room for the largest datagram; pages that none reaches are never touched. It is not a multiple of the page
+ * size, or every slot would start in the same cache set.
+ */
+export const STRIDE = 0x10000 + 192;
 export const [SOL_UDP, UDP_SEGMENT] = [17, 103];
 
 /**
@@ -27,12 +32,8 @@ export class MessageVector {
   readonly words = new Int32Array(this.headers.buffer);
   readonly data: Buffer;
 
-  constructor(
-    lib: Libc,
-    /** Not a multiple of the page size, or every slot would start in the same cache set. */
-    readonly stride: number,
-  ) {
-    this.data = Buffer.allocUnsafeSlow(BATCH * stride);
+  constructor(lib: Libc) {
+    this.data = Buffer.allocUnsafeSlow(BATCH * STRIDE);
     const [base, dataBase] = [lib.address(this.headers), lib.address(this.data)];
     const point = (word: number, to: bigint): number => this.headers.writeBigUInt64LE(to, 4 * word);
     for (let index = 0; index < BATCH; index++) {
@@ -40,9 +41,9 @@ export class MessageVector {
       point(header + NAME, base + BigInt(4 * this.addressAt(index)));
       point(header + IOVEC, base + BigInt(4 * iovec));
       point(header + CONTROL, base + BigInt(4 * CMSG));
-      point(iovec, dataBase + BigInt(index * stride));
+      point(iovec, dataBase + BigInt(index * STRIDE));
       this.join(index, 1);
-      this.setLength(index, stride);
+      this.setLength(index, STRIDE);
       this.resetAddress(index);
     }
     this.words.set([CMSG_LENGTH, 0, SOL_UDP, UDP_SEGMENT], CMSG);

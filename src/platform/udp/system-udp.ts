@@ -1,4 +1,5 @@
-import { BatchedUdp, type BurstHooks } from './batched-port.js';
+import type { BurstHooks } from './batched-port.js';
+import { BatchedUdp } from './batched-udp.js';
 import { bindDgram } from './dgram-port.js';
 import { libc } from '../libc.js';
 import type { Network } from '../network.js';
