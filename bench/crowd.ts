@@ -1,7 +1,8 @@
 /** The load: handsets behind a BSS, a GGSN and an HLR, all in this process. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { DownlinkNas } from '../src/codec/nas/index.js';
-import { type Scope, scopeOf, systemPlatform } from '../src/platform/platform.js';
+import { systemPlatform } from '../src/platform/platform.js';
+import { type Scope, scopeOf } from '../src/platform/scope.js';
 import { Hlr } from '../src/simulator/index.js';
 import { Gateway } from './gateway.js';
 import { ACTIVATE, Handset, SIM } from './handset.js';

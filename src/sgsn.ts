@@ -20,7 +20,7 @@ import { Sigtran } from './iu/sccp/sigtran.js';
 import { delay } from './platform/clock.js';
 import type { Environment } from './platform/environment.js';
 import type { Memory } from './platform/memory.js';
-import { type Scope, scopeOf } from './platform/platform.js';
+import { type Scope, scopeOf } from './platform/scope.js';
 import { hex32 } from './platform/text.js';
 import { Sinks } from './sinks.js';
 

@@ -1,6 +1,7 @@
 import { isIPv4 } from 'node:net';
 import { InvalidArgumentError } from 'commander';
 import { DateTime } from 'luxon';
+import { IMSI_RULE, isImsi } from '../codec/identities.js';
 
 /** ISO 8601, or a CDR's timestamp. Both are UTC unless a zone is given. */
 export function parseTime(text: string): Date {
@@ -20,6 +21,6 @@ export function parseAddress(text: string): string {
 }
 
 export function parseImsi(text: string): string {
-  if (!/^\d{6,15}$/.test(text)) throw new InvalidArgumentError('An IMSI has 6 to 15 digits.');
+  if (!isImsi(text)) throw new InvalidArgumentError(IMSI_RULE);
   return text;
 }

@@ -29,6 +29,12 @@ export type MobileIdentity =
 /** TS 29.002 §17.7.8: the first octet of an address whose digits are an international number. */
 export const INTERNATIONAL_E164 = 0x91;
 
+export const IMSI_RULE = 'An IMSI has 6 to 15 digits.';
+
+export function isImsi(text: string): boolean {
+  return /^\d{6,15}$/.test(text);
+}
+
 export function sameRai(a: Rai, b: Rai): boolean {
   return a.lac === b.lac && a.rac === b.rac && a.mcc === b.mcc && a.mnc === b.mnc;
 }

@@ -23,7 +23,7 @@ const MAX_NAME_LENGTH = 253;
 type Done = (result: Resolution) => void;
 
 /** TS 23.003 §9.1.2. An IMSI does not tell the length of its MNC: two digits come first. None for a bad APN. */
-export function ggsnNames(imsi: string, apn: string): string[] {
+function ggsnNames(imsi: string, apn: string): string[] {
   if (!/^\d{6}/.test(imsi) || !apn.split('.').every((label) => LABEL.test(label))) return [];
   return [...new Set([`0${imsi.slice(3, 5)}`, imsi.slice(3, 6)])]
     .map((mnc) => `${apn.toLowerCase()}.mnc${mnc}.mcc${imsi.slice(0, 3)}.gprs`)

@@ -75,7 +75,7 @@ export class Tunnel implements PacketPath {
 }
 
 /** In version 0 every packet has a TID and a sequence number (GSM 09.60 §8.1.1). */
-export class Tunnel0 extends Tunnel {
+class Tunnel0 extends Tunnel {
   private sequence = 0;
 
   constructor(

@@ -5,7 +5,7 @@ import { ctrlVariables } from '../../src/admin/ctrl/variables.js';
 import { listen } from '../../src/admin/listener.js';
 import { VtyServer } from '../../src/admin/vty/server.js';
 import { cdrSource } from '../../src/cli/daemon/cdr-source.js';
-import { hostOf } from '../../src/cli/daemon/daemon.js';
+import { hostOf } from '../../src/cli/daemon/host.js';
 import { systemClock } from '../../src/platform/clock.js';
 import { ctrlClient } from '../support/ctrl-client.js';
 import { Lab } from '../support/lab.js';

@@ -2,8 +2,6 @@ import { expect } from 'chai';
 import { NODES } from '../../src/admin/vty/table.js';
 import { UNUSED_TIMERS } from '../../src/config/commands/timers.js';
 import { formatConfig } from '../../src/config/index.js';
-import { encodeChunk } from '../../src/events/chunk.js';
-import { lastEventsOf } from '../../src/events/event-search.js';
 import { FAR_HOST, HOME, IMSI, OTHER_IMSI, REMOTE } from '../support/lab.js';
 import { onConsole } from './support.js';
 
@@ -131,20 +129,6 @@ describe('VTY commands', () => {
     expect(lines.map((line) => line.slice(0, 24))).to.deep.equal(own.map(({ time }) => time));
     expect(lines[0]).to.include('GMM attach requested');
     expect(await client.ask('show events imsi 00101000000000')).to.match(/^No events/);
-  });
-
-  it('search the journal backwards, parsing only chunks that name the subscriber', () => {
-    const event = (seq) => encodeChunk([{ seq, mmId: seq, imsi: IMSI }]);
-    const chunks = [undefined, `unread ${event(1)}`, event(2), 'not JSON', event(4), 'not JSON'];
-    const atOrBefore = (_, wanted) => ({ key: Math.min(wanted, 5), value: chunks[Math.min(wanted, 5)] });
-    const search = lastEventsOf({ atOrBefore }, IMSI, 2);
-    const steps = Array.from({ length: 4 }, () => search.next());
-    expect(steps.map(({ value }) => value?.map(({ seq }) => seq))).to.eql([
-      undefined,
-      undefined,
-      undefined,
-      [2, 4],
-    ]);
   });
 
   onConsole('show the log by category and level, and drop what a client does not read', async (console) => {

@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { endpoint, MAX_UNSENT } from '../../src/platform/network.js';
-import { scopeOf, systemPlatform } from '../../src/platform/platform.js';
+import { systemPlatform } from '../../src/platform/platform.js';
+import { scopeOf } from '../../src/platform/scope.js';
 import { World } from '../support/world.js';
 
 const ANY_PORT = endpoint('127.0.0.1', 0);

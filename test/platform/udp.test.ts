@@ -2,7 +2,8 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { expect } from 'chai';
 import { endpoint, sendMessage } from '../../src/platform/network.js';
-import { scopeOf, systemPlatform } from '../../src/platform/platform.js';
+import { systemPlatform } from '../../src/platform/platform.js';
+import { scopeOf } from '../../src/platform/scope.js';
 import { describeUdp } from '../../src/platform/udp/system-udp.js';
 
 for (const way of ['default', 'single', 'dgram']) {

@@ -8,6 +8,7 @@ export const LISTED_PEERS = 256;
 const STATES = ['down', 'up', 'unused'];
 
 function peerOf({ kind, name, address, up, detail: plural }: PeerView): Peer {
+  // `show sgsn` always has the plural, for the scripts that read it.
   const detail = plural.replace(/\b(1 [a-z ]+)s\b/g, '$1');
   const state = up === undefined ? 'unused' : up ? 'up' : 'down';
   if (kind === 'NSE') return { kind: 'PCU', name: `NSEI ${name}`, detail: `${address}, ${detail}`, state };

@@ -1,6 +1,7 @@
 /** `/metrics`, `/healthz` and `/readyz` are stable. The others are the console's own, and change with it. */
 import { type Context, Hono } from 'hono';
 import { HTTPException } from 'hono/http-exception';
+import { IMSI_RULE, isImsi } from '../../codec/identities.js';
 import { UserError } from '../../platform/user-error.js';
 import type { Host } from '../node.js';
 import type { CdrRow } from './api.js';
@@ -52,7 +53,7 @@ export function routes(host: Host, assets: Assets, isStopping: () => boolean): H
   });
   app.get('/api/subscribers/:imsi', async (c) => {
     const imsi = c.req.param('imsi');
-    if (!/^\d{6,15}$/.test(imsi)) badRequest('An IMSI has 6 to 15 digits.');
+    if (!isImsi(imsi)) badRequest(IMSI_RULE);
     const [after, before] = [numberIn(c, 'after', 0), numberIn(c, 'before', Number.MAX_SAFE_INTEGER)];
     return c.json(await run(c, timeline(host, imsi, after, before)));
   });

@@ -5,23 +5,20 @@ import { listen, type Listener } from '../../admin/listener.js';
 import type { LogOutput } from '../../admin/log/target.js';
 import { LogTargets } from '../../admin/log/targets.js';
 import type { Host } from '../../admin/node.js';
-import { Rates } from '../../admin/stats/rates.js';
-import { Reporters } from '../../admin/stats/reporters.js';
 import { VtyServer } from '../../admin/vty/server.js';
-import { type Config, saveConfig } from '../../config/index.js';
+import type { Config } from '../../config/index.js';
 import { openJournal } from '../../events/open-journal.js';
-import type { Store } from '../../events/store.js';
 import { Counters } from '../../platform/counters.js';
 import type { Environment } from '../../platform/environment.js';
 import type { Log } from '../../platform/log.js';
 import type { Network } from '../../platform/network.js';
-import { scopeOf, systemPlatform } from '../../platform/platform.js';
+import { systemPlatform } from '../../platform/platform.js';
+import { scopeOf } from '../../platform/scope.js';
 import { Sgsn } from '../../sgsn.js';
 import { bindFailure, stateFailure } from '../failures.js';
-import { VERSION } from '../version.js';
 import { cdrSource } from './cdr-source.js';
+import { hostOf } from './host.js';
 import { lockJournal } from './journal-lock.js';
-import { nodeView } from './node-view.js';
 import { probePorts } from './probe-ports.js';
 import { readRestartCounter, writeRestartCounter } from './restart-counter.js';
 import { serveSinkRequests } from './serve-sink-requests.js';
@@ -50,38 +47,6 @@ export interface Daemon {
   readonly consoleUrl: string | undefined;
   reopenLogs(): void;
   stop(): Promise<void>;
-}
-
-interface HostParts extends Pick<Host, 'env' | 'configFile' | 'onFault'> {
-  readonly logs: LogTargets | undefined;
-}
-
-/** Starts the counters' timers, which end with the scope of `env`. */
-export function hostOf(sgsn: Sgsn, store: Store, { logs, ...parts }: HostParts): Host {
-  const { config } = sgsn;
-  const { env, onFault } = parts;
-  const reporters = new Reporters(env, config.stats, onFault);
-  reporters.apply();
-  let saving = Promise.resolve();
-  return {
-    ...parts,
-    config,
-    node: nodeView(sgsn, store),
-    rates: new Rates(env.clock, env.counters),
-    version: VERSION,
-    startedAt: env.clock.monotonic(),
-    async applyConfig() {
-      sgsn.applyConfig();
-      reporters.apply();
-      return (await logs?.apply()) ?? [];
-    },
-    // One after another, or an older config could be the last to reach the file.
-    saveConfig: (path) => (saving = saving.catch(() => undefined).then(() => saveConfig(config, path))),
-    reportStats: () => reporters.report(),
-    takeSnapshot: () => sgsn.retention.snapshot(),
-    closeSessions: () => sgsn.closeSessions(),
-    shutdown: () => void process.kill(process.pid, 'SIGTERM'),
-  };
 }
 
 function environment(log: Log, counters: Counters): Pick<Host, 'env' | 'onFault'> {

@@ -115,7 +115,9 @@ export async function demo({ keepRunning = false }: DemoOptions): Promise<void> 
   await daemon.stop();
 
   const rows = (await readFile(join(folder, 'cdr.csv'), 'utf8').catch(() => '')).split('\n');
-  await print(`\nThe CDRs${rows.length > 40 ? ', the last 40' : ''}:\n\n${rows.slice(-41).join('\n')}
+  // Besides the rows there are the header, and the empty piece behind the last line.
+  const [which, shown] = rows.length > 42 ? [', the last 40', rows.slice(-41)] : ['', rows];
+  await print(`\nThe CDRs${which}:\n\n${shown.join('\n')}
 The config, the CDR file and the journal are in ${folder}. Try:
   npx sgsn events --state-dir ${folder} --imsi 001010000000001
   npx sgsn replay --state-dir ${folder}

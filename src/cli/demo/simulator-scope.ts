@@ -1,4 +1,5 @@
-import { type Scope, scopeOf, systemPlatform } from '../../platform/platform.js';
+import { systemPlatform } from '../../platform/platform.js';
+import { type Scope, scopeOf } from '../../platform/scope.js';
 
 /** Real sockets and time for the simulator. Unlike the daemon, it does not outlive an exception. */
 export function simulatorScope(): Scope {

@@ -7,7 +7,7 @@ const MAX_SLOTS = 131_072;
 /** The most that the header compression entities of one phone may agree on together, for each direction. */
 export const MAX_SLOTS_PER_PHONE = 512;
 
-export const COMPRESSION_COUNTERS = {
+const COMPRESSION_COUNTERS = {
   name: 'gb:compression',
   description: 'SNDCP compression',
   level: 'global',

@@ -1,4 +1,5 @@
 /** The journal, and the sinks that tail it. OsmoSGSN has neither command. */
+import { IMSI_RULE, isImsi } from '../../../codec/identities.js';
 import { lastEventsOf } from '../../../events/event-search.js';
 import { printable } from '../../../platform/text.js';
 import { command } from '../command.js';
@@ -20,7 +21,7 @@ export const JOURNAL_COMMANDS = [
     return lines.length > 0 ? lines : 'No CDR sink is configured';
   }),
   command('show events imsi IMSI', "A subscriber's last events", function* ({ host: { node } }, [imsi]) {
-    if (!/^\d{6,15}$/.test(imsi)) return void (yield '% An IMSI has 6 to 15 digits.');
+    if (!isImsi(imsi)) return void (yield `% ${IMSI_RULE}`);
     const events = yield* lastEventsOf(node.journal, imsi, SHOWN_EVENTS + 1);
     if (events.length === 0) yield `No events for IMSI ${imsi}`;
     if (events.length > SHOWN_EVENTS)

@@ -1,4 +1,5 @@
 /** The subscriber cache, and standing in for the HLR. */
+import { IMSI_RULE, isImsi } from '../../../codec/identities.js';
 import { GmmCause } from '../../../codec/nas/index.js';
 import type { ArgumentsOf } from '../../../config/index.js';
 import type { Operations } from '../../../core/operations.js';
@@ -37,7 +38,7 @@ function update<S extends string>(
     help,
     run({ host }, [typed, ...args]) {
       const imsi = String(typed);
-      if (!/^\d{6,15}$/.test(imsi)) return '% An IMSI has 6 to 15 digits.';
+      if (!isImsi(imsi)) return `% ${IMSI_RULE}`;
       const done = act(host.node.operations, imsi, args as ArgumentsOf<S>);
       if (done === true) return undefined;
       return done === false ? `% ${failure} for ${imsi}` : `% ${done}`;
