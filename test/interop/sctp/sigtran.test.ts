@@ -167,7 +167,9 @@ describe('SCCP over M3UA through osmo-stp', () => {
     const { far, end } = await exchange(sgsn, rnc, 10);
     const numbered = (number) => Buffer.from(String(number).padEnd(255));
     let taken = 0;
-    while (taken < 50_000 && end.connection.send(numbered(taken))) taken++;
+    stp.frozen(() => {
+      while (taken < 50_000 && end.connection.send(numbered(taken))) taken++;
+    });
     expect(taken).to.be.within(3000, 49_999);
     await until('the burst arrives', () => far.data.length === taken + 1);
     expect(far.data.slice(1).every((data, index) => data.equals(numbered(index)))).to.equal(true);

@@ -39,6 +39,16 @@ export class Peer {
     });
   }
 
+  /** Keeps it from running during `work`, so that it reads nothing meanwhile. */
+  frozen(work: () => void) {
+    this.#child.kill('SIGSTOP');
+    try {
+      work();
+    } finally {
+      this.#child.kill('SIGCONT');
+    }
+  }
+
   /** Gives the outcome. */
   async stop(signal: NodeJS.Signals = 'SIGTERM') {
     this.#child.kill(signal);
