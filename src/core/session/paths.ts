@@ -12,12 +12,9 @@ export function losePath(core: Core, path: string, reason: LossReason): void {
   const now = core.recorder.nextSeq;
   void sweep(core, core.state.pdp.all(), (pdp) => {
     const older = pdp.createdSeq !== undefined && pdp.createdSeq < now;
-    return (
-      older &&
-      pdp.route !== undefined &&
-      core.peers.gn.pathOf(pdp.route) === path &&
-      loseTunnel(core, pdp, reason)
-    );
+    const lost = older && pdp.route !== undefined && core.peers.gn.pathOf(pdp.route) === path;
+    if (lost) loseTunnel(core, pdp, reason);
+    return lost;
   });
 }
 
