@@ -36,7 +36,8 @@ export async function* readLines(source: ByteSource, longest: number): AsyncGene
   let rest = '';
   for await (const text of decodeText(source)) {
     // A final CR stays, as its LF may be in the next piece.
-    const lines = (rest + text).split(/\r*\n|\r(?=[^\r\n])/);
+    // The lookbehind tries a run of CRs once, and not again from each of them.
+    const lines = (rest + text).split(/(?<!\r)\r*\n|\r(?=[^\r\n])/);
     rest = lines.pop() ?? '';
     yield lines;
     if (rest.length > longest) break;

@@ -16,7 +16,8 @@ export function answerCtrl(
   onFault: (error: unknown) => void,
   write: VariableWriter,
 ): string | undefined {
-  const [type = '', id = '', name = '', ...rest] = text.replace(/[\r\n]+$/, '').split(/ +/);
+  // The lookbehind tries a run of line endings once, and not again from each of them.
+  const [type = '', id = '', name = '', ...rest] = text.replace(/(?<![\r\n])[\r\n]+$/, '').split(/ +/);
   if (['TRAP', 'GET_REPLY', 'SET_REPLY', 'ERROR'].includes(type)) return undefined;
   if (type !== 'GET' && type !== 'SET') return 'ERROR err Request type unknown';
   if (!/^\d{1,32}$/.test(id)) return 'ERROR err Invalid message ID number';
