@@ -30,7 +30,8 @@ export function decodeGtp0(bytes: Buffer): GtpPacket {
   const { imsi, nsapi } = splitTid(header.tid);
   switch (message.type) {
     case 'create-pdp-request':
-      return { header, message: { ...message, imsi, nsapi } };
+      // As in version 1, an IMSI that is not digits counts as absent.
+      return { header, message: { ...message, ...(/^\d+$/.test(imsi) && { imsi }), nsapi } };
     case 'update-pdp-request':
     case 'delete-pdp-request':
       return { header, message: { ...message, nsapi } };
