@@ -1,6 +1,6 @@
 import { formatCdrs } from './cdr-csv.js';
 import type { Cdr } from './contract.js';
-import type { CsvNote } from './csv-note.js';
+import { csvNoteSchema } from './csv-note.js';
 import { CsvStream } from './csv-stream.js';
 import { CsvWriter, type KeepNote } from './csv-writer.js';
 import { absent, type Files } from './files.js';
@@ -27,7 +27,9 @@ export class CsvFileSink {
     await this.append(text, keep);
   }
 
-  async finish(note: CsvNote, keep: KeepNote): Promise<void> {
+  async finish(saved: unknown, keep: KeepNote): Promise<void> {
+    const note = csvNoteSchema.safeParse(saved).data;
+    if (note === undefined) throw new Error("the journal's note of an interrupted write is damaged");
     await this.append(await this.writer.unwritten(note), keep);
   }
 

@@ -1,6 +1,7 @@
 /** The write-ahead note of the CSV writer, and how to learn from it what an interrupted write achieved. */
 import { constants } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { z } from 'zod';
 import { absent, type Files, type OpenFile, withFile } from './files.js';
 
 export const NEWLINE = 0x0a;
@@ -15,6 +16,17 @@ export interface CsvNote {
   readonly anchor: string;
   readonly text: string;
 }
+
+/** For a note that is read back from disk. */
+export const csvNoteSchema: z.ZodType<CsvNote> = z
+  .object({
+    path: z.string().regex(/^[^\0]+$/),
+    inode: z.string(),
+    offset: z.int(),
+    anchor: z.base64(),
+    text: z.string().endsWith('\n'),
+  })
+  .refine(({ offset, anchor }) => Buffer.byteLength(anchor, 'base64') <= offset);
 
 /** How many of the bytes make whole lines. */
 export function wholeLines(bytes: Buffer, length: number): number {

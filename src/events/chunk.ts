@@ -30,17 +30,32 @@ export function verifyChunk({ key, value }: Entry): string {
   return json;
 }
 
+/** The checksum does not cover the key, and a reader finds its place by the key. */
+function decodeChunk<Item extends { seq: number }>(entry: Entry, parse: (json: string) => Item[]): Item[] {
+  const json = verifyChunk(entry);
+  try {
+    const records = parse(json);
+    if (records.at(-1)?.seq === entry.key) return records;
+  } catch {
+    // The error below names the chunk, which the parser's own would not.
+  }
+  throw new DamagedJournalError(`the records up to ${entry.key} cannot be read`);
+}
+
 /** Format version 1 has whole events where version 2 has stretches. */
-export function decodeEvents(entry: Entry): SgsnEvent[] {
-  const items = JSON.parse(verifyChunk(entry)) as (Stretch | SgsnEvent)[];
+function parseEvents(json: string): SgsnEvent[] {
   const events: SgsnEvent[] = [];
-  for (const item of items) {
+  for (const item of JSON.parse(json) as (Stretch | SgsnEvent)[]) {
     if ('run' in item) events.push(...eventsOf(item));
     else events.push(item);
   }
   return events;
 }
 
+export function decodeEvents(entry: Entry): SgsnEvent[] {
+  return decodeChunk(entry, parseEvents);
+}
+
 export function decodeCdrs(entry: Entry): Cdr[] {
-  return JSON.parse(verifyChunk(entry)) as Cdr[];
+  return decodeChunk(entry, (json) => JSON.parse(json) as Cdr[]);
 }

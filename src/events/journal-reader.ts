@@ -2,6 +2,7 @@ import { UserError } from '../platform/user-error.js';
 import type { Cdr } from './cdr.js';
 import { DamagedJournalError, decodeCdrs, decodeEvents } from './chunk.js';
 import type { SgsnEvent } from './event.js';
+import { parseMeta } from './journal-meta.js';
 import type { Entry, Store } from './store.js';
 
 export const JOURNAL_VERSION = 2;
@@ -52,7 +53,7 @@ export class JournalReader {
   meta(name: string): unknown {
     const value = this.store.get('meta', name);
     try {
-      return value === undefined ? undefined : JSON.parse(value);
+      return value === undefined ? undefined : parseMeta(name, value);
     } catch {
       throw new DamagedJournalError(`its "${name}" entry cannot be read`);
     }

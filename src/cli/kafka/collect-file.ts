@@ -1,24 +1,35 @@
 import { open, readFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { z } from 'zod';
 import { formatCdrs } from '../../../sinks/cdr-csv.js';
-import type { CsvNote } from '../../../sinks/csv-note.js';
+import { type CsvNote, csvNoteSchema } from '../../../sinks/csv-note.js';
 import { CsvWriter } from '../../../sinks/csv-writer.js';
 import { codeOf, type Files, SYSTEM_FILES } from '../../../sinks/files.js';
 import type { Cdr } from '../../events/cdr.js';
-import { messageOf } from '../../platform/text.js';
+import { messageOf, printable } from '../../platform/text.js';
 import { UserError } from '../../platform/user-error.js';
 import { replaceFile } from '../files.js';
-import { Seen, type SeenState, type Sighting } from './collect-seen.js';
+import { Seen, seenStateSchema, type Sighting } from './collect-seen.js';
 
 const STATE_VERSION = 1;
 
-interface State {
-  readonly version: number;
-  readonly seen: SeenState;
-  readonly note?: CsvNote;
-}
+const stateSchema = z.object({
+  version: z.literal(STATE_VERSION),
+  seen: seenStateSchema,
+  note: csvNoteSchema.optional(),
+});
+
+type State = z.infer<typeof stateSchema>;
 
 export type Arrival = Sighting & { readonly record: Cdr | undefined };
+
+function parseState(text: string): State {
+  try {
+    return stateSchema.parse(JSON.parse(text));
+  } catch {
+    throw new Error('it is damaged, or from a newer release');
+  }
+}
 
 async function replaceDurably(path: string, text: string): Promise<void> {
   await replaceFile(path, text);
@@ -41,13 +52,12 @@ export class CollectedFile {
     warn: (message: string) => void,
     files: Files = SYSTEM_FILES,
   ) {
-    this.writer = new CsvWriter(files, warn);
+    this.writer = new CsvWriter(files, (message) => warn(printable(message)));
   }
 
   async load(): Promise<void> {
     try {
-      const { version, seen, note } = JSON.parse(await readFile(this.statePath, 'utf8')) as State;
-      if (version !== STATE_VERSION) throw new Error('it is damaged, or from a newer release');
+      const { seen, note } = parseState(await readFile(this.statePath, 'utf8'));
       [this.seen, this.note] = [new Seen(seen), note];
     } catch (error) {
       if (codeOf(error) !== 'ENOENT')

@@ -1,23 +1,29 @@
+import { z } from 'zod';
 import { runOf } from './kafka-access.js';
 
 /** Beyond these the oldest is forgotten, which can let a duplicate through but never loses a record. */
 const MAX_STREAMS = 10_000;
 const MAX_RANGES = 32;
 
-type Range = [first: number, last: number];
+/** The first and the last `seq`. */
+const rangeSchema = z.tuple([z.int(), z.int()]);
 
 /** The records of one run of one daemon, in one partition. */
-interface Stream {
+const streamSchema = z.object({
   /** Unless the next one that is read may not be the next one in the partition. */
-  latest?: { pass: string; seq: number; offset: number };
-  ranges: Range[];
-}
+  latest: z.object({ pass: z.string(), seq: z.int(), offset: z.int() }).optional(),
+  ranges: z.array(rangeSchema),
+});
 
-export interface SeenState {
-  readonly streams: [string, Stream][];
+export const seenStateSchema = z.object({
+  streams: z.array(z.tuple([z.string(), streamSchema])),
   /** By partition: the offset that is expected next. */
-  readonly partitions: [number, number][];
-}
+  partitions: z.array(z.tuple([z.int(), z.int()])),
+});
+
+type Range = z.infer<typeof rangeSchema>;
+type Stream = z.infer<typeof streamSchema>;
+export type SeenState = z.infer<typeof seenStateSchema>;
 
 export interface Sighting {
   readonly partition: number;
