@@ -1,0 +1,115 @@
+/** What fuzzing found, and the other faults of the same kinds. */
+import { execFileSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { crc32 } from 'node:zlib';
+import { expect } from 'chai';
+import { CsvFileSink } from '../../sinks/csv-file.js';
+import { SYSTEM_FILES } from '../../sinks/files.js';
+import { answerCtrl } from '../../src/admin/ctrl/command.js';
+import { CollectedFile } from '../../src/cli/kafka/collect-file.js';
+import { decodeGtp0 } from '../../src/codec/gtp0/index.js';
+import { DamagedJournalError, decodeCdrs, decodeEvents } from '../../src/events/chunk.js';
+import { JournalReader } from '../../src/events/journal-reader.js';
+import { LmdbStore } from '../../src/events/lmdb-store.js';
+import { readLines } from '../../src/platform/lines.js';
+import { hex32 } from '../../src/platform/text.js';
+import { hex } from '../support/bytes.js';
+import { projectPath, scratch } from '../support/files.js';
+
+const failureOf = (promise) =>
+  promise.then(
+    () => expect.fail('it succeeded'),
+    (error) => error,
+  );
+
+describe('fuzz findings', () => {
+  it('GTPv0 takes no IMSI from a TID that is not digits', () => {
+    const { message } = decodeGtp0(
+      hex(`1e10002c00070000ffffffff 0001013f43658759 0623921f 0e09 0ffd 100001 110002 800002f121
+        8300020161 8500047f000001 8500047f000002 860003912143`),
+    );
+    expect(message).to.include({ type: 'create-pdp-request', nsapi: 5 }).and.not.have.property('imsi');
+  });
+
+  describe('a run of line endings', () => {
+    // So long that work which grows with its square would take hours.
+    const RUN = '\r'.repeat(4_000_000);
+
+    it('does not stall the reader of lines', async () => {
+      const lines = [];
+      for await (const batch of readLines([`a${RUN}b\n`], Infinity)) lines.push(...batch);
+      expect(lines.map((line) => line.trim())).to.deep.equal(['a', 'b']);
+    });
+
+    it('does not stall CTRL', () => {
+      expect(answerCtrl(`GET 1 a${RUN}b`)).to.equal('ERROR 1 GET variable contains invalid characters');
+    });
+  });
+
+  describe('a damaged journal is named so', () => {
+    for (const json of ['[{', 'null', '[]', '":"', '[{"run":"a","seq":6}]', '[{"seq":7}]']) {
+      it(`for the chunk ${json} under the key 6, with a right checksum`, () => {
+        const entry = { key: 6, value: hex32(crc32(json)) + json };
+        const isCdr = json.includes('"seq":6');
+        for (const decode of isCdr ? [decodeEvents] : [decodeEvents, decodeCdrs])
+          expect(() => decode(entry)).to.throw(DamagedJournalError, 'the records up to 6 cannot be read');
+      });
+    }
+
+    for (const [name, value] of [
+      ['snapshots', '{}'],
+      ['snapshots', '[{"sdq":1,"endSeq":2,"at":3,"written":4}]'],
+      ['first', '"1"'],
+      ['written', 'null'],
+      ['cursors', '{"csv":-1}'],
+      ['removed-sinks', '7'],
+      ['sink-requests', '7'],
+      ['pending:csv', '{"upTp":1}'],
+    ]) {
+      it(`for the entry ${name} as ${value}`, () => {
+        const reader = new JournalReader({ get: (_table, key) => (key === name ? value : undefined) });
+        expect(() => reader.meta(name)).to.throw(DamagedJournalError, `its "${name}" entry cannot be read`);
+      });
+    }
+
+    it('for a stored key that is not JSON, without quoting it', async () => {
+      const folder = scratch();
+      const store = new LmdbStore(folder, 'write');
+      await store.commit([{ table: 'secrets', key: 1, value: '{"kc":c0ffee"}' }]);
+      await store.close();
+      const verdict = execFileSync(process.execPath, [
+        projectPath('dist/src/events/journal-check.js'),
+        folder,
+      ]);
+      expect(String(verdict)).to.include('a key cannot be read').and.not.include('c0ffee');
+    });
+  });
+
+  describe('a damaged state or note', () => {
+    const seen = { streams: [], partitions: [] };
+    const note = { path: 'cdr.csv', inode: '1', offset: 3, anchor: 'YWIK', text: 'row\n' };
+
+    for (const [what, state] of Object.entries({
+      'text with a control character': '{"version":\x1b[2J',
+      'a stream with no ranges': { version: 1, seen: { ...seen, streams: [['0 run', {}]] } },
+      'no record of what was seen': { version: 1 },
+      'a note with no path': { version: 1, seen, note: { ...note, path: undefined } },
+      'a note with no rows': { version: 1, seen, note: { ...note, text: undefined } },
+      'an anchor before the start of the file': { version: 1, seen, note: { ...note, offset: 2 } },
+    })) {
+      it(`stops collect at its start: ${what}`, async () => {
+        const path = join(scratch(), 'seen.json');
+        writeFileSync(path, typeof state === 'string' ? state : JSON.stringify(state));
+        const { message } = await failureOf(new CollectedFile('cdr.csv', path, expect.fail).load());
+        expect(message).to.equal(`cannot read ${path}: it is damaged, or from a newer release`);
+      });
+    }
+
+    it('fails the CSV sink with a clear message', async () => {
+      const sink = new CsvFileSink(join(scratch(), 'cdr.csv'), SYSTEM_FILES);
+      const { message } = await failureOf(sink.finish({ ...note, anchor: undefined }));
+      expect(message).to.equal("the journal's note of an interrupted write is damaged");
+    });
+  });
+});
