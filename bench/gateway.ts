@@ -60,12 +60,15 @@ export class Gateway {
     if (request.type === 'update-pdp-request') return [0, { type: 'update-pdp-response', cause }];
     if (request.type === 'delete-pdp-request') {
       this.deleted++;
-      return [this.handsets.get(ownTeid - 1)?.teid ?? 0, { type: 'delete-pdp-response', cause }];
+      return [this.handsets.get(ownTeid - 1)?.controlTeid ?? 0, { type: 'delete-pdp-response', cause }];
     }
     if (request.type !== 'create-pdp-request') return undefined;
     const id = Number(request.imsi?.slice(5)) + 1;
     const handset = this.handsets.get(id - 1);
-    if (handset !== undefined) handset.teid = request.teidData;
+    if (handset !== undefined) {
+      handset.teid = request.teidData;
+      handset.controlTeid = request.teidControl ?? 0;
+    }
     const endUserAddress = {
       type: 'ipv4',
       ipv4: `10.${(id >> 16) & 255}.${(id >> 8) & 255}.${id & 255}`,

@@ -36,6 +36,7 @@ export class Handset {
   dataIn = 0;
   /** The SGSN's, once it has asked the GGSN. */
   teid = 0;
+  controlTeid = 0;
 
   constructor(
     readonly index: number,

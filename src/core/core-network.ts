@@ -13,6 +13,7 @@ import { onUplink } from './nas.js';
 import type { Operations } from './operations.js';
 import { Operator } from './operator.js';
 import type {
+  GnContexts,
   GnUser,
   Keystream,
   LossReason,
@@ -30,7 +31,7 @@ import { losePath, onRecovery } from './session/paths.js';
 import { awaitsPhone } from './session/prompt.js';
 
 /** The core as the interfaces and the daemon see it: it hands each input to its procedure. */
-export class CoreNetwork implements RadioUser, GnUser {
+export class CoreNetwork implements RadioUser, GnUser, GnContexts {
   readonly core: Core;
   readonly ticker: Ticker;
   readonly subscriptions: Subscriptions;
@@ -129,6 +130,10 @@ export class CoreNetwork implements RadioUser, GnUser {
 
   onResume(mmId: number): void {
     this.withMm(mmId, onResume);
+  }
+
+  pdpById(pdpId: number): PdpContext | undefined {
+    return this.core.state.pdp.get(pdpId);
   }
 
   pdpByTeid(teid: number): PdpContext | undefined {

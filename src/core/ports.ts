@@ -30,10 +30,20 @@ export interface PacketPath {
   close(): void;
 }
 
-/** Iu, as the owner of the GTP-U port sees it. Each is false if the TEID is not one of its own. */
-export interface UserPlaneGuest {
-  onGpdu(teid: number, buffer: Buffer, start: number, end: number): boolean;
-  onErrorIndication(address: string, teid: number): boolean;
+/** A radio access bearer, as the owner of the GTP-U port sees it. That owner checks who sent a packet. */
+export interface RabEnd {
+  /** Undefined until the RAB Assignment Response has named it. */
+  readonly rncAddress: string | undefined;
+  uplink(buffer: Buffer, start: number, end: number): void;
+  /** `forward` holds a packet of this length. It is never called if too many wait, or if the assignment fails. */
+  whenEstablished(length: number, forward: () => void): void;
+  release(): void;
+}
+
+/** Iu's bearers, which share Gn's GTP-U port. */
+export interface Rabs {
+  byOwnTeid(teid: number): RabEnd | undefined;
+  byRncTeid(address: string, teid: number): RabEnd | undefined;
 }
 
 // Towards the phone
@@ -144,13 +154,19 @@ export type Resolution = { readonly address: string } | 'unknown-apn' | 'no-answ
 
 export type LossReason = EventOf<'gtp.context-lost'>['reason'];
 
+/** Finds the context that a GTP message names. That proves nothing, so only Gn's check of senders gets this. */
+export interface GnContexts {
+  /** By either of our TEIDs. */
+  pdpByTeid(teid: number): PdpContext | undefined;
+  /** A GTPv0 context. */
+  pdpByTid(imsi: string, nsapi: number): PdpContext | undefined;
+}
+
 export interface GnUser {
   readonly restartCounter: number;
-  pdpByTeid(teid: number): PdpContext | undefined;
+  pdpById(pdpId: number): PdpContext | undefined;
   /** The GGSN no longer has the context. */
   onTunnelLost(pdpId: number, reason: LossReason): void;
-  /** GTPv0 names a context so. */
-  pdpByTid(imsi: string, nsapi: number): PdpContext | undefined;
   /** A GGSN asks for a change. Gives the GTP cause of the response. */
   onUpdateRequest(pdpId: number, request: UpdatePdpRequest): number;
   /** For every Recovery element from a GGSN, before the message that has it is acted on. */

@@ -40,8 +40,9 @@ export const route = z.object({
   ggsnId: octet.optional(),
   sgsn: ipAddress,
   gtpVersion: z.literal([0, 1]),
-  /** Ours, for control and user plane alike. */
+  /** Ours for user data, and for signalling too if there is no `controlTeid`. */
   teid: u32,
+  controlTeid: u32.optional(),
 });
 
 export type Route = Readonly<z.infer<typeof route>>;

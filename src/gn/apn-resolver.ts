@@ -72,7 +72,10 @@ export class ApnResolver {
       return done('no-answer');
     }
     this.waiting++;
-    if (askers !== undefined) return void askers.push(done);
+    if (askers !== undefined) {
+      askers.push(done);
+      return;
+    }
     this.queries.set(key, [done]);
     const servers = configured.length > 0 ? configured : this.env.dns.systemServers();
     this.ask(key, name, servers.length < LEAST_ATTEMPTS ? [...servers, ...servers] : servers);

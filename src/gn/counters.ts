@@ -7,6 +7,8 @@ export const GN_COUNTERS = {
     'err:queuefull': 'Requests that failed because too many were outstanding',
     'err:seq': 'Responses to no request of ours',
     'err:unknown_pdp': 'Requests and packets for an unknown context',
+    'err:foreign_sender':
+      'Messages about a context, bearer or request that came from another address than its peer',
     'err:version': 'Requests that a GGSN refused with Version Not Supported',
     'err:address': 'GSN addresses that cannot be reached over IPv4',
     'pkt:duplicate': 'Repeated requests, answered from the cache',

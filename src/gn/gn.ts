@@ -1,22 +1,16 @@
-import {
-  type CreatePdpResponse,
-  GpduView,
-  GtpCause,
-  isAccepted,
-  NORMAL_RETENTION,
-  readGpdu,
-} from '../codec/gtp/index.js';
-import { Gpdu0View, readGpdu0, tidOf } from '../codec/gtp0/index.js';
+import { type CreatePdpResponse, GtpCause, isAccepted, NORMAL_RETENTION } from '../codec/gtp/index.js';
+import { tidOf } from '../codec/gtp0/index.js';
 import type {
   Bearer,
   CreateDetails,
   GnAccess,
+  GnContexts,
   GnUser,
   PacketPath,
   PdpContext,
+  Rabs,
   Resolution,
   Route,
-  UserPlaneGuest,
 } from '../core/ports.js';
 import type { Environment } from '../platform/environment.js';
 import { copyOf, type Endpoint, endpoint, type UdpPort } from '../platform/network.js';
@@ -25,14 +19,22 @@ import { GN_COUNTERS } from './counters.js';
 import { type GtpPort, PLANES } from './gtp-port.js';
 import { Paths, type PathStatus } from './paths.js';
 import { RanInformation } from './ran-information.js';
-import { Requests } from './requests.js';
+import { type Request, Requests } from './requests.js';
 import { Responder } from './responder.js';
+import { Senders } from './senders.js';
 import { endpointOf, type GnSettings, isReachable, unreachableAddress } from './settings.js';
-import { mayUseTid, ownEnd, TunnelManagement } from './tunnel-management.js';
+import { controlTeidOf, ownEnd } from './teids.js';
+import { TunnelManagement } from './tunnel-management.js';
 import { Tunnels } from './tunnels.js';
+import { type FastPath, UserData } from './user-data.js';
 
-/** Takes a datagram if it is a plain G-PDU of an open tunnel. */
-type FastPath = (buffer: Buffer, start: number, end: number, from: Endpoint) => boolean;
+/** A context whose GGSN has been chosen. */
+interface RoutedContext {
+  readonly route: Route;
+  readonly end?: PdpContext['end'];
+  readonly imsi: string;
+  readonly nsapi: number;
+}
 
 /** The Gn and Gp interface: GTP towards the GGSNs. */
 export class Gn implements GnAccess {
@@ -43,23 +45,33 @@ export class Gn implements GnAccess {
   private readonly tunnels: Tunnels;
   private readonly responder: Responder;
   private readonly resolver: ApnResolver;
-  private readonly gpdu = new GpduView();
-  private readonly gpdu0 = new Gpdu0View();
+  private readonly userData: UserData;
 
   constructor(
     private readonly env: Environment,
     private readonly settings: GnSettings,
-    private readonly user: GnUser,
-    private readonly guest: UserPlaneGuest,
+    private readonly user: GnUser & GnContexts,
+    rabs: Rabs,
     toBss: (rimPdu: Buffer) => void,
   ) {
     const counts = env.counters.of(GN_COUNTERS);
-    this.requests = new Requests(env, settings);
+    const senders = new Senders(env, settings, user, rabs);
+    this.requests = new Requests(env, settings, senders);
     this.pathTable = new Paths(env, settings, user, this.requests, (version) => this.signalling(version));
     this.tunnels = new Tunnels(counts, this.pathTable);
-    const contexts = new TunnelManagement(counts, user, this.tunnels, this.pathTable, guest);
-    this.ranInformation = new RanInformation(settings, () => this.ports.control, toBss);
-    this.responder = new Responder(env, settings, user, this.requests, contexts, this.ranInformation);
+    const contexts = new TunnelManagement(counts, user, this.pathTable);
+    this.userData = new UserData(counts, user, senders, this.tunnels, rabs);
+    this.ranInformation = new RanInformation(settings, senders, () => this.ports.control, toBss);
+    this.responder = new Responder(
+      env,
+      settings,
+      user,
+      senders,
+      this.requests,
+      contexts,
+      this.userData,
+      this.ranInformation,
+    );
     this.resolver = new ApnResolver(env, settings);
   }
 
@@ -78,8 +90,8 @@ export class Gn implements GnAccess {
   async listen(): Promise<void> {
     const { controlPort, userPort, v0Port } = this.settings.gtp;
     const control = await this.bind('control', controlPort, () => false);
-    const user = await this.bind('user', userPort, this.forward);
-    const v0 = await this.bind('v0', v0Port, this.forwardV0);
+    const user = await this.bind('user', userPort, this.userData.forward);
+    const v0 = await this.bind('v0', v0Port, this.userData.forwardV0);
     this.env.log
       .category('lgtp')
       .notice?.(`GTP-C listens on ${control.key}, GTP-U on ${user.key}, GTPv0 on ${v0.key}`);
@@ -106,7 +118,7 @@ export class Gn implements GnAccess {
     const recovery = this.user.restartCounter;
     const message = { type: 'create-pdp-request', ...details, recovery, ...ownEnd(route) } as const;
     const { imsi = '', nsapi } = details;
-    const request = { teid: 0, message, ...this.towards(route, imsi, nsapi, route.ggsn) };
+    const request = { teid: 0, message, ...this.towards({ route, imsi, nsapi }, route.ggsn) };
     this.requests.send({ answer: 'create-pdp-response', ...request }, (response) => {
       const path = this.pathTable.of(route);
       if (response === undefined) this.pathTable.onSilence(path);
@@ -122,7 +134,7 @@ export class Gn implements GnAccess {
       // The GGSN has made a context. It must be gone before the next with this NSAPI is asked for.
       const { controlAddress = route.ggsn, teidControl = response.teidData ?? 0 } = response;
       const address = isReachable(controlAddress) ? controlAddress : route.ggsn;
-      this.sendDelete(route, imsi, nsapi, address, teidControl, () =>
+      this.sendDelete({ route, imsi, nsapi }, address, teidControl, () =>
         done({ type: response.type, cause: GtpCause.systemFailure }),
       );
     });
@@ -130,7 +142,7 @@ export class Gn implements GnAccess {
 
   delete({ route, end, imsi, nsapi }: PdpContext, done: (cause: number | undefined) => void): void {
     if (route === undefined || end === undefined) return done(undefined);
-    this.sendDelete(route, imsi, nsapi, end.controlAddress, end.controlTeid, done);
+    this.sendDelete({ route, end, imsi, nsapi }, end.controlAddress, end.controlTeid, done);
   }
 
   verify({ route, end, imsi, nsapi, qos = '' }: PdpContext, done: (cause: number | undefined) => void): void {
@@ -144,7 +156,7 @@ export class Gn implements GnAccess {
       qos: { allocationRetention: NORMAL_RETENTION, profile: Buffer.from(qos, 'hex') },
     } as const;
     const request = {
-      ...this.towards(route, imsi, nsapi, end.controlAddress),
+      ...this.towards({ route, end, imsi, nsapi }, end.controlAddress),
       teid: end.controlTeid,
       message,
     };
@@ -163,15 +175,14 @@ export class Gn implements GnAccess {
   }
 
   private sendDelete(
-    route: Route,
-    imsi: string,
-    nsapi: number,
+    context: RoutedContext,
     address: string,
     teid: number,
     done: (cause: number | undefined) => void,
   ): void {
+    const { route, nsapi } = context;
     const message = { type: 'delete-pdp-request', nsapi, tearDown: true } as const;
-    const request = { ...this.towards(route, imsi, nsapi, address), teid, message };
+    const request = { ...this.towards(context, address), teid, message };
     this.requests.send({ ...request, answer: 'delete-pdp-response' }, (response) => {
       if (response !== undefined) this.pathTable.onHeard(this.pathTable.of(route), undefined);
       done(response?.cause);
@@ -179,16 +190,15 @@ export class Gn implements GnAccess {
   }
 
   private towards(
-    route: Route,
-    imsi: string,
-    nsapi: number,
+    { route, end, imsi, nsapi }: RoutedContext,
     address: string,
-  ): { port: GtpPort | undefined; to: Endpoint; tid: string | undefined; ownTeid: number } {
+  ): Omit<Request, 'teid' | 'message' | 'answer'> {
     return {
       port: this.signalling(route.gtpVersion),
       to: endpointOf(this.settings, route, 'controlPort', address),
       tid: route.gtpVersion === 0 ? tidOf(imsi, nsapi) : undefined,
-      ownTeid: route.teid,
+      ownTeid: controlTeidOf(route),
+      ggsn: { route, end },
     };
   }
 
@@ -206,22 +216,4 @@ export class Gn implements GnAccess {
     this.ports[plane] = { udp, plane, ...PLANES[plane] };
     return udp.local;
   }
-
-  private readonly forward: FastPath = (buffer, start, end) => {
-    const { gpdu } = this;
-    if (!readGpdu(buffer, start, end, gpdu) || gpdu.payloadStart === gpdu.payloadEnd) return false;
-    const bearer = this.tunnels.bearerOf(gpdu.teid);
-    if (bearer === undefined) return this.guest.onGpdu(gpdu.teid, buffer, gpdu.payloadStart, gpdu.payloadEnd);
-    bearer.downlink(buffer, gpdu.payloadStart, gpdu.payloadEnd);
-    return true;
-  };
-
-  private readonly forwardV0: FastPath = (buffer, start, end, from) => {
-    const gpdu = this.gpdu0;
-    const tunnel = readGpdu0(buffer, start, end, gpdu) ? this.tunnels.getV0(gpdu) : undefined;
-    if (tunnel === undefined || gpdu.payloadStart === gpdu.payloadEnd) return false;
-    if (!mayUseTid(tunnel.route, tunnel.end, gpdu.flowLabel, from)) return false;
-    tunnel.bearer.downlink(buffer, gpdu.payloadStart, gpdu.payloadEnd);
-    return true;
-  };
 }

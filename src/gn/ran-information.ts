@@ -1,6 +1,7 @@
 import type { RanInformationRelay } from '../codec/gtp/index.js';
 import { type Endpoint, endpoint, sendMessage } from '../platform/network.js';
 import type { GtpPort } from './gtp-port.js';
+import type { Senders } from './senders.js';
 import { type GnSettings, isReachable, type MmeSettings, REGISTERED } from './settings.js';
 
 /** A container and its address must fit one GTP message. */
@@ -12,6 +13,7 @@ export class RanInformation {
 
   constructor(
     private readonly settings: GnSettings,
+    private readonly senders: Senders,
     private readonly control: () => GtpPort | undefined,
     private readonly toBss: (pdu: Buffer) => void,
   ) {}
@@ -38,8 +40,8 @@ export class RanInformation {
 
   /** False unless it is from a configured MME. */
   receive(port: GtpPort, { ranContainer }: RanInformationRelay, from: Endpoint): boolean {
-    const known = [...this.settings.mmes.values()].some(({ remoteIp }) => remoteIp === from.address);
-    if (known && port.plane === 'control') this.toBss(ranContainer);
-    return known && port.plane === 'control';
+    const taken = port.plane === 'control' && this.senders.isFromMme(from);
+    if (taken) this.toBss(ranContainer);
+    return taken;
   }
 }

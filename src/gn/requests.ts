@@ -1,10 +1,18 @@
-import { GtpCause, type GtpMessage, type GtpPacket, type GtpSignalling } from '../codec/gtp/index.js';
+import {
+  GtpCause,
+  isAccepted,
+  type GtpMessage,
+  type GtpPacket,
+  type GtpSignalling,
+} from '../codec/gtp/index.js';
 import type { Counts } from '../platform/counters.js';
 import type { Environment } from '../platform/environment.js';
-import { type Endpoint, sendMessage } from '../platform/network.js';
+import { type Endpoint, endpoint, sendMessage } from '../platform/network.js';
 import { Timers } from '../platform/timers.js';
 import { GN_COUNTERS } from './counters.js';
 import type { GtpPort } from './gtp-port.js';
+import type { KnownGgsn, Senders } from './senders.js';
+import { SequenceNumbers } from './sequence-numbers.js';
 import type { GnSettings } from './settings.js';
 
 /** Half of the sequence numbers, so that a free one is always near. */
@@ -22,6 +30,8 @@ export interface Request<Type extends Answer = Answer> {
   /** The response's type, and in version 1 the TEID in its header unless that is 0. */
   readonly answer: Type;
   readonly ownTeid: number;
+  /** A request about a context may be answered from any address of its GGSN. */
+  readonly ggsn?: KnownGgsn;
 }
 
 interface Outstanding {
@@ -38,16 +48,16 @@ export class Requests {
   private readonly byPeer = new Map<string, Set<number>>();
   private readonly timers: Timers<number>;
   private readonly counts: Counts<typeof GN_COUNTERS>;
-  private sequence: number;
+  private readonly sequences: SequenceNumbers;
 
   constructor(
     private readonly env: Environment,
     private readonly settings: GnSettings,
+    private readonly senders: Senders,
   ) {
     this.timers = new Timers(env.clock, (sequence, sent) => this.transmit(sequence, sent));
     this.counts = env.counters.of(GN_COUNTERS);
-    // A GGSN would answer the numbers of our last run from its cache.
-    this.sequence = env.random() & 0xffff;
+    this.sequences = new SequenceNumbers(env.random);
   }
 
   /** A request would fail without being sent. */
@@ -66,9 +76,7 @@ export class Requests {
       this.env.clock.after(0, () => done(undefined));
       return;
     }
-    do this.sequence = (this.sequence + 1) & 0xffff;
-    while (this.outstanding.has(this.sequence));
-    const { sequence } = this;
+    const sequence = this.sequences.next(to.address, this.outstanding);
     const bytes = port.encode({ header: { teid, tid, sequence }, message });
     this.outstanding.set(sequence, { request, port, bytes, done: done as Outstanding['done'] });
     const peer = peerKey(port, to);
@@ -76,18 +84,14 @@ export class Requests {
     this.transmit(sequence, 0);
   }
 
-  /** The context is checked as well: when numbers wrap fast, a GGSN answers with another's cached response. */
-  onResponse(
-    port: GtpPort,
-    { header: { sequence = -1, teid, tid }, message }: GtpPacket,
-    from: Endpoint,
-  ): void {
+  onResponse(port: GtpPort, response: GtpPacket, from: Endpoint): void {
+    const { header, message } = response;
+    const { sequence = -1 } = header;
     const request = this.outstanding.get(sequence)?.request;
     const fits =
-      request?.answer === message.type &&
-      request.port === port &&
-      request.to.address === from.address &&
-      (port.version === 0 ? (request.tid ?? tid) === tid : teid === 0 || teid === request.ownTeid);
+      request?.port === port &&
+      isResponseTo(request, response) &&
+      this.senders.isFrom(request.to.address, from, message.type, request.ggsn);
     if (fits) this.finish(sequence, message);
     else this.counts['err:seq']++;
   }
@@ -97,8 +101,13 @@ export class Requests {
    * refused. An echo has no cause to refuse it with, and runs out.
    */
   onVersionNotSupported(port: GtpPort, from: Endpoint): void {
-    const waiting = [...(this.byPeer.get(peerKey(port, from)) ?? [])];
-    if (waiting.length === 0) return void this.counts['err:seq']++;
+    const waiting = this.senders
+      .peersAt(from)
+      .flatMap((address) => [...(this.byPeer.get(peerKey(port, endpoint(address, from.port))) ?? [])]);
+    if (waiting.length === 0) {
+      this.counts['err:seq']++;
+      return;
+    }
     this.env.log
       .category('lgtp')
       .error?.(
@@ -137,6 +146,15 @@ export class Requests {
     this.timers.stop(sequence);
     outstanding.done(response);
   }
+}
+
+/** The context is checked as well: when numbers wrap fast, a GGSN answers with another's cached response. */
+function isResponseTo(request: Request, { header: { teid, tid }, message }: GtpPacket): boolean {
+  if (request.answer !== message.type) return false;
+  if (request.port?.version === 0) return (request.tid ?? tid) === tid;
+  // TS 29.060 §8.2: a GGSN that has made the context knows our TEID, which a blind forger must then guess.
+  const creates = message.type === 'create-pdp-response' && isAccepted(message.cause);
+  return teid === request.ownTeid || (teid === 0 && !creates);
 }
 
 function peerKey({ plane }: GtpPort, peer: Endpoint): string {

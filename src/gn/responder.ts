@@ -12,7 +12,7 @@ import {
   unsupportedExtension,
 } from '../codec/gtp/index.js';
 import { peekGtp0Header } from '../codec/gtp0/index.js';
-import type { GnUser } from '../core/ports.js';
+import type { GnUser, PdpContext } from '../core/ports.js';
 import type { Counts } from '../platform/counters.js';
 import type { Environment } from '../platform/environment.js';
 import type { Logger } from '../platform/log.js';
@@ -22,8 +22,10 @@ import type { GtpPort } from './gtp-port.js';
 import type { RanInformation } from './ran-information.js';
 import type { Requests } from './requests.js';
 import { ResponseCache } from './response-cache.js';
+import type { Senders } from './senders.js';
 import type { GnSettings } from './settings.js';
 import type { TunnelManagement } from './tunnel-management.js';
+import type { UserData } from './user-data.js';
 
 /** The requests whose response has a cause to refuse them with. */
 const RESPONSE_TO = new Map<string | undefined, 'delete-pdp-response' | 'update-pdp-response'>([
@@ -41,8 +43,10 @@ export class Responder {
     env: Environment,
     settings: GnSettings,
     private readonly user: GnUser,
+    private readonly senders: Senders,
     private readonly requests: Requests,
     private readonly contexts: TunnelManagement,
+    private readonly userData: UserData,
     private readonly ranInformation: RanInformation,
   ) {
     this.cache = new ResponseCache(env.clock, settings);
@@ -57,7 +61,10 @@ export class Responder {
 
   private respond(port: GtpPort, bytes: Buffer, from: Endpoint): Buffer | undefined {
     const peeked = peekGtpHeader(bytes);
-    if (peeked === undefined) return void this.counts['pkt:too_short']++;
+    if (peeked === undefined) {
+      this.counts['pkt:too_short']++;
+      return undefined;
+    }
     const { version, messageType, teid, sequence } = peeked;
     if (version !== port.version) this.counts['pkt:unsupported']++;
     if (gtpMessageName(messageType) === 'version-not-supported') {
@@ -67,7 +74,10 @@ export class Responder {
     if (version !== port.version)
       return port.encode({ header: { teid: 0, sequence }, message: { type: 'version-not-supported' } });
     const header = version === 0 ? peekGtp0Header(bytes) : { teid, sequence };
-    if (header === undefined) return void this.counts['pkt:too_short']++;
+    if (header === undefined) {
+      this.counts['pkt:too_short']++;
+      return undefined;
+    }
     const cached = RESPONSE_TO.has(gtpMessageName(messageType)) ? this.cache.get(bytes, from) : undefined;
     if (cached !== undefined) this.counts['pkt:duplicate']++;
     return cached ?? this.answer(port, peeked, header, bytes, from);
@@ -81,12 +91,12 @@ export class Responder {
     from: Endpoint,
   ): Buffer | undefined {
     const name = gtpMessageName(messageType);
-    const peerTeid = (): number | undefined => this.contexts.contextOf(header, from)?.end?.controlTeid;
-    const teidBefore = peerTeid();
+    const responseType = RESPONSE_TO.get(name);
+    const pdp = name && responseType && this.senders.contextOfRequest(port, header, from, name);
+    const teidBefore = pdp?.end?.controlTeid;
     const encode = (message: GtpSignalling, teid = 0): Buffer =>
       port.encode({ header: { ...header, teid }, message });
     const packet = tryDecode(port.decode, bytes);
-    const responseType = RESPONSE_TO.get(name);
     if (packet instanceof DecodeError) {
       this.counts[packet.fault === 'unknown-message' || name === undefined ? 'pkt:unknown' : 'pkt:invalid']++;
       this.log.info?.(`Malformed GTP message from ${from.key}: ${packet.message}`);
@@ -104,31 +114,39 @@ export class Responder {
         encode({ type: responseType, cause: GtpCause.unknownMandatoryExtensionHeader }, teidBefore)
       );
     }
-    const message = this.act(port, packet, from);
+    const message = this.act(port, packet, from, pdp);
     if (message === undefined) return undefined;
-    if (!('cause' in message) || message.cause === GtpCause.nonExistent) return encode(message);
+    // Only a context's own GGSN gets a place in the cache.
+    if (pdp === undefined || !('cause' in message) || message.cause === GtpCause.nonExistent)
+      return encode(message);
     // An Update may have changed the TEID, and a Delete may have ended the context.
-    const response = encode(message, peerTeid() ?? teidBefore);
+    const response = encode(message, this.user.pdpById(pdp.id)?.end?.controlTeid ?? teidBefore);
     this.cache.set(bytes, from, response);
     return response;
   }
 
-  private act(port: GtpPort, packet: GtpPacket, from: Endpoint): GtpSignalling | undefined {
+  /** `pdp` is the context that a request is about, if the sender is its GGSN. */
+  private act(
+    port: GtpPort,
+    packet: GtpPacket,
+    from: Endpoint,
+    pdp: PdpContext | undefined,
+  ): GtpSignalling | undefined {
     const { header, message } = packet;
     switch (message.type) {
       case 'echo-request':
         // TS 29.281 §7.2.2: the user plane has no restart counter.
         return { type: 'echo-response', recovery: port.plane === 'user' ? 0 : this.user.restartCounter };
       case 'delete-pdp-request':
-        return { type: 'delete-pdp-response', cause: this.contexts.onDelete(header, message, from) };
+        return { type: 'delete-pdp-response', cause: this.contexts.onDelete(pdp, message) };
       case 'update-pdp-request':
-        return this.contexts.onUpdate(header, message, from);
+        return this.contexts.onUpdate(pdp, message);
       case 'g-pdu':
-        if (this.contexts.onGpdu(header, message.payload, from)) return undefined;
+        if (this.userData.onGpdu(header, message.payload, from)) return undefined;
         // TS 29.281 §7.3.1
         return { type: 'error-indication', teidData: header.teid, userAddress: port.udp.local.address };
       case 'error-indication':
-        this.contexts.onErrorIndication(header, message, from);
+        this.userData.onErrorIndication(header, message, from);
         return undefined;
       case 'ran-information-relay':
         if (!this.ranInformation.receive(port, message, from)) this.counts['pkt:unexpected']++;

@@ -18,6 +18,8 @@ export interface MmeSettings {
 export interface GnSettings {
   readonly gtp: GtpPorts & { readonly localIp: string };
   readonly ggsns: ReadonlyMap<number, GtpPorts & { readonly echoInterval?: number }>;
+  /** The operator's word that a multi-homed peer also sends from `source`. */
+  readonly gtpPeerSources: readonly { readonly peer: string; readonly source: string }[];
   readonly mmes: ReadonlyMap<string, MmeSettings>;
   /** In the order in which they are asked. */
   readonly dnsServers: readonly { readonly address: string; readonly port: number }[];

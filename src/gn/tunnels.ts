@@ -8,7 +8,7 @@ import type { Path, Paths } from './paths.js';
 
 type GgsnEnd = NonNullable<PdpContext['end']>;
 
-/** A GGSN's user-plane address, and its version 1 tunnels by its own TEIDs. */
+/** A user-plane address of one GGSN, and the version 1 tunnels there by that GGSN's TEIDs. */
 interface Peer {
   readonly endpoint: Endpoint;
   readonly tunnels: Map<number, Tunnel>;
@@ -23,11 +23,6 @@ interface Ends {
   readonly route: Route;
   readonly end: GgsnEnd;
   readonly bearer: Bearer;
-}
-
-/** True for any of the addresses under which a context's GGSN is known. */
-export function isGgsnOf(route: Route, end: GgsnEnd | undefined, address: string): boolean {
-  return address === end?.userAddress || address === end?.controlAddress || address === route.ggsn;
 }
 
 /** The GTP-U side of a bearer. */
@@ -95,7 +90,8 @@ class Tunnel0 extends Tunnel {
 
 /** The open tunnels. TEIDs and TIDs are keyed as signed words, which V8 keeps unboxed. */
 export class Tunnels {
-  private readonly byTeid = new Map<number, Bearer>();
+  /** By the GGSN's user-plane address, then by our TEID, so that the look-up also checks the sender. */
+  private readonly bySender = new Map<string, Map<number, Bearer>>();
   /** By the first word, which the IMSIs of a network mostly share, then by the second. */
   private readonly byTid = new Map<number, Map<number, Tunnel0>>();
   private readonly peers = new Map<string, Peer>();
@@ -105,25 +101,20 @@ export class Tunnels {
     private readonly paths: Paths,
   ) {}
 
-  bearerOf(teid: number): Bearer | undefined {
-    return this.byTeid.get(teid | 0);
+  bearerOf(userAddress: string, teid: number): Bearer | undefined {
+    return this.bySender.get(userAddress)?.get(teid | 0);
   }
 
   getV0({ tidHigh, tidLow }: TidWords): Tunnel0 | undefined {
     return this.byTid.get(tidHigh)?.get(tidLow);
   }
 
-  /**
-   * The tunnel that an Error Indication names. It may come from, and name, any address of the tunnel's
-   * GGSN; but a TEID is unique only at one user-plane address, so that one is preferred.
-   */
-  byPeer(sender: string, named: string, peerTeid: number): Tunnel | undefined {
-    let found: Tunnel | undefined;
-    for (const { endpoint, tunnels } of this.peers.values()) {
+  /** The tunnels to which some GGSN has given this TEID. */
+  withPeerTeid(peerTeid: number): Tunnel[] {
+    const found: Tunnel[] = [];
+    for (const { tunnels } of this.peers.values()) {
       const tunnel = tunnels.get(peerTeid | 0);
-      if (tunnel === undefined || !isGgsnOf(tunnel.route, tunnel.end, sender)) continue;
-      if (endpoint.address === named) return tunnel;
-      if (isGgsnOf(tunnel.route, tunnel.end, named)) found ??= tunnel;
+      if (tunnel !== undefined) found.push(tunnel);
     }
     return found;
   }
@@ -138,11 +129,12 @@ export class Tunnels {
       this.byTid.set(tidHigh, (this.byTid.get(tidHigh) ?? new Map<number, Tunnel0>()).set(tidLow, tunnel));
       return tunnel;
     }
-    const peer = this.peers.get(to.key) ?? { endpoint: to, tunnels: new Map<number, Tunnel>() };
+    const peer = this.peers.get(peerKey(where)) ?? { endpoint: to, tunnels: new Map<number, Tunnel>() };
     const tunnel = new Tunnel(this, { ...ends, to: peer.endpoint });
-    this.peers.set(to.key, peer);
+    this.peers.set(peerKey(where), peer);
     peer.tunnels.set(tunnel.peerTeid, tunnel);
-    this.byTeid.set(route.teid | 0, tunnel.bearer);
+    const bearers = this.bySender.get(to.address) ?? new Map<number, Bearer>();
+    this.bySender.set(to.address, bearers.set(route.teid | 0, tunnel.bearer));
     return tunnel;
   }
 
@@ -153,10 +145,16 @@ export class Tunnels {
       if (forget(this.byTid.get(tidHigh), tidLow, tunnel)) this.byTid.delete(tidHigh);
       return;
     }
-    forget(this.byTeid, tunnel.route.teid | 0, tunnel.bearer);
-    if (forget(this.peers.get(tunnel.to.key)?.tunnels, tunnel.peerTeid, tunnel))
-      this.peers.delete(tunnel.to.key);
+    const { to, route, bearer, peerTeid } = tunnel;
+    if (forget(this.bySender.get(to.address), route.teid | 0, bearer)) this.bySender.delete(to.address);
+    if (forget(this.peers.get(peerKey(tunnel))?.tunnels, peerTeid, tunnel))
+      this.peers.delete(peerKey(tunnel));
   }
+}
+
+/** A GGSN that names another's address and TEID must not take the place of that one's tunnel. */
+function peerKey({ route, to }: Pick<Ends, 'route' | 'to'>): string {
+  return `${route.ggsn} ${to.key}`;
 }
 
 /** Leaves the key alone if a newer tunnel has taken it. True if the map is now empty. */

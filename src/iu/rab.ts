@@ -1,7 +1,7 @@
 import { GPDU_HEADER_LENGTH, writeGpduHeader } from '../codec/gtp/index.js';
 import { type RabEstablished, type RabSetup, RanapCause } from '../codec/ranap/index.js';
-import type { Bearer, PacketPath, PdpContext } from '../core/ports.js';
-import { type Endpoint, endpoint } from '../platform/network.js';
+import type { Bearer, PacketPath, PdpContext, RabEnd } from '../core/ports.js';
+import type { Endpoint } from '../platform/network.js';
 import type { Shared } from './shared.js';
 import type { Ue } from './ue.js';
 import { HEADROOM, withHeadroom } from './user-plane.js';
@@ -21,20 +21,22 @@ const PDP_TYPES: Record<PdpContext['requestedAddress']['type'], RabSetup['pdpTyp
 };
 
 /** A PDP context's radio access bearer (TS 25.413 §8.2), and the downlink that waits for it. */
-export class Rab implements PacketPath {
+export class Rab implements PacketPath, RabEnd {
   state: 'down' | 'requested' | 'up' = 'down';
   /** Undefined until the context is accepted. */
   bearer: Bearer | undefined = undefined;
   readonly pdpId: number;
   readonly nsapi: number;
   /** What the tunnel to the GGSN writes before an uplink packet. */
-  readonly headroom: number;
-  private readonly teid: number;
+  private readonly headroom: number;
+  /** Ours, new for each assignment: an RNC that the phone has left knows none that works. 0 while down. */
+  private teid = 0;
   private readonly ownAddress: string;
   private readonly pdpTypes: RabSetup['pdpTypes'];
   private rnc: Endpoint | undefined = undefined;
   private rncTeid = 0;
   private queue: Buffer[] | undefined = undefined;
+  private earlyUplink: { readonly length: number; readonly forward: () => void }[] | undefined = undefined;
   private done: ((up: boolean) => void) | undefined = undefined;
 
   constructor(
@@ -45,14 +47,16 @@ export class Rab implements PacketPath {
     this.pdpId = id;
     this.nsapi = nsapi;
     this.headroom = route?.gtpVersion === 0 ? HEADROOM : GPDU_HEADER_LENGTH;
-    this.teid = (route?.teid ?? 0) | 0x80000000;
     this.ownAddress = route?.sgsn ?? '0.0.0.0';
     this.pdpTypes = PDP_TYPES[(address ?? requestedAddress).type];
-    shared.userPlane.byTeid.set(this.teid, this);
   }
 
   get isWanted(): boolean {
     return this.queue !== undefined;
+  }
+
+  get rncAddress(): string | undefined {
+    return this.rnc?.address;
   }
 
   /** Does nothing unless it is down, and the phone is connected. */
@@ -61,6 +65,7 @@ export class Rab implements PacketPath {
     this.done = done ?? this.done;
     if (this.state !== 'down' || connection === undefined) return;
     this.state = 'requested';
+    this.teid = this.shared.userPlane.allocateTeid(this, this.shared.env.random);
     this.shared.rabTimers.start(this, T_RAB_ASSIGNMENT_MS);
     const addressFormat = this.shared.settings.iu.rabAddressEncoding === 'x213' ? 'x213' : 'raw';
     const { nsapi: rabId, ownAddress: address, pdpTypes } = this;
@@ -77,10 +82,11 @@ export class Rab implements PacketPath {
     this.shared.rabTimers.stop(this);
     this.shared.counts['rab:established']++;
     this.state = 'up';
-    this.rnc = endpoint(address, this.shared.settings.iu.rncUserPort);
+    this.rnc = this.shared.userPlane.endpointOf(address, this.shared.settings.iu.rncUserPort);
     this.rncTeid = teid;
     this.shared.userPlane.byRncEnd.set(`${address} ${teid}`, this);
     this.finish(true);
+    for (const forward of this.takeEarlyUplink()) forward();
     for (const packet of this.takeQueue()) this.send(packet, HEADROOM, packet.length);
   }
 
@@ -102,15 +108,34 @@ export class Rab implements PacketPath {
 
   /** It is gone at the RNC. */
   onLost(): void {
-    const { byRncEnd } = this.shared.userPlane;
-    const key = `${this.rnc?.address ?? ''} ${this.rncTeid}`;
-    if (byRncEnd.get(key) === this) byRncEnd.delete(key);
+    const { userPlane } = this.shared;
+    if (this.rnc !== undefined) userPlane.forgetRncEnd(this, this.rnc.address, this.rncTeid);
+    userPlane.byTeid.delete(this.teid);
+    this.teid = 0;
+    this.shared.counts['ul:dropped'] += this.takeEarlyUplink().length;
     this.shared.rabTimers.stop(this);
     if (this.state === 'requested') this.discard();
     this.state = 'down';
     this.rnc = undefined;
     this.finish(false);
     if (this.bearer === undefined) this.forget();
+  }
+
+  uplink(buffer: Buffer, start: number, end: number): void {
+    const { bearer } = this;
+    if (start >= this.headroom) return bearer?.uplink(buffer, start, end);
+    const { scratch } = this.shared.userPlane;
+    bearer?.uplink(scratch, HEADROOM, HEADROOM + buffer.copy(scratch, HEADROOM, start, end));
+  }
+
+  whenEstablished(length: number, forward: () => void): void {
+    const { userPlane, counts } = this.shared;
+    if ((this.earlyUplink?.length ?? 0) >= MAX_PACKETS || userPlane.queuedBytes > MAX_QUEUED_BYTES) {
+      counts['ul:dropped']++;
+      return;
+    }
+    userPlane.queuedBytes += length + OVERHEAD;
+    (this.earlyUplink ??= []).push({ length, forward });
   }
 
   send(buffer: Buffer, start: number, end: number): void {
@@ -155,6 +180,13 @@ export class Rab implements PacketPath {
     return packets;
   }
 
+  private takeEarlyUplink(): (() => void)[] {
+    const packets = this.earlyUplink ?? [];
+    this.earlyUplink = undefined;
+    for (const { length } of packets) this.shared.userPlane.queuedBytes -= length + OVERHEAD;
+    return packets.map(({ forward }) => forward);
+  }
+
   private finish(up: boolean): void {
     const { done } = this;
     this.done = undefined;
@@ -162,8 +194,6 @@ export class Rab implements PacketPath {
   }
 
   private forget(): void {
-    const { byTeid } = this.shared.userPlane;
-    if (byTeid.get(this.teid) === this) byTeid.delete(this.teid);
     this.ue.rabs = this.ue.rabs.filter((rab) => rab !== this);
   }
 }

@@ -22,6 +22,7 @@ export const IU_COUNTERS = {
     'security:failed': 'Security mode procedures that failed',
     'rab:established': 'Radio access bearers set up',
     'rab:failed': 'Radio access bearers that could not be set up',
+    'ul:dropped': 'Uplink packets that came before their bearer was set up, and could not wait for it',
     'dl:queued': 'Downlink packets that waited for a paging response or a bearer',
     'dl:dropped': 'Downlink packets that could not be sent',
   },

@@ -1,9 +1,12 @@
-import type { UserPlaneGuest } from '../core/ports.js';
-import type { UdpPort } from '../platform/network.js';
+import type { Rabs } from '../core/ports.js';
+import { type Endpoint, endpoint, type UdpPort } from '../platform/network.js';
+import type { Random } from '../platform/random.js';
 import type { Rab } from './rab.js';
 
 /** The most that any GTP header needs before a packet. */
 export const HEADROOM = 20;
+
+const MAX_SHARED_ENDPOINTS = 4096;
 
 /** A copy of a packet, from HEADROOM on. */
 export function withHeadroom(buffer: Buffer, start: number, end: number): Buffer {
@@ -12,30 +15,49 @@ export function withHeadroom(buffer: Buffer, start: number, end: number): Buffer
   return copy;
 }
 
-/** GTP-U from the RNCs. It shares Gn's port, and its TEIDs are Gn's with the top bit set. */
-export class UserPlane implements UserPlaneGuest {
-  /** Keyed by the signed form, which V8 keeps unboxed. */
+/** GTP-U towards the RNCs. It shares Gn's port, and has the TEIDs with the top bit set. */
+export class UserPlane implements Rabs {
+  /** The bearers that are requested or up. Keyed by the signed form, which V8 keeps unboxed. */
   readonly byTeid = new Map<number, Rab>();
   /** The bearers that are up, by the RNC's address and TEID. */
   readonly byRncEnd = new Map<string, Rab>();
+  /** For an uplink packet that has too little room before it. */
+  readonly scratch = Buffer.alloc(HEADROOM + 0x10000);
   queuedBytes = 0;
-  private readonly scratch = Buffer.alloc(HEADROOM + 0x10000);
+  private readonly endpoints = new Map<string, Endpoint>();
 
   constructor(readonly port: () => UdpPort | undefined) {}
 
-  onGpdu(teid: number, buffer: Buffer, start: number, end: number): boolean {
-    const rab = this.byTeid.get(teid | 0);
-    if (rab === undefined || start === end) return rab !== undefined;
-    if (start >= rab.headroom) rab.bearer?.uplink(buffer, start, end);
-    else
-      rab.bearer?.uplink(this.scratch, HEADROOM, HEADROOM + buffer.copy(this.scratch, HEADROOM, start, end));
-    return true;
+  byOwnTeid(teid: number): Rab | undefined {
+    return this.byTeid.get(teid | 0);
   }
 
-  /** TS 23.007 §21.3: the RNC has lost the bearer. The next downlink sets up another. */
-  onErrorIndication(address: string, teid: number): boolean {
-    const rab = this.byRncEnd.get(`${address} ${teid}`);
-    rab?.release();
-    return rab !== undefined;
+  byRncTeid(address: string, teid: number): Rab | undefined {
+    return this.byRncEnd.get(`${address} ${teid}`);
+  }
+
+  /** Leaves the RNC's end alone if a newer bearer has taken it. */
+  forgetRncEnd(rab: Rab, address: string, teid: number): void {
+    if (this.byRncTeid(address, teid) === rab) this.byRncEnd.delete(`${address} ${teid}`);
+    if (this.byRncEnd.size === 0) this.endpoints.clear();
+  }
+
+  /** Gives the bearer a TEID that says nothing of its context's others, nor of its earlier ones. */
+  allocateTeid(rab: Rab, random: Random): number {
+    for (;;) {
+      const teid = random() | 0x80000000;
+      if (this.byTeid.has(teid)) continue;
+      this.byTeid.set(teid, rab);
+      return teid;
+    }
+  }
+
+  /** An RNC's bearers share one, so that the address that every packet is checked against stays in the CPU's cache. */
+  endpointOf(address: string, port: number): Endpoint {
+    const wanted = endpoint(address, port);
+    const shared = this.endpoints.get(wanted.key) ?? wanted;
+    if (this.endpoints.size >= MAX_SHARED_ENDPOINTS) this.endpoints.clear();
+    this.endpoints.set(shared.key, shared);
+    return shared;
   }
 }

@@ -21,7 +21,10 @@ export interface Dns {
 /** Only a backstop: the caller gives up sooner, by its own clock. */
 const TIMEOUT_MS = 5000;
 
-/** On `node:dns`. Each query has its own resolver, so that it can be cancelled alone and has a fresh source port. */
+/**
+ * On `node:dns`, which takes an answer only from the address and port that it asked, with the query's id and
+ * question. Each query has its own resolver, so that it can be cancelled alone and has a fresh source port.
+ */
 export function systemDns(onFault: (error: unknown) => void): Dns {
   return {
     systemServers: () => new Resolver().getServers(),

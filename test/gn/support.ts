@@ -24,3 +24,7 @@ export async function expectLost(lab, session, reason) {
   expect(got(lab.ggsn, 'delete-pdp-request')).to.deep.equal([]);
   expect(closingCdr(lab)).to.match(/,127.0.0.2,127.0.0.1,internet,10.45.0.2,84,84,1$/);
 }
+
+/** The TEIDs that the RNC was told to send to, the oldest first. */
+export const rabTeids = (lab) =>
+  lab.rnc.inbox.all.flatMap(({ message }) => message.setup ?? []).map(({ teid }) => teid);

@@ -21,6 +21,7 @@ import {
 
 const DNS_PORT = 53;
 const MAX_DNS_SERVERS = 16;
+const MAX_PEER_SOURCES = 256;
 const MAX_APN_RULES = 10_000;
 /** TS 23.003 §9.1. */
 const MAX_APN_LENGTH = 100;
@@ -94,6 +95,22 @@ export const GN_COMMANDS = [
   make.setting('gtp v0-port <0-65535>', 'Local GTPv0 port; 0 takes a free one', gtp, 'v0Port', {
     ...ourSocket,
     default: GTP_V0_PORT,
+  }),
+  make.command('gtp peer A.B.C.D source-ip A.B.C.D', 'A GGSN, RNC or MME also sends GTP from this address', {
+    ours: true,
+    apply: ({ gtpPeerSources }, [peer, source]) => {
+      removeWhere(gtpPeerSources, (each) => each.peer === peer && each.source === source);
+      ensureRoom(gtpPeerSources.length, MAX_PEER_SOURCES, 'source addresses');
+      gtpPeerSources.push({ peer, source });
+    },
+    write: ({ gtpPeerSources }) => gtpPeerSources.map(({ peer, source }) => [peer, source]),
+  }),
+  make.command('no gtp peer A.B.C.D source-ip A.B.C.D', "Stop taking a peer's GTP from this address", {
+    ours: true,
+    apply: ({ gtpPeerSources }, [peer, source], context) => {
+      const removed = removeWhere(gtpPeerSources, (each) => each.peer === peer && each.source === source);
+      reportAbsent(removed, 'such source address', context);
+    },
   }),
   ggsnCommand('remote-ip A.B.C.D', 'Address of the GGSN', 'remoteIp'),
   gtpVersion(0, 'Speak GTPv0 to the GGSN'),

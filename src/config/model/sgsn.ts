@@ -117,6 +117,8 @@ export interface SgsnConfig extends KeepsIgnored {
   compression: { rfc1144: Rfc1144Config; v42bis: V42bisConfig };
   timers: SgsnTimers;
   gtpTimers: GtpTimers;
+  /** The further addresses from which multi-homed GGSNs, RNCs and MMEs send. */
+  gtpPeerSources: { peer: string; source: string }[];
   mmes: Map<string, MmeConfig>;
   iu: IuConfig;
   maxSubscribers: number;
@@ -151,6 +153,7 @@ export function defaultSgsnConfig(): SgsnConfig {
     compression: { rfc1144: { mode: 'off' }, v42bis: { mode: 'off' } },
     timers: { ...SGSN_TIMER_DEFAULTS },
     gtpTimers: { ...GTP_TIMER_DEFAULTS },
+    gtpPeerSources: [],
     mmes: new Map(),
     iu: { cs7Instance: 0, rabAddressEncoding: 'x213', rncUserPort: GTP_USER_PORT },
     maxSubscribers: 1_000_000,

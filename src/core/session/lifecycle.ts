@@ -33,10 +33,11 @@ function sameNsapi(core: Core, { imsi, nsapi }: PdpContext): PdpContext[] {
   return core.state.pdp.ofSubscriber(imsi).filter((pdp) => pdp.nsapi === nsapi);
 }
 
-function allocateTeid({ env, state }: Core): number {
+/** Each is drawn on its own, so that one says nothing of another. Those with the top bit set are Iu's. */
+function allocateTeid({ env, state }: Core, taken?: number): number {
   for (;;) {
     const teid = env.random() >>> 1;
-    if (teid !== 0 && state.pdp.byTeid(teid) === undefined) return teid;
+    if (teid !== 0 && teid !== taken && state.pdp.byTeid(teid) === undefined) return teid;
   }
 }
 
@@ -56,7 +57,9 @@ function createTunnel(core: Core, pdp: PdpContext, found?: string): void {
     return;
   }
   const gtpVersion = configured?.gtpVersion ?? 1;
-  const route = { ggsn, ggsnId, sgsn: settings.gtp.localIp, gtpVersion, teid: allocateTeid(core) };
+  const teid = allocateTeid(core);
+  const controlTeid = allocateTeid(core, teid);
+  const route = { ggsn, ggsnId, sgsn: settings.gtp.localIp, gtpVersion, teid, controlTeid };
   core.recordPdp(pdp, {
     type: 'gtp.create-requested',
     apn: choice.apn === pdp.apn ? undefined : choice.apn,

@@ -96,8 +96,13 @@ export function evolvePdp(pdp: PdpContext | undefined, event: SessionEvent): Pdp
     case 'gtp.lookup-started':
       return { ...pdp, tunnel: 'resolving' };
     case 'gtp.create-requested': {
-      const { apn = pdp.apn, ggsn, ggsnId, sgsn, gtpVersion, teid } = event;
-      return { ...pdp, tunnel: 'creating', apn, route: { ggsn, ggsnId, sgsn, gtpVersion, teid } };
+      const { apn = pdp.apn, ggsn, ggsnId, sgsn, gtpVersion, teid, controlTeid } = event;
+      return {
+        ...pdp,
+        tunnel: 'creating',
+        apn,
+        route: { ggsn, ggsnId, sgsn, gtpVersion, teid, controlTeid },
+      };
     }
     case 'gtp.context-created': {
       const { end, address, qos, chargingId } = event;

@@ -20,6 +20,7 @@ export class PdpTable {
     return id === undefined ? undefined : this.contexts.get(id);
   }
 
+  /** By either of our TEIDs: no value is in use twice. */
   byTeid(teid: number): PdpContext | undefined {
     return this.get(this.idByTeid.get(teid));
   }
@@ -70,12 +71,16 @@ export class PdpTable {
   private put(pdp: PdpContext, before: PdpContext | undefined): void {
     this.contexts.set(pdp.id, pdp);
     if (before === undefined) addTo(this.idsByImsi, pdp.imsi, pdp.id);
-    if (pdp.route !== undefined && before?.route === undefined) this.idByTeid.set(pdp.route.teid, pdp.id);
+    if (before?.route === undefined) for (const teid of teidsOf(pdp)) this.idByTeid.set(teid, pdp.id);
   }
 
   private remove(pdp: PdpContext): void {
     this.contexts.delete(pdp.id);
     removeFrom(this.idsByImsi, pdp.imsi, pdp.id);
-    if (pdp.route !== undefined) this.idByTeid.delete(pdp.route.teid);
+    for (const teid of teidsOf(pdp)) this.idByTeid.delete(teid);
   }
+}
+
+function teidsOf({ route }: PdpContext): number[] {
+  return route === undefined ? [] : [route.teid, route.controlTeid ?? route.teid];
 }

@@ -28,7 +28,7 @@ function* pdpLines(host: Host, pdp: PdpContext, indent: string): Lines {
   yield `${indent}  PDP Address: ${addresses.join(' ') || 'none'}`;
   if (route !== undefined) {
     const gtp = `${indent}  GTPv${route.gtpVersion}`;
-    yield `${gtp} Local ${ends(route.sgsn, route.teid, route.sgsn, route.teid)}`;
+    yield `${gtp} Local ${ends(route.sgsn, route.controlTeid ?? route.teid, route.sgsn, route.teid)}`;
     if (end)
       yield `${gtp} Remote ${ends(end.controlAddress, end.controlTeid, end.userAddress, end.userTeid)}`;
   }
