@@ -15,6 +15,8 @@ export type Output = Printable | Promise<Printable>;
 export interface Vty {
   readonly host: Host;
   readonly log: SessionLog;
+  /** Its address. */
+  readonly client: string;
   readonly history: readonly string[];
   /** The address of each client. */
   who(): string[];
@@ -28,7 +30,7 @@ export interface Vty {
 
 interface Traits {
   /** Where it exists. `view`, the default, includes `enable`. `privileged` is `enable` and the config nodes. */
-  readonly node?: 'view' | 'enable' | 'privileged' | 'all';
+  readonly node?: 'view' | 'view-only' | 'enable' | 'privileged' | 'all';
   /** It takes a key, so no history keeps it. */
   readonly secret?: boolean;
   readonly hidden?: boolean;

@@ -36,7 +36,7 @@ export class Shell implements Vty {
   constructor(
     readonly host: Host,
     readonly log: SessionLog,
-    private readonly client: string,
+    readonly client: string,
     readonly who: () => string[],
   ) {
     const { login, password } = host.config.vty;

@@ -55,7 +55,7 @@ const grammarOf = (nodes: VtyCommand['node'][]): Grammar<VtyCommand> =>
 
 /** `config` is what every config node has besides its own commands. */
 export const NODES = {
-  view: grammarOf(['all', 'view']),
+  view: grammarOf(['all', 'view', 'view-only']),
   enable: grammarOf(['all', 'view', 'enable', 'privileged']),
   config: grammarOf(['all', 'privileged']),
 };

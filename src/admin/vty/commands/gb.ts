@@ -5,6 +5,8 @@ import type { BvcView, Host, LinkView, NseView, NsvcView } from '../../node.js';
 import { command, ENABLED, type Lines } from '../command.js';
 import { groupLines } from './counters.js';
 
+const BVC_RESET = 'bssgp bvc nsei <0-65535> bvci <0-65535> reset';
+
 const five = (id: number, fill = '0'): string => String(id).padStart(5, fill);
 
 function* nsvcLines(host: Host, nsvc: NsvcView, stats: unknown): Lines {
@@ -87,10 +89,16 @@ export const GB_COMMANDS = [
     ENABLED,
   ),
   command(
-    'bssgp bvc nsei <0-65535> bvci <0-65535> reset',
+    BVC_RESET,
     'Reset a BVC; 0 resets all',
     ({ host }, [nsei, bvci]) => (host.node.resetBvc(nsei, bvci) ? undefined : '% No such BVC'),
+    ENABLED,
   ),
+  // Older scripts give it without `enable`, and "Unknown command" would not tell them what to change.
+  command(BVC_RESET, "Needs 'enable'", () => "% This command needs 'enable'.", {
+    node: 'view-only',
+    hidden: true,
+  }),
   command('show llc', 'The logical links to phones', ({ host }) =>
     links(host, 'State of LLC Entities', ({ tlli, bvc, lles }) => [
       `TLLI ${hex32(tlli)} BVCI=${bvc?.bvci ?? 'none'} NSEI=${bvc?.nsei ?? 'none'}`,

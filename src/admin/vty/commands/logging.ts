@@ -55,8 +55,11 @@ export const LOGGING_COMMANDS: VtyCommand[] = [
   command('show logging vty', 'The settings of the log on this terminal', (vty) => withTarget(vty, settings)),
   {
     syntax: `logp (${LOG_CATEGORIES.join('|')}) (${LEVELS.join('|')}) .LOGMESSAGE`,
-    help: 'Write a line to the log',
-    run: ({ host }, [category, level, message]: Argument[]) =>
-      void host.env.log.category(String(category))[level as Level]?.(String(message)),
+    help: "Write a line to the log, marked as this client's",
+    run: ({ host, client }, [category, level, message]: Argument[]) => {
+      const write = host.env.log.category(String(category))[level as Level];
+      write?.(`[logp from VTY ${client}] ${String(message)}`);
+      return undefined;
+    },
   },
 ];
