@@ -14,7 +14,7 @@ import type { UdpPort } from '../platform/network.js';
 import { Timers } from '../platform/timers.js';
 import { Connection } from './connection.js';
 import { receiveRanap } from './receive.js';
-import { type Rnc, Rncs } from './rncs.js';
+import { Rncs } from './rncs.js';
 import type { ConnectionHandlers, SccpConnection, SccpPeer, SccpService, SccpUser } from './sccp-port.js';
 import type { IuSettings } from './settings.js';
 import { IU_COUNTERS, type Shared } from './shared.js';
@@ -39,16 +39,21 @@ export class Iu implements RadioAccess, SccpUser {
   readonly userPlane: UserPlane;
   private readonly shared: Shared;
   private readonly sccp: () => SccpService;
-  private readonly resetTimers: Timers<Rnc>;
-  /** Those that may still hold connections of our last run. */
-  private unreset: Rnc[];
+  private readonly resetTimers: Timers<number>;
+  /** Those that may still hold connections of our last run, by point code. Each gets one Reset. */
+  private readonly remembered = new Map<number, SccpPeer>();
+  private unreset: number[];
 
   constructor(env: Environment, { settings, user, memory, sccp, userPort }: IuParts) {
     this.sccp = sccp;
-    this.rncs = new Rncs(env.clock, memory);
-    this.unreset = [...this.rncs.all()];
+    this.rncs = new Rncs(env, memory, env.counters.of(IU_COUNTERS));
+    for (const { peer } of this.rncs.all()) {
+      if (peer.relay === undefined || !this.remembered.has(peer.pointCode))
+        this.remembered.set(peer.pointCode, peer);
+    }
+    this.unreset = [...this.remembered.keys()];
     this.userPlane = new UserPlane(userPort);
-    this.resetTimers = new Timers(env.clock, (rnc, sent) => this.sendReset(rnc, sent));
+    this.resetTimers = new Timers(env.clock, (pointCode, sent) => this.sendReset(pointCode, sent));
     this.shared = {
       env,
       settings,
@@ -106,7 +111,7 @@ export class Iu implements RadioAccess, SccpUser {
   }
 
   onAvailable(): void {
-    for (const rnc of this.unreset.splice(0)) this.sendReset(rnc, 0);
+    for (const pointCode of this.unreset.splice(0)) this.sendReset(pointCode, 0);
   }
 
   onConnect(connection: SccpConnection): ConnectionHandlers | undefined {
@@ -114,7 +119,7 @@ export class Iu implements RadioAccess, SccpUser {
     this.shared.counts[rnc === undefined ? 'connections:refused' : 'connections:opened']++;
     if (rnc === undefined) return undefined;
     // Another Reset would end this connection too.
-    this.resetTimers.stop(rnc);
+    this.resetTimers.stop(rnc.peer.pointCode);
     return new Connection(this.shared, rnc, connection);
   }
 
@@ -127,7 +132,7 @@ export class Iu implements RadioAccess, SccpUser {
     if (!('domain' in message) || message.domain !== 'ps') return false;
     const rnc = this.rncs.of(peer);
     const connections = [...(rnc?.connections ?? [])];
-    if (rnc !== undefined) this.resetTimers.stop(rnc);
+    this.resetTimers.stop(peer.pointCode);
     switch (message.type) {
       case 'reset':
         // §8.26.2.2: its phones are idle now.
@@ -151,10 +156,11 @@ export class Iu implements RadioAccess, SccpUser {
   }
 
   /** §8.26.2.1 */
-  private sendReset(rnc: Rnc, sent: number): void {
-    if (sent >= RESET_ATTEMPTS) return;
-    this.send(rnc.peer, { type: 'reset', domain: 'ps', cause: RanapCause.omIntervention });
-    this.resetTimers.start(rnc, T_RAFR_MS, sent + 1);
+  private sendReset(pointCode: number, sent: number): void {
+    const peer = this.remembered.get(pointCode);
+    if (peer === undefined || sent >= RESET_ATTEMPTS) return;
+    this.send(peer, { type: 'reset', domain: 'ps', cause: RanapCause.omIntervention });
+    this.resetTimers.start(pointCode, T_RAFR_MS, sent + 1);
   }
 
   private send(peer: SccpPeer, message: RanapMessage): void {

@@ -1,18 +1,26 @@
 import { z } from 'zod';
 import { formatRai, type Rai } from '../codec/identities.js';
-import type { Clock } from '../platform/clock.js';
+import type { Environment } from '../platform/environment.js';
 import type { Memory } from '../platform/memory.js';
+import { ThrottledLog } from '../platform/throttled-log.js';
 import type { Connection } from './connection.js';
 import type { SccpPeer } from './sccp-port.js';
 
 const MAX_RNCS = 1024;
 /** Over all RNCs. A home NodeB gateway may have one for each of its cells. */
 const MAX_AREAS = 65_536;
+/** Of one originating point code, which may relay for several RNCs. */
+export const MAX_RNCS_PER_ORIGIN = MAX_RNCS / 4;
+export const MAX_AREAS_PER_ORIGIN = MAX_AREAS / 4;
 const SAVE_AFTER_MS = 200;
 
 const SAVED = z.object({
   version: z.literal(1),
-  rncs: z.array(z.object({ pointCode: z.int(), ssn: z.int(), areas: z.array(z.string()) })).max(MAX_RNCS),
+  rncs: z
+    .array(
+      z.object({ pointCode: z.int(), ssn: z.int(), relay: z.int().optional(), areas: z.array(z.string()) }),
+    )
+    .max(MAX_RNCS),
 });
 
 /** An RNC or a home NodeB gateway. */
@@ -31,17 +39,32 @@ export class Rnc {
   }
 }
 
-/** The RNCs that have spoken to us. They are remembered, so that phones can be paged after a restart. */
+/** The RNCs behind one originating point code, by their own point codes, and how many areas they have in all. */
+interface Origin {
+  readonly rncs: Map<number, Rnc>;
+  areas: number;
+}
+
+const originOf = ({ relay, pointCode }: SccpPeer): number => relay ?? pointCode;
+
+/**
+ * The RNCs that have spoken to us. They are remembered, so that phones can be paged after a restart. A node that
+ * names another's point code as its calling address is another RNC here, so its Reset ends nothing of that one's.
+ */
 export class Rncs {
-  private readonly byPointCode = new Map<number, Rnc>();
+  private readonly byOrigin = new Map<number, Origin>();
   private readonly byArea = new Map<string, Rnc[]>();
+  private readonly refusals: ThrottledLog;
+  private rncs = 0;
   private areas = 0;
   private unsaved = false;
 
   constructor(
-    private readonly clock: Clock,
+    private readonly env: Environment,
     private readonly memory: Memory,
+    private readonly counts: { table_full: number },
   ) {
+    this.refusals = new ThrottledLog(env.clock, env.log.category('ranap'));
     // So that what is loaded starts no timer to save it.
     this.unsaved = true;
     for (const { areas, ...peer } of SAVED.safeParse(memory.load()).data?.rncs ?? []) {
@@ -51,16 +74,23 @@ export class Rncs {
     this.unsaved = false;
   }
 
-  all(): Iterable<Rnc> {
-    return this.byPointCode.values();
+  *all(): Iterable<Rnc> {
+    for (const { rncs } of this.byOrigin.values()) yield* rncs.values();
   }
 
   /** New if need be; undefined when there are too many. */
   of(peer: SccpPeer): Rnc | undefined {
-    if (!this.byPointCode.has(peer.pointCode) && this.byPointCode.size < MAX_RNCS) {
-      this.byPointCode.set(peer.pointCode, new Rnc(this, { pointCode: peer.pointCode, ssn: peer.ssn }));
-    }
-    return this.byPointCode.get(peer.pointCode);
+    const origin = this.byOrigin.get(originOf(peer)) ?? { rncs: new Map<number, Rnc>(), areas: 0 };
+    const known = origin.rncs.get(peer.pointCode);
+    if (known !== undefined) return known;
+    if (!this.hasRoom(origin.rncs.size, MAX_RNCS_PER_ORIGIN, 'RNCs behind one point code', peer))
+      return undefined;
+    if (!this.hasRoom(this.rncs, MAX_RNCS, 'RNCs', peer)) return undefined;
+    const rnc = new Rnc(this, peer);
+    this.rncs++;
+    origin.rncs.set(peer.pointCode, rnc);
+    this.byOrigin.set(originOf(peer), origin);
+    return rnc;
   }
 
   ofArea(rai: Rai): readonly Rnc[] {
@@ -68,11 +98,16 @@ export class Rncs {
   }
 
   addArea(rnc: Rnc, area: string): void {
-    if (rnc.areas.has(area) || this.areas >= MAX_AREAS) return;
+    const { peer } = rnc;
+    const origin = this.byOrigin.get(originOf(peer));
+    if (origin === undefined || rnc.areas.has(area)) return;
+    if (!this.hasRoom(origin.areas, MAX_AREAS_PER_ORIGIN, 'routing areas of one point code', peer)) return;
+    if (!this.hasRoom(this.areas, MAX_AREAS, 'routing areas', peer)) return;
+    origin.areas++;
     this.areas++;
     rnc.areas.add(area);
     this.byArea.set(area, [...(this.byArea.get(area) ?? []), rnc]);
-    if (!this.unsaved) this.clock.after(SAVE_AFTER_MS * Math.ceil(this.areas / 1000), () => this.flush());
+    if (!this.unsaved) this.env.clock.after(SAVE_AFTER_MS * Math.ceil(this.areas / 1000), () => this.flush());
     this.unsaved = true;
   }
 
@@ -83,5 +118,12 @@ export class Rncs {
       .filter(({ areas }) => areas.size > 0)
       .map(({ peer, areas }) => ({ ...peer, areas: [...areas] }));
     this.memory.save({ version: 1, rncs });
+  }
+
+  private hasRoom(size: number, limit: number, table: string, peer: SccpPeer): boolean {
+    if (size < limit) return true;
+    this.counts.table_full++;
+    this.refusals.full(table, limit, `point code ${originOf(peer)}`);
+    return false;
   }
 }

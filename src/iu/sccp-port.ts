@@ -4,6 +4,8 @@
 export interface SccpPeer {
   readonly pointCode: number;
   readonly ssn: number;
+  /** The originating point code, if it is another. Only that one is vouched for by the STP. */
+  readonly relay?: number;
 }
 
 export interface SccpConnection {

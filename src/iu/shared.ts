@@ -19,6 +19,7 @@ export const IU_COUNTERS = {
     resets: 'Resets from RNCs',
     'connections:opened': 'Signalling connections opened',
     'connections:refused': 'Signalling connections refused, as there were too many RNCs',
+    table_full: 'RNCs and routing areas that were not learnt, at a limit',
     'security:failed': 'Security mode procedures that failed',
     'rab:established': 'Radio access bearers set up',
     'rab:failed': 'Radio access bearers that could not be set up',

@@ -1,8 +1,8 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { encodeSccp } from '../../src/codec/sccp/message.js';
-import { MAX_REASSEMBLIES } from '../../src/iu/sccp/connectionless.js';
-import { MAX_MESSAGE, MAX_PARTIAL } from '../../src/iu/sccp/connections.js';
+import { MAX_REASSEMBLIES_PER_POINT_CODE } from '../../src/iu/sccp/connectionless.js';
+import { MAX_MESSAGE, MAX_PARTIAL_PER_POINT_CODE } from '../../src/iu/sccp/connections.js';
 import { damaged, hex, SEED } from '../support/bytes.js';
 import { connect, pattern, rig, RNC, SGSN } from './sigtran-rig.js';
 
@@ -61,7 +61,7 @@ describe('SCCP, connectionless', () => {
   it('gives up segments that skip, are late or are too many', async () => {
     const { world, rnc, sccp, user } = await rig(['sccp-timer reassembly 3']);
     for (const message of [segment(true, 2), segment(false, 0)]) rnc.sendSccp(message);
-    for (let reference = 0; reference <= MAX_REASSEMBLIES; reference++)
+    for (let reference = 0; reference <= MAX_REASSEMBLIES_PER_POINT_CODE; reference++)
       rnc.sendSccp(segment(true, 1, reference));
     await world.advance(10);
     expect(rnc.receivedSccp.map(({ type, cause }) => `${type} ${cause}`)).to.deep.equal([
@@ -69,7 +69,10 @@ describe('SCCP, connectionless', () => {
       'XUDTS 10',
     ]);
     await world.advance(3100);
-    expect([sccp['reassembly:failed'], user.unitdata]).to.deep.equal([MAX_REASSEMBLIES + 2, []]);
+    expect([sccp['reassembly:failed'], user.unitdata]).to.deep.equal([
+      MAX_REASSEMBLIES_PER_POINT_CODE + 2,
+      [],
+    ]);
   });
 
   it('answers a subsystem test for RANAP, and closes connections to a prohibited RANAP', async () => {
@@ -189,15 +192,18 @@ describe('SCCP, connection-oriented', () => {
   it('releases a connection whose message is too long, never ends, or is one too many', async () => {
     const { world, rnc, far, near, sccp, sigtran } = await connected();
     far.connection.send(pattern(MAX_MESSAGE + 1));
-    const others = Array.from({ length: MAX_PARTIAL + 1 }, () => connect(rnc));
+    const others = Array.from({ length: MAX_PARTIAL_PER_POINT_CODE + 1 }, () => connect(rnc));
     await world.advance(10);
     expect([near.data, near.closed, far.closed]).to.deep.equal([[], 1, 'released']);
     for (const { connection } of others)
       rnc.sendSccp({ type: 'DT1', destination: connection.remote, more: true, data });
     await world.advance(10);
-    expect(sigtran.status.connectionCount).to.equal(MAX_PARTIAL);
+    expect(sigtran.status.connectionCount).to.equal(MAX_PARTIAL_PER_POINT_CODE);
     await world.advance(11_000);
-    expect([sigtran.status.connectionCount, sccp['reassembly:failed']]).to.deep.equal([0, MAX_PARTIAL + 2]);
+    expect([sigtran.status.connectionCount, sccp['reassembly:failed']]).to.deep.equal([
+      0,
+      MAX_PARTIAL_PER_POINT_CODE + 2,
+    ]);
   });
 
   it('releases a connection when a full link cuts a message short', async () => {

@@ -8,9 +8,10 @@ import type { SccpMessage } from '../../codec/sccp/message.js';
 import { MAX_HOPS, unitdataMessages } from '../../codec/sccp/segments.js';
 import { Timers } from '../../platform/timers.js';
 import type { SccpPeer } from '../sccp-port.js';
-import type { SccpContext } from './context.js';
+import { peerOf, type SccpContext } from './context.js';
 
-export const MAX_REASSEMBLIES = 256;
+const MAX_REASSEMBLIES = 256;
+export const MAX_REASSEMBLIES_PER_POINT_CODE = MAX_REASSEMBLIES / 4;
 /** Q.713 §4.20: the most data of a connectionless message. */
 const MAX_UNITDATA = 3952;
 /** What the one-octet pointers of a returned message reach. */
@@ -60,9 +61,9 @@ export class Connectionless {
     const segmentation = message.type === 'UDT' ? undefined : message.segmentation;
     const data = segmentation ? this.reassemble(opc, message, segmentation) : message.data;
     if (data === undefined) return;
-    const pointCode = calling.pointCode ?? opc;
-    if (called.ssn === Ssn.management) this.manage(pointCode, data);
-    else this.context.user.onUnitdata({ pointCode, ssn: calling.ssn || Ssn.ranap }, data);
+    const peer = peerOf(opc, calling);
+    if (called.ssn === Ssn.management) this.manage(opc, peer.pointCode, data);
+    else this.context.user.onUnitdata(peer, data);
   }
 
   /** §4.1.1.2. Gives the whole once it is there. */
@@ -71,7 +72,7 @@ export class Connectionless {
     if (segment.first) {
       this.abandon(key);
       if (segment.remaining === 0) return message.data;
-      if (this.reassemblies.size >= MAX_REASSEMBLIES) {
+      if (!this.hasRoom(opc)) {
         this.context.counts['reassembly:failed']++;
         return void this.sendBack(opc, message, ReturnCause.cannotReassemble);
       }
@@ -86,6 +87,15 @@ export class Connectionless {
     if (partial.remaining > 0) return undefined;
     this.forget(key);
     return partial.data;
+  }
+
+  private hasRoom(opc: number): boolean {
+    const { context, reassemblies } = this;
+    const own = [...reassemblies.values()].filter((partial) => partial.opc === opc).length;
+    return (
+      context.hasRoom(own, MAX_REASSEMBLIES_PER_POINT_CODE, 'segmented unitdata of one point code', opc) &&
+      context.hasRoom(reassemblies.size, MAX_REASSEMBLIES, 'segmented unitdata', opc)
+    );
   }
 
   private abandon(key: string): void {
@@ -124,11 +134,15 @@ export class Connectionless {
   }
 
   /** §5.3.4.3: a test of a subsystem that is not in service gets no answer. */
-  private manage(from: number, data: Buffer): void {
+  private manage(opc: number, from: number, data: Buffer): void {
     const message = tryDecode(decodeScmg, data);
     if (message instanceof DecodeError) return void this.context.counts['msg:invalid']++;
     const { type, ssn, pointCode } = message;
-    if (type === 'SSP' && ssn === Ssn.ranap) this.onProhibited(pointCode);
+    if (type === 'SSP' && ssn === Ssn.ranap) {
+      // Only a node itself may say that its RANAP is gone, or one RNC could end another's connections.
+      if (pointCode === opc) this.onProhibited(pointCode);
+      else this.context.counts['msg:stray']++;
+    }
     if (type !== 'SST' || (ssn !== Ssn.ranap && ssn !== Ssn.management)) return;
     const allowed = encodeScmg({ type: 'SSA', ssn, pointCode: this.context.pointCode });
     this.send({ pointCode: from, ssn: Ssn.management }, allowed, Ssn.management);

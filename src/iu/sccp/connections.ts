@@ -6,11 +6,12 @@ import type { SccpMessage } from '../../codec/sccp/message.js';
 import { dataMessages } from '../../codec/sccp/segments.js';
 import { Timers } from '../../platform/timers.js';
 import type { ConnectionHandlers, SccpConnection, SccpPeer } from '../sccp-port.js';
-import type { SccpContext } from './context.js';
+import { peerOf, type SccpContext } from './context.js';
 
 const MAX_CONNECTIONS = 250_000;
 /** Connections that are in the middle of a segmented message. */
-export const MAX_PARTIAL = 1024;
+const MAX_PARTIAL = 1024;
+export const MAX_PARTIAL_PER_POINT_CODE = MAX_PARTIAL / 4;
 export const MAX_MESSAGE = 32_768;
 const CLASS = 2;
 /** Q.713 §3.2: all ones is reserved. */
@@ -73,9 +74,8 @@ export class Connections {
       counts['msg:unroutable']++;
       return this.refuse(opc, source, RefusalCause.unequippedUser);
     }
-    // The timers also count those that are lost, and whose users have yet to hear of it.
-    if (this.timers.size >= this.limit) return this.refuse(opc, source, RefusalCause.noResourceForNow);
-    const peer = { pointCode: calling?.pointCode ?? opc, ssn: calling?.ssn || Ssn.ranap };
+    if (!this.hasRoom(opc)) return this.refuse(opc, source, RefusalCause.noResourceForNow);
+    const peer = peerOf(opc, calling);
     const connection = new Connection(this, peer, opc, this.nextReference(), source);
     connection.heardAt = clock.monotonic();
     const handlers = user.onConnect(connection);
@@ -153,6 +153,27 @@ export class Connections {
     }
   }
 
+  /** One point code may have half of all connections, as a home NodeB gateway may carry much of a network. */
+  private hasRoom(opc: number): boolean {
+    const { context, limit } = this;
+    const own = this.byDpc.get(opc)?.size ?? 0;
+    return (
+      context.hasRoom(own, Math.ceil(limit / 2), 'connections of one point code', opc) &&
+      // The timers also count those that are lost, and whose users have yet to hear of it.
+      context.hasRoom(this.timers.size, limit, 'connections', opc)
+    );
+  }
+
+  private hasRoomForPartial(opc: number): boolean {
+    const { context, partial } = this;
+    let own = 0;
+    for (const { dpc } of partial.keys()) if (dpc === opc) own++;
+    return (
+      context.hasRoom(own, MAX_PARTIAL_PER_POINT_CODE, 'segmented messages of one point code', opc) &&
+      context.hasRoom(partial.size, MAX_PARTIAL, 'segmented messages', opc)
+    );
+  }
+
   /** They go round from a random start, so neither a freed one (§3.3.2) nor one of the last run is soon used. */
   private nextReference(): number {
     let reference = this.lastReference ?? this.context.random();
@@ -180,7 +201,7 @@ export class Connections {
     const before = this.partial.get(connection);
     if (before === undefined && !more) return connection.handlers?.onData(data);
     if (before === undefined) {
-      if (this.partial.size >= MAX_PARTIAL)
+      if (!this.hasRoomForPartial(connection.dpc))
         return this.failReassembly(connection, ReleaseCause.networkCongestion);
       this.reassemblyTimers.start(connection, this.context.milliseconds('reassembly'));
     }

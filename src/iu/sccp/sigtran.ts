@@ -6,6 +6,7 @@ import { decodeSccp, encodeSccp, type SccpMessage } from '../../codec/sccp/messa
 import type { Counts } from '../../platform/counters.js';
 import type { Environment } from '../../platform/environment.js';
 import type { Logger } from '../../platform/log.js';
+import { ThrottledLog } from '../../platform/throttled-log.js';
 import { ApplicationServer } from '../m3ua/application-server.js';
 import type { Asp } from '../m3ua/asp.js';
 import { type Cs7Settings, formatPointCode, planOf } from '../m3ua/settings.js';
@@ -46,6 +47,7 @@ export class Sigtran implements SccpService {
       onPause: (affects) => this.connections.lose(affects),
       onActive: () => user.onAvailable(),
     });
+    const refusals = new ThrottledLog(env.clock, this.log);
     const context: SccpContext = {
       clock: env.clock,
       counts: this.counts,
@@ -53,6 +55,12 @@ export class Sigtran implements SccpService {
       random: env.random,
       pointCode: this.as.plan.pointCode,
       milliseconds: (timer) => 1000 * this.seconds(timer),
+      hasRoom: (size, limit, table, opc) => {
+        if (size < limit) return true;
+        this.counts.table_full++;
+        refusals.full(table, limit, this.formatPointCode(opc));
+        return false;
+      },
       send: (dpc, sequence, message) => this.send(dpc, sequence, message),
     };
     this.connections = new Connections(context, maxConnections);
