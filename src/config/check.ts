@@ -128,6 +128,17 @@ function* checkIpSns({ binds, nses, ipSnsDefaultBinds }: NsConfig): Generator<Fi
   }
 }
 
+/** A configured IP-SNS NSE has no fixed address, so any host can dial it at any bind. */
+function* checkGbAccess({ binds, nses }: NsConfig): Generator<Finding> {
+  const hasSnsNse = [...nses.values()].some((nse) => nse.ipSnsRoleSgsn || nse.ipSnsBinds.length > 0);
+  const open = [...binds].flatMap(([name, { listen, acceptFrom, acceptIpaccess, acceptDynamicIpSns }]) => {
+    const reachable = listen !== undefined && !isLoopback(listen.address) && acceptFrom.length === 0;
+    return reachable && (acceptIpaccess || acceptDynamicIpSns || hasSnsNse) ? `'bind udp ${name}'` : [];
+  });
+  if (open.length > 0)
+    yield warning(`Gb is open to any host: list your BSSs with 'accept-from' in ${open.join(' and ')}`);
+}
+
 function* checkOperatorPorts({ vty, ctrl, http }: Config): Generator<Finding> {
   if (http.bind && !isLoopback(http.bind.address) && http.token === undefined) {
     yield unfinished(`HTTP on ${http.bind.address} is open to other hosts: set 'http token'`, 'http bind');
@@ -162,6 +173,7 @@ export function checkConfig(config: Config): Finding[] {
     ...checkTimers(config.sgsn),
     ...checkNs(config.ns),
     ...checkIpSns(config.ns),
+    ...checkGbAccess(config.ns),
     ...checkOperatorPorts(config),
     ...checkReporters(config.stats),
     ...Array.from(cs7Warnings(config), (message) => warning(message)),

@@ -49,7 +49,7 @@ export class Gb implements RadioAccess {
     const reassembly = new Reassembly(() => counts['sndcp:incomplete']++);
     const queues = new DownlinkQueues({ env, counts });
     const compressors = new Compressors(env.counters);
-    this.bvcs = new BvcTable(env.counters, () => this.ns.memory.touch());
+    this.bvcs = new BvcTable(env, () => this.ns.memory.touch());
     this.shared = {
       env,
       user,
@@ -65,7 +65,9 @@ export class Gb implements RadioAccess {
     this.links = new LinkTable(this.shared);
     this.ms = new MsProcedures(this.shared, this.links);
     this.rim = new Rim(counts, this.bvcs, toMme);
-    this.bssgp = new Bssgp(this.shared, new Llc(this.shared, this.links), this.ms, this.rim);
+    this.bssgp = new Bssgp(this.shared, new Llc(this.shared, this.links), this.ms, this.rim, (nse, claim) =>
+      this.ns.ownership.check(nse, claim),
+    );
     this.ns = new NetworkService(env, settings, this.bssgp, memory);
   }
 

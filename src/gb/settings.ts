@@ -5,10 +5,17 @@ export interface Weights {
   readonly dataWeight: number;
 }
 
+export interface Prefix {
+  readonly address: string;
+  readonly length: number;
+}
+
 export interface BindSettings extends Weights {
   readonly listen?: { readonly address: string; readonly port: number };
   readonly acceptIpaccess: boolean;
   readonly acceptDynamicIpSns: boolean;
+  /** With none, every address is allowed. */
+  readonly acceptFrom: readonly Prefix[];
 }
 
 type NsvcSettings = {

@@ -185,13 +185,13 @@ describe('NS under junk', () => {
     let notices = 0;
     lab.sgsn.env.log.add({ wants: (_category, level) => level === 'notice', write: () => notices++ });
     lab.world.link = ({ to }) => (to.key === GB.key ? [1] : []);
-    const reset = (port, nsei, nsvci) =>
-      lab.world.inject(encodeNs({ ...RESET, nsei, nsvci }), endpoint('127.0.0.4', port), GB);
+    const reset = (port, nsei, nsvci, host = 0) =>
+      lab.world.inject(encodeNs({ ...RESET, nsei, nsvci }), endpoint(`127.0.0.${4 + host}`, port), GB);
     for (let i = 0; i < 300; i++) reset(10_000 + i, 7, i);
-    for (let i = 0; i < MAX_NSES + 5; i++) reset(20_000 + i, 100 + i, 1);
+    for (let i = 0; i < MAX_NSES + 5; i++) reset(20_000 + i, 100 + i, 1, i % 5);
     await lab.advance();
     expect([states(lab).length, lab.sgsn.gb.ns.nses.size]).to.deep.equal([MAX_NSVCS_PER_NSE, MAX_NSES]);
-    expect(notices).to.be.within(1, 51);
+    expect(notices).to.be.within(1, 53);
   });
 
   scenario('keeps its tables consistent whatever three peers send', ns(...DYNAMIC_SNS), async (lab) => {

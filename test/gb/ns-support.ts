@@ -5,6 +5,7 @@ import { Bss } from '../../src/simulator/index.js';
 import { GB, HOME } from '../support/lab.js';
 
 export const PCU = endpoint('127.0.0.3', 23001);
+export const FOREIGN = endpoint('127.0.0.66', 23001);
 export const OWN_CELL = { ...HOME, ci: 77 };
 
 /** Configuration for a scenario. The first bind is `local`. */
@@ -62,3 +63,15 @@ export const states = (lab, nsei = 7) =>
   Array.from(lab.sgsn.gb.ns.nses.get(nsei)?.nsvcs ?? [], ({ state }) => state);
 export const cellsOf = (lab, nsei = 7) =>
   [...lab.sgsn.gb.bvcs.all()].filter(({ nse }) => nse.nsei === nsei).map(({ cell }) => cell.ci);
+export const remotes = (lab, nsei = 7) =>
+  Array.from(lab.sgsn.gb.ns.nses.get(nsei)?.nsvcs ?? [], ({ remote }) => remote.key);
+
+/** Collects the log lines at level `notice` from now on. */
+export function noticesOf(lab) {
+  const lines = [];
+  lab.sgsn.env.log.add({
+    wants: (_category, level) => level === 'notice',
+    write: (...line) => lines.push(line[2]),
+  });
+  return lines;
+}

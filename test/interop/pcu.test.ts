@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { endpoint } from '../../src/platform/network.js';
+import { Bss } from '../../src/simulator/index.js';
 import { startCapture } from './support/capture.js';
 import { SGSN } from './support/command.js';
 import { withLab } from './support/lab.js';
@@ -83,6 +84,22 @@ ns
 
     // The IP version makes no difference to this.
     if (sgsnAt !== GB) return;
+    it('keeps its NSE from another address while it runs, and gives it up once it is gone', async () => {
+      const times = sgsn.log.split(UP).length;
+      pcu = await startOsmoPcu(lab, dialect, sgsnAt);
+      await cellIsUp(times);
+      const local = endpoint('127.0.0.66', 0);
+      const options = { sgsn: sgsnAt, local, nsei: NSEI, dialect: dialect === 'classic' ? 'ipa' : 'sns' };
+      const other = await Bss.bind(lab.platform, options);
+      const connected = other.connect();
+      await sgsn.until('it refuses', () => sgsn.log.includes(`NSE ${NSEI} is alive at another address`));
+      await pcuIsServed();
+      expect(sgsn.log).not.to.include('gives way');
+      await pcu.kill();
+      await connected.finally(() => other.close());
+      expect(sgsn.log).to.include('gives way');
+    });
+
     it('comes back after we were away for long enough to fail its test', async () => {
       const times = sgsn.log.split(UP).length;
       pcu = await startOsmoPcu(lab, dialect, sgsnAt, IMPATIENT);

@@ -2,55 +2,83 @@
 import {
   Commands,
   type ConfigCommand,
+  ensureRoom,
   entryOf,
   node,
   Refusal,
   removeValue,
+  removeWhere,
   reportAbsent,
   type Traits,
 } from '../command.js';
 import { defaultNsBind, NS_TIMER_DEFAULTS, type NsBind, type NsConfig, type NsTimers } from '../model.js';
 import { BSS_ROLE, definedBind, DSCP, MAX_NSES, newNse, NO_FRAME_RELAY, NSE_NODE } from './ns-nse.js';
 import { OLD_NS_COMMANDS } from './ns-old.js';
+import { formatPrefix, parsePrefix } from './prefix.js';
+
+const MAX_PREFIXES = 1024;
 
 const restart: Traits = { effect: 'restart' };
 
 const inBind = new Commands<NsBind>();
 const self = (bind: NsBind): NsBind => bind;
 
-const BIND_NODE = node('config-ns-bind', {}, [
-  inBind.command('listen (A.B.C.D|X:X::X:X) <0-65535>', 'Local address and UDP port; 0 takes a free one', {
-    ...restart,
-    apply: (bind, [address, port]) => (bind.listen = { address, port }),
-    write: ({ listen }) => (listen ? [[listen.address, listen.port]] : []),
-  }),
-  inBind.unset('no listen', 'Open no socket', self, 'listen', restart),
-  ...inBind.flag(
-    'accept-ipaccess',
-    ['Accept NS-RESET from any BSS', 'Accept it from configured NSEs only (the default)'],
-    self,
-    'acceptIpaccess',
-  ),
-  ...inBind.flag(
-    'accept-dynamic-ip-sns',
-    ['Accept IP-SNS from any BSS', 'Accept it from configured NSEs only (the default)'],
-    self,
-    'acceptDynamicIpSns',
-  ),
-  inBind.command(
-    'ip-sns signalling-weight <0-254> data-weight <0-254>',
-    "The bind's share of the load (1, 1)",
-    {
-      apply: (bind, [signallingWeight, dataWeight]) => Object.assign(bind, { signallingWeight, dataWeight }),
-      write: ({ signallingWeight, dataWeight }) =>
-        signallingWeight === 1 && dataWeight === 1 ? [] : [[signallingWeight, dataWeight]],
-    },
-  ),
-  ...inBind.ignored('dscp <0-63>', 'DSCP of NS packets', DSCP, { no: 'no dscp' }),
-  ...inBind.ignored('socket-priority <0-255>', 'Priority of the socket', DSCP),
-  inBind.refused('fr NETIF (fr|frnet)', 'A Frame Relay device', NO_FRAME_RELAY),
-  inBind.refused('no fr NETIF', 'Remove a Frame Relay device', NO_FRAME_RELAY),
-]);
+const BIND_NODE = node(
+  'config-ns-bind',
+  { PREFIX: 'An IPv4 or IPv6 prefix, as in 10.0.0.0/8, or one address' },
+  [
+    inBind.command('listen (A.B.C.D|X:X::X:X) <0-65535>', 'Local address and UDP port; 0 takes a free one', {
+      ...restart,
+      apply: (bind, [address, port]) => (bind.listen = { address, port }),
+      write: ({ listen }) => (listen ? [[listen.address, listen.port]] : []),
+    }),
+    inBind.unset('no listen', 'Open no socket', self, 'listen', restart),
+    ...inBind.flag(
+      'accept-ipaccess',
+      ['Accept NS-RESET from any BSS', 'Accept it from configured NSEs only (the default)'],
+      self,
+      'acceptIpaccess',
+    ),
+    ...inBind.flag(
+      'accept-dynamic-ip-sns',
+      ['Accept IP-SNS from any BSS', 'Accept it from configured NSEs only (the default)'],
+      self,
+      'acceptDynamicIpSns',
+    ),
+    inBind.command('accept-from PREFIX', 'Accept only BSSs in the listed prefixes, and configured NS-VCs', {
+      ours: true,
+      apply: ({ acceptFrom }, [text]) => {
+        const prefix = parsePrefix(text);
+        if (acceptFrom.map(formatPrefix).includes(formatPrefix(prefix))) return;
+        ensureRoom(acceptFrom.length, MAX_PREFIXES, 'prefixes');
+        acceptFrom.push(prefix);
+      },
+      write: ({ acceptFrom }) => acceptFrom.map((prefix) => [formatPrefix(prefix)]),
+    }),
+    inBind.command('no accept-from PREFIX', 'Remove a prefix; without any, every address is accepted', {
+      ours: true,
+      apply: ({ acceptFrom }, [text], context) => {
+        const wanted = formatPrefix(parsePrefix(text));
+        const removed = removeWhere(acceptFrom, (prefix) => formatPrefix(prefix) === wanted);
+        reportAbsent(removed, 'such prefix', context);
+      },
+    }),
+    inBind.command(
+      'ip-sns signalling-weight <0-254> data-weight <0-254>',
+      "The bind's share of the load (1, 1)",
+      {
+        apply: (bind, [signallingWeight, dataWeight]) =>
+          Object.assign(bind, { signallingWeight, dataWeight }),
+        write: ({ signallingWeight, dataWeight }) =>
+          signallingWeight === 1 && dataWeight === 1 ? [] : [[signallingWeight, dataWeight]],
+      },
+    ),
+    ...inBind.ignored('dscp <0-63>', 'DSCP of NS packets', DSCP, { no: 'no dscp' }),
+    ...inBind.ignored('socket-priority <0-255>', 'Priority of the socket', DSCP),
+    inBind.refused('fr NETIF (fr|frnet)', 'A Frame Relay device', NO_FRAME_RELAY),
+    inBind.refused('no fr NETIF', 'Remove a Frame Relay device', NO_FRAME_RELAY),
+  ],
+);
 
 const make = new Commands<NsConfig>();
 

@@ -17,12 +17,19 @@ export const NS_TIMER_DEFAULTS = {
 };
 export type NsTimers = typeof NS_TIMER_DEFAULTS;
 
+export interface Prefix {
+  address: string;
+  length: number;
+}
+
 export interface NsBind extends KeepsIgnored {
   /** No socket is opened without it. */
   listen?: Endpoint;
   /** Accept NS-RESET from peers that are not configured. */
   acceptIpaccess: boolean;
   acceptDynamicIpSns: boolean;
+  /** Who may connect, besides the configured NS-VCs. With none, anyone may. */
+  acceptFrom: Prefix[];
   signallingWeight: number;
   dataWeight: number;
 }
@@ -48,7 +55,13 @@ export interface NsConfig extends KeepsIgnored {
 }
 
 export function defaultNsBind(): NsBind {
-  return { acceptIpaccess: false, acceptDynamicIpSns: false, signallingWeight: 1, dataWeight: 1 };
+  return {
+    acceptIpaccess: false,
+    acceptDynamicIpSns: false,
+    acceptFrom: [],
+    signallingWeight: 1,
+    dataWeight: 1,
+  };
 }
 
 export function defaultNsConfig(): NsConfig {

@@ -2,6 +2,7 @@ import {
   BssgpCause,
   type BssgpPdu,
   decodeBssgp,
+  encodeBssgp,
   Feature,
   PTM_BVCI,
   readUlUnitdata,
@@ -14,10 +15,12 @@ import { Reader } from '../../codec/reader.js';
 import type { Counts } from '../../platform/counters.js';
 import type { Logger } from '../../platform/log.js';
 import { copyOf } from '../../platform/network.js';
+import { ThrottledLog } from '../../platform/throttled-log.js';
 import type { GB_COUNTERS } from '../counters.js';
 import type { NsUser } from '../ns/network-service.js';
 import { Notices } from '../ns/notices.js';
 import type { Nse } from '../ns/nse.js';
+import type { Claim } from '../ns/ownership.js';
 import type { RememberedCell } from '../ns/peer-memory.js';
 import type { Shared } from '../shared.js';
 import type { Bvc } from './bvc.js';
@@ -26,6 +29,8 @@ import type { BvcTable } from './bvc-table.js';
 import type { MsProcedures } from './ms-procedures.js';
 import type { Rim } from './rim.js';
 import { type Outcome, sendBssgp } from './send.js';
+
+type BvcReset = Extract<BssgpPdu, { type: 'bvc-reset' }>;
 
 const BSSGP_STATUS = 0x41;
 
@@ -49,6 +54,7 @@ export class Bssgp implements NsUser {
   private readonly counts: Counts<typeof GB_COUNTERS>;
   private readonly bvcs: BvcTable;
   private readonly notices: Notices;
+  private readonly refusals: ThrottledLog;
   private readonly resets: BvcResets;
 
   constructor(
@@ -56,11 +62,14 @@ export class Bssgp implements NsUser {
     private readonly user: BssgpUser,
     private readonly ms: MsProcedures,
     private readonly rim: Rim,
+    /** Has NS test an NSE at once, and forget it if it is silent. */
+    private readonly checkAlive: (nse: Nse, claim?: Claim) => void,
   ) {
     this.log = env.log.category('lbssgp');
     this.counts = counts;
     this.bvcs = bvcs;
     this.notices = new Notices(env.clock, this.log);
+    this.refusals = new ThrottledLog(env.clock, this.log);
     this.resets = new BvcResets(env.clock, this.notices, bvcs, queues);
   }
 
@@ -73,8 +82,10 @@ export class Bssgp implements NsUser {
   }
 
   onStarted(nse: Nse, cells: readonly RememberedCell[]): void {
-    for (const { bvci, cell, blocked } of cells) {
-      const bvc = this.bvcs.learn(nse, bvci, readCell(new Reader(Buffer.from(cell, 'hex'))));
+    for (const { bvci, cell: identifier, blocked } of cells) {
+      const cell = readCell(new Reader(Buffer.from(identifier, 'hex')));
+      if (!blocked && this.bvcs.rivalFor(nse, cell) !== undefined) continue;
+      const bvc = this.bvcs.learn(nse, bvci, cell);
       if (bvc !== undefined) this.bvcs.setBlocked(bvc, blocked);
     }
     this.resets.request(nse);
@@ -137,7 +148,7 @@ export class Bssgp implements NsUser {
 
   /** §5.4.1 says which PDU belongs on which BVC. */
   private onSignalling(nse: Nse, pdu: BssgpPdu, bytes: Buffer): Outcome {
-    if ('destination' in pdu) return this.rim.fromBss(pdu, bytes);
+    if ('destination' in pdu) return this.rim.fromBss(nse, pdu, bytes);
     switch (pdu.type) {
       case 'bvc-reset':
         return this.onReset(nse, pdu);
@@ -149,6 +160,8 @@ export class Bssgp implements NsUser {
         if (pdu.bvci === SIGNALLING_BVCI) return undefined;
         const bvc = this.bvcs.get(nse, pdu.bvci);
         if (bvc === undefined) return BssgpCause.bvciUnknown;
+        if (pdu.type === 'bvc-unblock' && !this.takeCell(nse, bvc.cell))
+          return BssgpCause.pduNotCompatibleWithState;
         this.bvcs.setBlocked(bvc, pdu.type === 'bvc-block');
         this.resets.onHeard(bvc);
         if (bvc.state === 'blocked') bvc.counts.blocked++;
@@ -168,7 +181,7 @@ export class Bssgp implements NsUser {
   }
 
   /** §8.4 */
-  private onReset(nse: Nse, { bvci, cell, features }: Extract<BssgpPdu, { type: 'bvc-reset' }>): Outcome {
+  private onReset(nse: Nse, { bvci, cause, cell, features }: BvcReset): Outcome {
     const ack = { type: 'bvc-reset-ack', bvci } as const;
     if (bvci === SIGNALLING_BVCI) {
       this.resets.onSignallingReset(nse, false);
@@ -176,7 +189,21 @@ export class Bssgp implements NsUser {
     }
     if (bvci === PTM_BVCI) return ack;
     if (cell === undefined) return BssgpCause.missingConditionalIe;
-    return this.onCellReset(nse, bvci, cell) ? ack : BssgpCause.sgsnCongestion;
+    const rival = this.bvcs.rivalFor(nse, cell);
+    if (rival === undefined) return this.onCellReset(nse, bvci, cell) ? ack : BssgpCause.sgsnCongestion;
+    // The BSS may have come back under another NSEI, so the answer waits for a test of the other NSE.
+    const bytes = encodeBssgp({ type: 'bvc-reset', bvci, cause, cell });
+    this.checkAlive(rival, {
+      key: `${nse.nsei} ${bvci}`,
+      retry: () => {
+        if (nse.available) this.receiveControl(nse, SIGNALLING_BVCI, bytes);
+      },
+      refuse: () => {
+        this.reportRival(nse, cell, rival);
+        this.sendStatus(nse, BssgpCause.pduNotCompatibleWithState, bvci, bytes);
+      },
+    });
+    return undefined;
   }
 
   private onResetAck(nse: Nse, { bvci, cell }: Extract<BssgpPdu, { type: 'bvc-reset-ack' }>): void {
@@ -195,10 +222,31 @@ export class Bssgp implements NsUser {
   }
 
   private learn(nse: Nse, bvci: number, cell: Cell): Bvc | undefined {
-    const [here, there] = [this.bvcs.get(nse, bvci), this.bvcs.ofCell(cell)];
+    if (!this.takeCell(nse, cell)) return undefined;
+    const earlier = [this.bvcs.get(nse, bvci), ...this.bvcs.allOfCell(cell)];
     const bvc = this.bvcs.learn(nse, bvci, cell);
-    for (const old of [here, there]) if (old !== undefined && old !== bvc) this.resets.onSuperseded(old);
+    for (const old of earlier) if (old?.nse === nse && old !== bvc) this.resets.onSuperseded(old);
     return bvc;
+  }
+
+  /** Every way to put a cell into service leads through here. False if another NSE has the cell. */
+  private takeCell(nse: Nse, cell: Cell): boolean {
+    const rival = this.bvcs.rivalFor(nse, cell);
+    if (rival === undefined) {
+      this.resets.evictLaterOnes(nse, cell);
+      return true;
+    }
+    this.reportRival(nse, cell, rival);
+    this.checkAlive(rival);
+    return false;
+  }
+
+  private reportRival(nse: Nse, cell: Cell, rival: Nse): void {
+    this.counts['bssgp:not_owner']++;
+    this.refusals.notice(
+      'cell',
+      `Refused NSE ${nse.nsei}: cell ${formatCell(cell)} belongs to NSE ${rival.nsei}`,
+    );
   }
 
   private sendStatus(nse: Nse, cause: number, bvci: number, pduInError: Buffer): void {

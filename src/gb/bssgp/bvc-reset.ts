@@ -1,4 +1,5 @@
 import { BssgpCause, Feature, SIGNALLING_BVCI } from '../../codec/bssgp/index.js';
+import type { Cell } from '../../codec/identities.js';
 import type { Clock } from '../../platform/clock.js';
 import { Timers } from '../../platform/timers.js';
 import type { DownlinkQueues } from '../downlink-queues.js';
@@ -88,9 +89,16 @@ export class BvcResets {
     if (!this.asked.has(bvc.nse)) this.release(bvc);
   }
 
-  /** The cell has come back on another BVC, or its BVC has another cell. */
+  /** The NSE has named the cell on another BVC, or another cell on this one. */
   onSuperseded(bvc: Bvc): void {
     if (this.held.has(bvc) || !bvc.nse.available || bvc.state === 'removed') this.remove(bvc);
+  }
+
+  /** An NSE puts a cell into service, so the NSEs that named the cell after it lose it. */
+  evictLaterOnes(nse: Nse, cell: Cell): void {
+    const all = this.bvcs.allOfCell(cell);
+    const own = all.findIndex((bvc) => bvc.nse === nse);
+    for (const bvc of own < 0 ? [] : all.slice(own)) if (bvc.nse !== nse) this.remove(bvc);
   }
 
   private transmit(target: Nse | Bvc, sent: number): void {

@@ -8,7 +8,7 @@ import {
   SIGNALLING_BVCI,
   SIGNALLING_QOS,
 } from '../../codec/bssgp/index.js';
-import { localTlli, ptmsiOfTlli } from '../../codec/identities.js';
+import { localTlli, ptmsiOfTlli, sameRai } from '../../codec/identities.js';
 import type { MmContext } from '../../core/ports.js';
 import type { LinkTable } from '../llc/link-table.js';
 import type { MsLink } from '../llc/ms-link.js';
@@ -25,6 +25,9 @@ const NO_CONTACT: readonly number[] = [
 ];
 
 export class MsProcedures {
+  /** The NSE that last suspended each phone. It need not be the one that last heard the phone. */
+  private readonly suspendedBy = new WeakMap<MsLink, Nse>();
+
   constructor(
     private readonly shared: Shared,
     private readonly links: LinkTable,
@@ -49,8 +52,11 @@ export class MsProcedures {
       case 'suspend':
       case 'resume': {
         const { tlli, rai } = pdu;
-        const mm = this.linkOf(tlli)?.mm;
-        if (mm === undefined) return { type: `${pdu.type}-nack`, tlli, rai, cause: BssgpCause.unknownMs };
+        const link = this.linkOf(tlli, (named) => this.mayBeUnder(nse, named));
+        const mm = link?.mm;
+        if (link === undefined || mm === undefined)
+          return { type: `${pdu.type}-nack`, tlli, rai, cause: BssgpCause.unknownMs };
+        if (pdu.type === 'suspend') this.suspendedBy.set(link, nse);
         if (pdu.type === 'suspend') this.shared.user.onSuspend(mm.id);
         else this.shared.user.onResume(mm.id);
         // A resume is always obeyed, so the reference need not tell two suspensions apart.
@@ -62,18 +68,22 @@ export class MsProcedures {
         const bvc = this.shared.bvcs.get(nse, pdu.bvci);
         if (bvc === undefined) return BssgpCause.bvciUnknown;
         bvc.counts.discarded += pdu.frames;
-        const link = this.linkOf(pdu.tlli);
+        const link = this.linkOf(
+          pdu.tlli,
+          (named) => named.route()?.nse === nse || named.flushed?.nse === nse,
+        );
         link?.compression?.refresh();
         this.refund(bvc, link, pdu.octets);
         return undefined;
       }
       case 'flush-ll-ack': {
-        const link = this.linkOf(pdu.tlli);
+        const link = this.linkOf(pdu.tlli, ({ flushed }) => flushed === undefined || flushed.nse === nse);
+        if (link?.flushed === undefined) return undefined;
         const moved = pdu.action === FlushAction.transferred;
-        if (link?.flushed !== undefined) this.refund(link.flushed, moved ? undefined : link, pdu.octets);
-        if (moved && link?.flushed !== undefined)
-          link.bvc?.bucket.add(link.bvc.limits, pdu.octets, this.now());
-        if (link !== undefined) link.flushed = undefined;
+        this.refund(link.flushed, moved ? undefined : link, pdu.octets);
+        // FLUSH-LL offers a transfer only within the NSE.
+        if (moved && link.bvc?.nse === nse) link.bvc.bucket.add(link.bvc.limits, pdu.octets, this.now());
+        link.flushed = undefined;
         return undefined;
       }
       default:
@@ -83,6 +93,7 @@ export class MsProcedures {
 
   onPtp(bvc: Bvc, pdu: BssgpPdu): Outcome {
     const { queues, user } = this.shared;
+    const isServed = (link: MsLink): boolean => link.route()?.nse === bvc.nse;
     switch (pdu.type) {
       case 'flow-control-bvc':
         bvc.bucket.add(bvc.limits, 0, this.now());
@@ -91,19 +102,19 @@ export class MsProcedures {
         queues.wakeCell(bvc);
         return { type: 'flow-control-bvc-ack', tag: pdu.tag };
       case 'flow-control-ms': {
-        const link = this.linkOf(pdu.tlli);
+        const link = this.linkOf(pdu.tlli, isServed);
         link?.setLimits(bvc, limitsOf(pdu.bucketSize, pdu.leakRate));
         return { type: 'flow-control-ms-ack', tlli: pdu.tlli, tag: pdu.tag };
       }
       case 'radio-status': {
-        const link = this.linkOf(pdu.tlli ?? localTlli(pdu.tmsi ?? -1));
+        const link = this.linkOf(pdu.tlli ?? localTlli(pdu.tmsi ?? -1), isServed);
         // A report from a cell that the phone has left is old news.
         if (link?.mm !== undefined && link.bvc === bvc && NO_CONTACT.includes(pdu.cause))
           user.onRadioLost(link.mm.id);
         return undefined;
       }
       case 'ra-capability-update': {
-        const mm = this.linkOf(pdu.tlli)?.mm;
+        const mm = this.linkOf(pdu.tlli, (named) => this.mayBeUnder(bvc.nse, named))?.mm;
         const answer = { type: 'ra-capability-update-ack', tlli: pdu.tlli, tag: pdu.tag } as const;
         if (mm === undefined) return { ...answer, cause: RaCapabilityCause.tlliUnknown };
         const radioAccessCapability = Buffer.from(mm.request.radioCapability, 'hex');
@@ -114,9 +125,22 @@ export class MsProcedures {
     }
   }
 
-  private linkOf(tlli: number): MsLink | undefined {
-    const link = this.links.find(tlli, false);
-    return link?.mm === undefined ? this.links.find(ptmsiOfTlli(tlli) ?? tlli, false) : link;
+  /** A phone that the sender has no right to name is treated as unknown, so that the answer reveals nothing. */
+  private linkOf(tlli: number, mayName: (link: MsLink) => boolean): MsLink | undefined {
+    const exact = this.links.find(tlli, false);
+    const link = exact?.mm === undefined ? this.links.find(ptmsiOfTlli(tlli) ?? tlli, false) : exact;
+    if (link === undefined || mayName(link)) return link;
+    this.shared.counts['bssgp:not_owner']++;
+    return undefined;
+  }
+
+  /** In STANDBY a phone changes cells within its routing area without telling us (TS 23.060 §6.1.1.2). */
+  private mayBeUnder(nse: Nse, link: MsLink): boolean {
+    const { mm } = link;
+    if (link.route()?.nse === nse) return true;
+    if (mm?.contact === 'suspended') return this.suspendedBy.get(link) === nse;
+    if (mm?.contact !== 'standby') return false;
+    return [...this.shared.bvcs.ofNse(nse)].some(({ cell }) => sameRai(cell, mm.cell));
   }
 
   /** §8.2.3.2: what the BSS has dropped no longer fills its buckets. */

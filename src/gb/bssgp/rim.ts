@@ -10,6 +10,7 @@ import type { Plmn } from '../../codec/identities.js';
 import { encodeNs } from '../../codec/ns/index.js';
 import type { Counts } from '../../platform/counters.js';
 import type { GB_COUNTERS } from '../counters.js';
+import type { Nse } from '../ns/nse.js';
 import type { BvcTable } from './bvc-table.js';
 
 /** Sends a PDU to the MME of a tracking area, with its RIM Routing Information. False if there is none. */
@@ -23,9 +24,13 @@ export class Rim {
     private readonly toMme: ToMme,
   ) {}
 
-  /** Gives the cause of a STATUS, if the PDU cannot be routed (§8c.3.1). */
-  fromBss(pdu: RimPdu, bytes: Buffer): number | undefined {
-    const { destination } = pdu;
+  /** Gives the cause of a STATUS, if the PDU cannot be routed (§8c.3.1) or speaks for another NSE's cell. */
+  fromBss(nse: Nse, pdu: RimPdu, bytes: Buffer): number | undefined {
+    const { source, destination } = pdu;
+    if (source.kind === 'geran' && this.bvcs.rivalFor(nse, source.cell) !== undefined) {
+      this.counts['bssgp:not_owner']++;
+      return BssgpCause.semanticallyIncorrectPdu;
+    }
     const sent =
       destination.kind === 'eutran'
         ? this.toMme(destination.tai, encodeRimAddress(destination), bytes)

@@ -10,6 +10,8 @@ type Place = Pick<Endpoint, 'address' | 'port'>;
 
 /** On either side of one NSE. */
 export const MAX_ENDPOINTS = 32;
+/** What the log calls that limit. */
+export const ENDPOINTS_OF_NSE = 'IP-SNS endpoints of one NSE';
 
 export const familyOf = ({ address }: Place): Family => (address.includes(':') ? 6 : 4);
 

@@ -5,7 +5,9 @@ import {
   isSnsPdu,
   NS_UNITDATA_HEADER_LENGTH,
   NsCause,
+  type NsPdu,
   readNsUnitdataBvci,
+  type SnsSize,
 } from '../../codec/ns/index.js';
 import type { Counts } from '../../platform/counters.js';
 import type { Environment } from '../../platform/environment.js';
@@ -14,15 +16,20 @@ import { copyOf, type Endpoint, endpoint, sendMessage, type UdpPort } from '../.
 import { GB_COUNTERS } from '../counters.js';
 import type { NsSettings } from '../settings.js';
 import { endpointOf, familyOf } from './endpoints.js';
+import { admitsReset, learnNsvc, unchangedNsvc } from './ipaccess.js';
 import type { Nse } from './nse.js';
-import { isStatic, MAX_NSVCS_PER_NSE, NseTable } from './nse-table.js';
+import { isStatic, NseTable } from './nse-table.js';
 import type { Bind, Nsvc } from './nsvc.js';
+import { type Claim, Ownership } from './ownership.js';
 import { PeerMemory, type RememberedCell, type RememberedPeer } from './peer-memory.js';
 import { SnsService, usesSns } from './sns-service.js';
+
+type NsReset = Extract<NsPdu, { type: 'reset' }>;
 
 const NS_STATUS = 0x08;
 /** Enough to tell which PDU it was, and a STATUS still fits one Ethernet frame. */
 const MAX_QUOTED = 1400;
+const NO_PROCEDURES = 'its NS-VC has no reset or block procedure';
 
 const CAUSE_OF: Record<Fault, number> = {
   'too-short': NsCause.protocolErrorUnspecified,
@@ -47,6 +54,7 @@ export interface NsUser {
 export class NetworkService {
   readonly binds = new Map<UdpPort, Bind>();
   readonly memory: PeerMemory;
+  readonly ownership: Ownership;
   private readonly table: NseTable;
   private readonly sns: SnsService;
   private readonly counts: Counts<typeof GB_COUNTERS>;
@@ -67,7 +75,8 @@ export class NetworkService {
       },
       onChange: () => this.memory.touch(),
     });
-    this.sns = new SnsService(env.clock, this.table);
+    this.ownership = new Ownership(env.clock, this.table);
+    this.sns = new SnsService(env.clock, this.table, this.ownership);
     this.memory = new PeerMemory(env.clock, this.table.log, memory, () => this.describe());
   }
 
@@ -78,7 +87,7 @@ export class NetworkService {
   /** Opens the sockets, and turns to the configured and the remembered peers. */
   async listen(): Promise<void> {
     const opened: Bind[] = [];
-    // No peer is heard until all are known, or a remembered one would be refused as a stranger.
+    // No peer is heard until all are known, or a remembered one would be refused as unknown.
     let ready = false;
     for (const [name, { listen }] of this.settings.binds) {
       if (listen === undefined) continue;
@@ -96,6 +105,7 @@ export class NetworkService {
       this.binds.set(bind.port, bind);
       this.table.binds.set(bind.name, bind);
     }
+    this.ownership.applySettings();
     this.configure();
     this.recall(new Map(this.memory.load().map((peer) => [peer.nsei, peer])));
     ready = true;
@@ -103,6 +113,7 @@ export class NetworkService {
 
   /** To be called after the configuration has changed. */
   applySettings(): void {
+    this.ownership.applySettings();
     this.sns.announce();
   }
 
@@ -126,9 +137,10 @@ export class NetworkService {
   private configure(): void {
     const { table } = this;
     for (const [nsei, wanted] of this.settings.nses) {
-      const dialect = usesSns(wanted) ? 'sns' : wanted.nsvcs[0]?.kind;
-      const nse = dialect && table.nseFor(nsei, dialect, true);
-      if (nse === undefined) continue;
+      const [first] = wanted.nsvcs;
+      const dialect = usesSns(wanted) ? 'sns' : first?.kind;
+      if (dialect === undefined) continue;
+      const nse = table.configure(nsei, dialect, first && endpointOf(first.remote));
       for (const each of wanted.nsvcs) {
         const [bind, remote] = [table.binds.get(each.bind), endpointOf(each.remote)];
         if (
@@ -154,7 +166,8 @@ export class NetworkService {
         const [bind, remote] = [this.table.binds.get(saved.bind), endpointOf(saved)];
         if (bind === undefined || familyOf(bind.port.local) !== familyOf(remote)) continue;
         const { nsvci } = saved;
-        const nsvc = nsvci === undefined ? bind.nsvcs.get(remote.key) : this.adopt(bind, remote, nsei, nsvci);
+        const nsvc =
+          nsvci === undefined ? bind.nsvcs.get(remote.key) : this.recallNsvc(bind, remote, nsei, nsvci);
         if (saved.up && nsvc?.nse.nsei === nsei && nsvc.nsvci === nsvci) up.add(nsvc);
       }
     }
@@ -165,6 +178,13 @@ export class NetworkService {
       }
       if (nse.nsvcs.size > 0) this.user.onStarted(nse, peers.get(nse.nsei)?.cells ?? []);
     }
+  }
+
+  private recallNsvc(bind: Bind, remote: Endpoint, nsei: number, nsvci: number): Nsvc | undefined {
+    const { table } = this;
+    const allowed = admitsReset(table, bind, nsei) && this.ownership.accepts(bind.name, remote.address);
+    const known = unchangedNsvc(bind, remote, { nsei, nsvci });
+    return known ?? (allowed ? learnNsvc(table, bind, remote, { nsei, nsvci }) : undefined);
   }
 
   private describe(): RememberedPeer[] {
@@ -186,69 +206,82 @@ export class NetworkService {
     const bvci = readNsUnitdataBvci(buffer, start, end);
     if (bvci >= 0 && nsvc !== undefined && (nsvc.state === 'unblocked' || nsvc.admitsData()))
       this.user.onSdu(nsvc.nse, bvci, buffer, start + NS_UNITDATA_HEADER_LENGTH, end);
-    else this.receiveControl(bind, nsvc, copyOf(buffer, start, end), from);
+    else this.receiveControl(bind, copyOf(buffer, start, end), from);
   }
 
-  private receiveControl(bind: Bind, known: Nsvc | undefined, bytes: Buffer, from: Endpoint): void {
-    const refuse = (counter: 'ns:malformed' | 'ns:refused', cause: number, why: string): void => {
-      this.counts[counter]++;
-      this.table.log.info?.(`Refused an NS PDU from ${from.key}: ${why}`);
-      // §7.5.1: a STATUS is never answered with one.
-      if (bytes.length === 0 || bytes[0] === NS_STATUS) return;
-      const detail =
-        cause === NsCause.nsvcBlocked
-          ? { nsvci: known?.nsvci }
-          : { pduInError: bytes.subarray(0, MAX_QUOTED) };
-      sendMessage(bind.port, encodeNs({ type: 'status', cause, ...detail }), from);
+  private receiveControl(bind: Bind, bytes: Buffer, from: Endpoint): void {
+    const nsvc = bind.nsvcs.get(from.key);
+    if (nsvc === undefined && !this.ownership.accepts(bind.name, from.address)) {
+      this.counts['ns:not_accepted']++;
+      return this.table.refusals.notice('accept-from', `Ignored ${from.key}: 'accept-from' does not list it`);
+    }
+    const unwelcome = (why: string): void => {
+      this.counts['ns:refused']++;
+      this.sendStatus(bind, from, bytes, NsCause.pduNotCompatibleWithState, why);
     };
-    const unwelcome = (why: string): void => refuse('ns:refused', NsCause.pduNotCompatibleWithState, why);
     const pdu = tryDecode(decodeNs, bytes);
-    // §8.1.2: an unknown PDU type is ignored.
-    if (pdu instanceof DecodeError && pdu.fault === 'unknown-message')
-      return void this.counts['ns:malformed']++;
-    if (pdu instanceof DecodeError) return refuse('ns:malformed', CAUSE_OF[pdu.fault], pdu.message);
-    if (isSnsPdu(pdu)) {
-      if (this.sns.receive(bind, from, pdu)) return;
-      return unwelcome(
-        pdu.type === 'sns-size' ? 'IP-SNS is not configured for it' : 'it has sent no SNS-SIZE',
-      );
-    }
-    const nsvc = pdu.type === 'reset' ? this.adopt(bind, from, pdu.nsei, pdu.nsvci) : known;
-    if (nsvc === undefined) {
-      const why = 'no accept-ipaccess, its NSE is configured otherwise, or too many peers';
-      return unwelcome(pdu.type === 'reset' ? why : 'it has no NS-VC');
-    }
-    if (pdu.type === 'unitdata') {
+    if (pdu instanceof DecodeError) {
+      this.counts['ns:malformed']++;
+      // §8.1.2: an unknown PDU type is ignored.
+      if (pdu.fault !== 'unknown-message')
+        this.sendStatus(bind, from, bytes, CAUSE_OF[pdu.fault], pdu.message);
+    } else if (pdu.type === 'reset') {
+      const refusal = this.onReset(bind, from, pdu);
+      if (refusal !== undefined) unwelcome(refusal);
+    } else if (pdu.type === 'sns-size') {
+      if (!this.sns.admitsSize(bind, from, pdu.nsei)) unwelcome('IP-SNS is not configured for it');
+      else if (this.mayStart(bind, from, pdu)) this.sns.receiveSize(bind, from, pdu);
+    } else if (isSnsPdu(pdu)) {
+      if (!this.sns.receive(bind, from, pdu)) unwelcome('it has sent no SNS-SIZE');
+    } else if (nsvc === undefined) {
+      unwelcome('it has no NS-VC');
+    } else if (pdu.type === 'unitdata') {
+      this.counts['ns:refused']++;
       // §7.3: while we reset it, the peer is told nothing else.
-      if (nsvc.state === 'dead') return void this.counts['ns:refused']++;
-      refuse('ns:refused', NsCause.nsvcBlocked, 'its NS-VC is blocked');
-      return nsvc.onRefusedData();
+      if (nsvc.state === 'dead') return;
+      this.sendStatus(bind, from, bytes, NsCause.nsvcBlocked, 'its NS-VC is blocked');
+      nsvc.onRefusedData();
+    } else if (!nsvc.receive(pdu)) {
+      unwelcome(NO_PROCEDURES);
     }
-    if (!nsvc.receive(pdu)) unwelcome('its NS-VC has no reset or block procedure');
   }
 
-  /** The NS-VC that an NS-RESET names. A peer that is not configured may change its identifiers, or its port. */
-  private adopt(bind: Bind, from: Endpoint, nsei: number, nsvci: number): Nsvc | undefined {
-    const { table } = this;
-    const here = bind.nsvcs.get(from.key);
-    if (isStatic(here?.nse) || (here?.nse.nsei === nsei && here.nsvci === nsvci)) return here;
-    const named = this.nses.get(nsei);
-    if (this.settings.binds.get(bind.name)?.acceptIpaccess !== true || named?.persistent === true)
-      return undefined;
-    const moved = named?.find(nsvci);
-    if (moved === undefined) {
-      if (here === undefined && table.room <= 0) return undefined;
-      if (named?.dialect === 'ipa' && here?.nse !== named && named.nsvcs.size >= MAX_NSVCS_PER_NSE)
-        return undefined;
+  /** Gives the reason for a refusal. A peer that is not configured may change its identifiers, or its port. */
+  private onReset(bind: Bind, from: Endpoint, reset: NsReset): string | undefined {
+    let nsvc = unchangedNsvc(bind, from, reset);
+    if (nsvc === undefined) {
+      if (!admitsReset(this.table, bind, reset.nsei))
+        return 'no accept-ipaccess, or its NSE is configured otherwise';
+      if (!this.mayStart(bind, from, reset)) return undefined;
+      nsvc = learnNsvc(this.table, bind, from, reset);
     }
-    const nse = table.nseFor(nsei, 'ipa');
-    if (nse === undefined) return undefined;
-    const nsvc = table.add(nse, bind, from, nsvci);
-    if (here !== undefined && here.nse.nsei !== nsei) nsvc.count('nsei-chg');
-    if (moved !== undefined) {
-      nsvc.count('replaced');
-      table.remove(moved);
-    }
-    return nsvc;
+    if (nsvc === undefined) return 'a table is full';
+    return nsvc.receive(reset) ? undefined : NO_PROCEDURES;
+  }
+
+  /** If not, the PDU waits for the test of the NSE's present peer, and is then received again or refused. */
+  private mayStart(bind: Bind, from: Endpoint, pdu: NsReset | SnsSize): boolean {
+    const claim: Claim = {
+      key: from.key,
+      retry: () => this.receiveControl(bind, encodeNs(pdu), from),
+      refuse: () => {
+        const why = `NSE ${pdu.nsei} is alive at another address`;
+        this.counts['ns:not_owner']++;
+        this.table.refusals.notice('NSEI', `Refused ${from.key}: ${why}`);
+        this.sendStatus(bind, from, encodeNs(pdu), NsCause.pduNotCompatibleWithState, why);
+      },
+    };
+    return this.ownership.mayStart(pdu.nsei, bind, from, claim);
+  }
+
+  private sendStatus(bind: Bind, to: Endpoint, refused: Buffer, cause: number, why: string): void {
+    this.table.log.info?.(`Refused an NS PDU from ${to.key}: ${why}`);
+    // §7.5.1: a STATUS is never answered with one.
+    if (refused.length === 0 || refused[0] === NS_STATUS) return;
+    const detail =
+      cause === NsCause.nsvcBlocked
+        ? { nsvci: bind.nsvcs.get(to.key)?.nsvci }
+        : { pduInError: refused.subarray(0, MAX_QUOTED) };
+    sendMessage(bind.port, encodeNs({ type: 'status', cause, ...detail }), to);
   }
 }

@@ -1,9 +1,16 @@
 import type { Counts } from '../../platform/counters.js';
+import type { Endpoint } from '../../platform/network.js';
 import type { NSE_COUNTERS } from '../counters.js';
 import type { Nsvc } from './nsvc.js';
 
 /** Only `ipa` has the reset and block procedures. `udp` is configured on both sides; `sns` negotiates. */
 export type Dialect = 'ipa' | 'udp' | 'sns';
+
+/** An IP address and the NSEs that it has brought up, which share the limits of one peer. */
+export interface Peer {
+  readonly address: string;
+  readonly nses: Set<Nse>;
+}
 
 /** The unblocked NS-VCs that carry one kind of traffic, each with a range as wide as its weight (§4.4.2). */
 class Shares {
@@ -31,6 +38,10 @@ class Shares {
 /** An NS entity: all the NS-VCs to one BSS (TS 48.016 §4.2). */
 export class Nse {
   readonly nsvcs = new Set<Nsvc>();
+  /** Undefined while no BSS has it. */
+  peer: Peer | undefined = undefined;
+  /** The peer's endpoint from which it was last started. */
+  origin: Endpoint | undefined = undefined;
   private signalling = new Shares([], 'signallingWeight');
   private data = this.signalling;
   private turn = 0;

@@ -44,6 +44,8 @@ export class Nsvc {
   private barred = false;
   /** Its state is from before our start, and the peer may disagree. */
   private assumed = false;
+  /** It is from before our start, and its peer has answered nothing since. */
+  private remembered = false;
 
   constructor(
     private readonly owner: NsvcOwner,
@@ -96,7 +98,7 @@ export class Nsvc {
 
   /** Carries on from before our start, so that a peer that saw nothing of it loses nothing. */
   takeUp(): void {
-    this.assumed = true;
+    this.assumed = this.remembered = true;
     this.test(0);
     if (this.nsvci !== undefined) this.owner.procedureTimers.start(this, TAKE_UP_MS);
     this.enter('unblocked');
@@ -153,8 +155,10 @@ export class Nsvc {
     const { procedure } = this;
     if (procedure === undefined) return this.start();
     if (procedure === 'reset') this.count('lost:reset');
-    const retries =
-      this.owner.settings.timers[procedure === 'reset' ? 'tns-reset-retries' : 'tns-block-retries'];
+    const { timers } = this.owner.settings;
+    const usual = timers[procedure === 'reset' ? 'tns-reset-retries' : 'tns-block-retries'];
+    // Our own restart must not cost a BSS its NSE sooner than a failed test would.
+    const retries = this.remembered ? Math.max(usual, timers['tns-alive-retries']) : usual;
     if (sent <= retries) return this.begin(procedure, sent + 1);
     this.end();
     if (procedure === 'reset') this.fail();
@@ -173,7 +177,7 @@ export class Nsvc {
         const ours = this.procedure === 'reset';
         if (pdu.type === 'reset-ack' && !ours) return;
         this.end();
-        this.assumed = this.lost = false;
+        this.assumed = this.remembered = this.lost = false;
         this.enter('blocked');
         this.test(0);
         // §7.3: the side that reset it unblocks it.
@@ -220,7 +224,7 @@ export class Nsvc {
   }
 
   private onAlive(): void {
-    this.lost = false;
+    this.remembered = this.lost = false;
     this.owner.testTimers.start(this, this.owner.settings.timers['tns-test'] * 1000, 0);
     if (this.procedure === undefined) this.end();
     if (this.nsvci === undefined) this.enter('unblocked');

@@ -26,6 +26,8 @@ const PEER = z.object({
   sns: z
     .object({
       bind: z.string(),
+      /** Where SNS-SIZE came from. Without it, the first remote endpoint stands in. */
+      origin: z.object(place).optional(),
       family: z.literal([4, 6]),
       maxNsvcs: u16,
       local: endpoints.max(2 * MAX_ENDPOINTS).readonly(),

@@ -6,6 +6,7 @@ import type { NseSettings } from '../settings.js';
 import {
   endpointOf,
   type Endpoints,
+  ENDPOINTS_OF_NSE,
   type Family,
   familyOf,
   hasWeights,
@@ -13,9 +14,13 @@ import {
   MAX_ENDPOINTS,
 } from './endpoints.js';
 import type { Nse } from './nse.js';
-import { isStatic, MAX_NSVCS_PER_NSE, type NseTable } from './nse-table.js';
+import { isStatic, type NseTable } from './nse-table.js';
 import type { Bind } from './nsvc.js';
-import { Sns, type SnsOwner, type Terms, TOO_MANY } from './sns.js';
+import type { Ownership } from './ownership.js';
+import type { RememberedPeer } from './peer-memory.js';
+import { Sns, type SnsOwner, TOO_MANY } from './sns.js';
+
+type RememberedTerms = NonNullable<RememberedPeer['sns']>;
 
 /** Who may use IP-SNS, which of our endpoints they get, and the size procedure (TS 48.016 §6.2.4). */
 export class SnsService implements SnsOwner {
@@ -25,34 +30,45 @@ export class SnsService implements SnsOwner {
   constructor(
     clock: Clock,
     readonly table: NseTable,
+    readonly ownership: Ownership,
   ) {
     this.timers = new Timers(clock, (sns, sent) => sns.onTimeout(sent));
   }
 
-  /** False if the PDU is not the sender's to send. */
+  /** Whether the configuration lets this endpoint start the NSE by SNS-SIZE. */
+  admitsSize(bind: Bind, from: Endpoint, nsei: number): boolean {
+    return this.admits(nsei, bind.name) && !isStatic(bind.nsvcs.get(from.key)?.nse);
+  }
+
+  receiveSize(bind: Bind, from: Endpoint, size: SnsSize): void {
+    const cause = this.onSize(bind, from, size);
+    if (cause !== undefined) this.table.log.info?.(`Refused SNS-SIZE from ${from.key} with cause ${cause}`);
+    sendMessage(bind.port, encodeNs({ type: 'sns-size-ack', nsei: size.nsei, cause }), from);
+  }
+
+  /** Any other PDU. False if it is not the sender's to send. */
   receive(bind: Bind, from: Endpoint, pdu: SnsPdu): boolean {
-    const reply = (answer: SnsPdu): void => void sendMessage(bind.port, encodeNs(answer), from);
-    if (pdu.type === 'sns-size') {
-      if (!this.admits(pdu.nsei, bind.name) || isStatic(bind.nsvcs.get(from.key)?.nse)) return false;
-      const cause = this.onSize(bind, from, pdu);
-      if (cause !== undefined) this.table.log.info?.(`Refused SNS-SIZE from ${from.key} with cause ${cause}`);
-      reply({ type: 'sns-size-ack', nsei: pdu.nsei, cause });
-      return true;
-    }
     const sns = this.of(pdu.nsei);
-    if (sns?.isPeer(bind, from) !== true) return false;
-    sns.receive(pdu, reply);
+    if (sns === undefined || !this.ownership.mayConfigure(sns.nse, bind, from)) return false;
+    sns.receive(pdu, (answer) => void sendMessage(bind.port, encodeNs(answer), from));
     return true;
   }
 
-  termsOf(nse: Nse): Terms | undefined {
+  termsOf(nse: Nse): RememberedTerms | undefined {
     const sns = this.peers.get(nse);
-    return sns?.state === 'configured' ? sns.terms : undefined;
+    if (sns?.state !== 'configured') return undefined;
+    // An endpoint that another NSE has taken since must not come back with our restart.
+    const remote = sns.terms.remote.filter((element) => this.ownership.mayList(nse, endpointOf(element)));
+    const origin = nse.origin && { address: nse.origin.address, port: nse.origin.port };
+    return { ...sns.terms, remote, origin };
   }
 
   /** Carries on with terms from before our start, if the configuration still allows them. */
-  takeUp(nsei: number, terms: Terms): void {
-    const nse = this.admits(nsei, terms.bind) ? this.table.nseFor(nsei, 'sns') : undefined;
+  takeUp(nsei: number, { origin: saved, ...terms }: RememberedTerms): void {
+    const origin = saved ?? terms.remote[0];
+    if (origin === undefined || !this.admits(nsei, terms.bind)) return;
+    if (!this.ownership.accepts(terms.bind, origin.address)) return;
+    const nse = this.table.nseFor(nsei, 'sns', endpointOf(origin));
     if (nse === undefined || this.peers.has(nse)) return;
     const sns = new Sns(this, nse, terms);
     const remote = terms.remote.filter((element) => familyOf(element) === terms.family);
@@ -106,12 +122,13 @@ export class SnsService implements SnsOwner {
     const { nsei, maxNsvcs, ip4Endpoints = 0, ip6Endpoints = 0 } = size;
     const endpoints = { 4: ip4Endpoints, 6: ip6Endpoints };
     const current = this.of(nsei);
-    const kept =
-      !size.reset && current?.state === 'configured' && current.isPeer(bind, from) ? current : undefined;
+    const resizes = !size.reset && current?.state === 'configured';
+    const kept = resizes && this.ownership.mayConfigure(current.nse, bind, from) ? current : undefined;
     const dialled = familyOf(from);
     const other = dialled === 4 ? 6 : 4;
     const family = kept?.terms.family ?? (endpoints[dialled] > 0 || endpoints[other] === 0 ? dialled : other);
-    if (ip4Endpoints + ip6Endpoints > MAX_ENDPOINTS) return NsCause.invalidNumberOfNsvcs;
+    if (!table.isWithin(ip4Endpoints + ip6Endpoints, MAX_ENDPOINTS, ENDPOINTS_OF_NSE, from.address))
+      return NsCause.invalidNumberOfNsvcs;
     if (endpoints[family] === 0) return TOO_MANY[family];
     const local = this.offer(nsei, bind.name, family);
     if (!hasWeights(local)) {
@@ -119,11 +136,11 @@ export class SnsService implements SnsOwner {
       table.notices.add(`NSE ${nsei} at ${from.key} cannot use IP-SNS: that needs ${need}`);
       return TOO_MANY[family];
     }
-    const room = table.room + (current?.nse.nsvcs.size ?? 0);
-    if (local.length * endpoints[family] > Math.min(maxNsvcs, MAX_NSVCS_PER_NSE, room))
+    const mesh = local.length * endpoints[family];
+    if (mesh > maxNsvcs || !table.hasRoom(from.address, mesh, mesh - (current?.nse.nsvcs.size ?? 0)))
       return NsCause.invalidNumberOfNsvcs;
     if (kept !== undefined) return void (kept.terms.maxNsvcs = maxNsvcs);
-    const nse = table.nseFor(nsei, 'sns');
+    const nse = table.nseFor(nsei, 'sns', from);
     if (nse === undefined) return NsCause.invalidNumberOfNsvcs;
     this.forget(nse);
     for (const nsvc of nse.nsvcs) table.remove(nsvc);

@@ -5,6 +5,7 @@ import {
   applied,
   endpointOf,
   type Endpoints,
+  ENDPOINTS_OF_NSE,
   type Family,
   familyOf,
   find,
@@ -15,8 +16,9 @@ import {
   without,
 } from './endpoints.js';
 import type { Nse } from './nse.js';
-import { isStatic, MAX_NSVCS_PER_NSE, type NseTable } from './nse-table.js';
+import type { NseTable } from './nse-table.js';
 import type { Bind } from './nsvc.js';
+import type { Ownership } from './ownership.js';
 
 /** What the size and configuration procedures have settled. */
 export interface Terms {
@@ -32,6 +34,7 @@ export interface Terms {
 
 export interface SnsOwner {
   readonly table: NseTable;
+  readonly ownership: Ownership;
   readonly timers: Timers<Sns>;
   /** Our endpoints, as the configuration has them now. */
   offer(nsei: number, bind: string, family: Family): Endpoints;
@@ -76,14 +79,11 @@ export class Sns {
     this.announce();
   }
 
-  isPeer(bind: Bind, from: Endpoint): boolean {
-    return from.key === this.opening?.from.key || bind.nsvcs.get(from.key)?.nse === this.nse;
-  }
-
   /** Whether a full mesh between so many endpoints is within every limit. */
-  fits(local: number, remote: number, maxNsvcs: number = this.terms.maxNsvcs): boolean {
+  fits(local: number, remote: number): boolean {
+    const mesh = local * remote;
     return (
-      local * remote <= Math.min(maxNsvcs, MAX_NSVCS_PER_NSE, this.owner.table.room + this.nse.nsvcs.size)
+      mesh <= this.terms.maxNsvcs && this.owner.table.hasRoom(this.address, mesh, mesh - this.nse.nsvcs.size)
     );
   }
 
@@ -210,20 +210,31 @@ export class Sns {
   }
 
   private faultOf(remote: Endpoints, limits: Readonly<Record<Family, number>>): number | undefined {
+    const { table, ownership } = this.owner;
     for (const family of [4, 6] as const) {
-      if (remote.filter((element) => familyOf(element) === family).length > limits[family])
+      const count = remote.filter((element) => familyOf(element) === family).length;
+      if (!table.isWithin(count, MAX_ENDPOINTS, ENDPOINTS_OF_NSE, this.address) || count > limits[family])
         return TOO_MANY[family];
     }
     if (!remote.every(isUnicast)) return NsCause.invalidEssentialIe;
-    const binds = [...this.owner.table.binds.values()];
-    const taken = remote.some((element) => {
-      const { key } = endpointOf(element);
-      const foreign = binds.some(
-        ({ nsvcs, port }) => isStatic(nsvcs.get(key)?.nse) || port.local.key === key,
+    if (remote.some((element) => find(remote, element) !== element)) return NsCause.protocolErrorUnspecified;
+    const foreign = this.usable(remote)
+      .map(endpointOf)
+      .find(
+        (each) => !ownership.accepts(this.terms.bind, each.address) || !ownership.mayList(this.nse, each),
       );
-      return foreign || find(remote, element) !== element;
-    });
-    return taken ? NsCause.protocolErrorUnspecified : undefined;
+    if (foreign === undefined) return undefined;
+    table.counts['ns:not_owner']++;
+    const why = `${foreign.key} is in use, or 'accept-from' does not list it`;
+    table.refusals.notice(
+      'endpoint',
+      `Refused an endpoint of NSE ${this.nse.nsei} at ${this.address}: ${why}`,
+    );
+    return NsCause.protocolErrorUnspecified;
+  }
+
+  private get address(): string {
+    return this.nse.peer?.address ?? '';
   }
 
   private shortfallOf(remote: Endpoints): number | undefined {
@@ -240,14 +251,15 @@ export class Sns {
   /** Makes the NS-VCs the full mesh between both sides' endpoints. */
   private connect(): void {
     const { owner, nse, terms } = this;
-    const { table } = owner;
+    const { table, ownership } = owner;
     const stale = new Set(nse.nsvcs);
     const recalled = stale.size === 0 && this.opening === undefined;
     for (const bind of terms.local.flatMap((local) => owner.bindAt(endpointOf(local)) ?? [])) {
       for (const element of this.usable(terms.remote)) {
         const remote = endpointOf(element);
         const known = bind.nsvcs.get(remote.key);
-        if (isStatic(known?.nse)) continue;
+        if (!ownership.accepts(bind.name, remote.address)) continue;
+        if (known?.nse !== nse && !ownership.mayList(nse, remote)) continue;
         const nsvc = known?.nse === nse ? known : table.add(nse, bind, remote, undefined);
         nsvc.weights = element;
         if (stale.delete(nsvc) || this.state !== 'configured') continue;
