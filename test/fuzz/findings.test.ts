@@ -8,7 +8,7 @@ import { CsvFileSink } from '../../sinks/csv-file.js';
 import { SYSTEM_FILES } from '../../sinks/files.js';
 import { answerCtrl } from '../../src/admin/ctrl/command.js';
 import { CollectedFile } from '../../src/cli/kafka/collect-file.js';
-import { decodeGtp0 } from '../../src/codec/gtp0/index.js';
+import { decodeGtp0, encodeGtp0 } from '../../src/codec/gtp0/index.js';
 import { DamagedJournalError, decodeCdrs, decodeEvents } from '../../src/events/chunk.js';
 import { JournalReader } from '../../src/events/journal-reader.js';
 import { LmdbStore } from '../../src/events/lmdb-store.js';
@@ -16,6 +16,10 @@ import { readLines } from '../../src/platform/lines.js';
 import { hex32 } from '../../src/platform/text.js';
 import { hex } from '../support/bytes.js';
 import { projectPath, scratch } from '../support/files.js';
+
+/** A GTPv0 Create PDP Context Request with a filler in the middle of its TID. */
+const CREATE = hex(`1e10002c00070000ffffffff 0001013f43658759 0623921f 0e09 0ffd 100001 110002 800002f121
+  8300020161 8500047f000001 8500047f000002 860003912143`);
 
 const failureOf = (promise) =>
   promise.then(
@@ -25,11 +29,16 @@ const failureOf = (promise) =>
 
 describe('fuzz findings', () => {
   it('GTPv0 takes no IMSI from a TID that is not digits', () => {
-    const { message } = decodeGtp0(
-      hex(`1e10002c00070000ffffffff 0001013f43658759 0623921f 0e09 0ffd 100001 110002 800002f121
-        8300020161 8500047f000001 8500047f000002 860003912143`),
-    );
+    const { message } = decodeGtp0(CREATE);
     expect(message).to.include({ type: 'create-pdp-request', nsapi: 5 }).and.not.have.property('imsi');
+  });
+
+  it('GTP takes no MSISDN that is longer than an ISDN address', () => {
+    const msisdnOf = (msisdn) =>
+      decodeGtp0(encodeGtp0({ header: { teid: 0 }, message: { ...decodeGtp0(CREATE).message, msisdn } }))
+        .message.msisdn;
+    expect(msisdnOf('1'.repeat(16))).to.equal('1'.repeat(16));
+    expect(msisdnOf('1'.repeat(17))).to.equal(undefined);
   });
 
   describe('a run of line endings', () => {

@@ -36,8 +36,9 @@ const END_USER_ADDRESS: ValueCodec<PdpAddress> = {
 
 const GSN_ADDRESS: ValueCodec<string> = { decode: decodeIpAddress, encode: encodeIpAddress };
 
+/** TS 29.002 §17.7.8: an ISDN-AddressString has nine octets at most. */
 const MSISDN: ValueCodec<string> = {
-  decode: (bytes) => decodeTbcd(bytes.subarray(1)) || undefined,
+  decode: (bytes) => decodeTbcd(octets(1, 9).decode(bytes)!.subarray(1)) || undefined,
   encode: (digits) => new Writer().u8(INTERNATIONAL_E164).bytes(encodeTbcd(digits)).finish(),
 };
 

@@ -77,6 +77,10 @@ const IPA_SEEDS = [
   ...GSUP_SEEDS.map((seed) => encodeIpa('gsup', seed)),
 ];
 const SMALL_SEEDS = hexSamplesOf('codec/gsup.test.ts', 'codec/gsup-samples.ts');
+const OAP_SEEDS = [
+  { type: 'challenge-request', rand: Buffer.alloc(16), autn: Buffer.alloc(16) },
+  { type: 'sync-request', auts: Buffer.alloc(14) },
+].map(encodeOap);
 const GTP_SEEDS = [...SAMPLES.map(([text]) => hex(text)), ...hexSamplesOf('codec/gtp.test.ts')];
 
 export const covers = ['gtp/', 'gtp0/', 'ipa/', 'gsup/', 'oap/'].map((path) => `src/codec/${path}`);
@@ -92,5 +96,5 @@ export const targets = [
   // The encoder cuts longer text, even within a character.
   { ...codecTarget('ipa-ccm', SMALL_SEEDS, decodeCcm, encodeCcm), maxLength: 1024 },
   { name: 'gsup', seeds: GSUP_SEEDS, run: runGsup },
-  codecTarget('oap', SMALL_SEEDS, decodeOap, encodeOap),
+  codecTarget('oap', [...OAP_SEEDS, ...SMALL_SEEDS], decodeOap, encodeOap),
 ];
