@@ -61,7 +61,9 @@ export class Dissection {
   complaints(filter: string) {
     // tshark warns of every frame with no information field, but a DM or a NULL never has one.
     const bare = 'llcgprs.no_info_field && llcgprs.ucom <= 1';
-    const warned = `_ws.expert.severity >= "Warning" && !(${bare}) && !tcp.analysis.flags && !(tcp.flags.reset == 1)`;
+    // On a busy machine TCP retransmits even on loopback, and the other side reports the duplicate.
+    const ofTcp = 'tcp.analysis.flags || tcp.options.sack.dsack || tcp.flags.reset == 1';
+    const warned = `_ws.expert.severity >= "Warning" && !(${bare}) && !(${ofTcp})`;
     const faulty = `_ws.malformed || (${warned})`;
     const rows = this.fields(
       `(${filter}) && (${faulty})`,
