@@ -6,6 +6,7 @@ import { Core, type CoreParts } from './core.js';
 import { logEvents } from './event-logger.js';
 import { demandAttach } from './mobility/detach.js';
 import { onGmmExpiry } from './mobility/expiry.js';
+import { onKeyUnusable } from './mobility/proof.js';
 import { onContact, onRadioLost, onResume, onSuspend } from './mobility/radio-reports.js';
 import { releaseMm } from './mobility/release.js';
 import { Subscriptions } from './mobility/subscription.js';
@@ -15,11 +16,12 @@ import { Operator } from './operator.js';
 import type {
   GnContexts,
   GnUser,
+  IuConnection,
   Keystream,
   LossReason,
   MmContext,
+  Origin,
   PdpContext,
-  RadioLink,
   RadioUser,
   Uplink,
 } from './ports.js';
@@ -94,13 +96,12 @@ export class CoreNetwork implements RadioUser, GnUser, GnContexts {
     if (done !== undefined) this.core.journal.afterCommit(done);
   }
 
-  onLinkFailure(mmId: number): void {
-    this.withMm(mmId, (core, mm) => releaseMm(core, mm, 'link-failed'));
+  onKeyUnusable(mmId: number, origin: Origin): void {
+    this.withMm(mmId, (core, mm) => onKeyUnusable(core, mm, origin));
   }
 
-  onUnattachedData(link: RadioLink): void {
-    link.reset();
-    demandAttach(this.core, link);
+  onUnattachedData(origin: Origin): void {
+    demandAttach(this.core, origin, true);
   }
 
   onContact(mmId: number, cell: Cell): void {
@@ -118,6 +119,10 @@ export class CoreNetwork implements RadioUser, GnUser, GnContexts {
     const isSettled = ({ sm, modifying }: PdpContext): boolean =>
       sm === 'inactive' || (sm === 'active' && !modifying);
     return mm.state !== 'attached' || mm.awaiting !== undefined || !sessions.ofMm(mm).every(isSettled);
+  }
+
+  isAuthenticating(connection: IuConnection): boolean {
+    return this.core.reauthentication.isRunningOn(connection);
   }
 
   onRadioLost(mmId: number): void {

@@ -7,10 +7,14 @@ import type { Counts } from '../platform/counters.js';
 import type { Environment } from '../platform/environment.js';
 import { Timers } from '../platform/timers.js';
 import { Activity } from './activity.js';
+import { Budget } from './budget.js';
 import { DOWNLINK_COUNTER, SGSN_COUNTERS } from './counters.js';
+import { CellUpdates } from './mobility/cell-updates.js';
+import type { Challenge } from './mobility/challenge.js';
 import { Contact } from './mobility/contact.js';
 import { Keys } from './mobility/keys.js';
 import type { MmContext } from './mobility/mm-context.js';
+import { Reauthentication } from './mobility/reauthentication.js';
 import { SubscriberCache } from './mobility/subscriber-cache.js';
 import type { AuthVector, GnAccess, HlrAccess, RadioAccess, RadioLink } from './ports.js';
 import type { Projections } from './projections.js';
@@ -38,12 +42,11 @@ const NEVER_CIPHERED = new Set<DownlinkNas['type']>([
   'routing-area-update-reject',
 ]);
 
-export interface Challenge {
-  readonly vector: AuthVector;
-  readonly gea: number;
-  readonly reference: number;
-  readonly cksn: number;
-}
+/**
+ * What a subscriber can make us record or ask the HLR: by its own requests, by what the radio and the GGSN
+ * report of it, and by messages that anyone could have sent. Each has its own budget, so that none starves another.
+ */
+export type Spending = 'requests' | 'reports' | 'unproven';
 
 export interface Peers {
   readonly radio: RadioAccess;
@@ -85,15 +88,18 @@ export class Core {
   readonly smTimers: Timers<number>;
   readonly bearers: Bearers;
   readonly contact: Contact;
+  readonly cellUpdates: CellUpdates;
   readonly activity: Activity;
   readonly snapshots = new Snapshots(this);
   /** The node is being decommissioned. */
   closing = false;
   readonly keys: Keys;
-  /** By MM context. They hold keys, so they are in no event. */
+  readonly reauthentication: Reauthentication;
+  /** Of the attaches, by MM context. They hold keys, so they are in no event. */
   readonly challenges = new Map<number, Challenge>();
   readonly cache: SubscriberCache;
   readonly options = new ProtocolOptions();
+  private readonly budgets: Record<Spending, Budget>;
   private connected: Peers | undefined;
 
   constructor(
@@ -112,8 +118,12 @@ export class Core {
       parts.env.clock.after(0, () => callbacks.vector(imsi, vector)),
     );
     this.keys = new Keys(parts.journal, parts.env.random);
+    const { clock } = parts.env;
+    this.budgets = { requests: new Budget(clock), reports: new Budget(clock), unproven: new Budget(clock) };
+    this.reauthentication = new Reauthentication(this);
     this.bearers = new Bearers(this);
     this.contact = new Contact(this, (mm) => callbacks.unreachable(this, mm));
+    this.cellUpdates = new CellUpdates(this);
     this.activity = new Activity(this);
   }
 
@@ -130,6 +140,13 @@ export class Core {
   /** New attaches and activations are refused. */
   get refusing(): boolean {
     return this.congested || this.closing || this.journal.failure !== undefined;
+  }
+
+  /** False, and counted, if the subscriber is beyond its budget. */
+  spend(kind: Spending, imsi: string | undefined): boolean {
+    if (imsi === undefined || this.budgets[kind].spend(imsi)) return true;
+    this.counts['nas:over_budget']++;
+    return false;
   }
 
   timerMs(name: TimerName): number {

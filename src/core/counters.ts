@@ -31,6 +31,11 @@ export const SGSN_COUNTERS = {
     'nas:malformed': 'Malformed or unknown GMM and SM messages',
     'nas:unexpected': 'GMM and SM messages that did not fit the state',
     'nas:unciphered': 'GMM and SM messages dropped because they had to be ciphered',
+    'nas:unproven': 'Messages for an attached subscriber that came without proof of being its own',
+    'nas:over_budget': 'Requests refused, and reports merged, because one subscriber caused too many',
+    'auth:challenged': 'Challenges to phones that were attached already',
+    'auth:failed': 'Those of them that got only wrong answers',
+    'auth:unanswered': 'Those of them that got no answer',
     'nas:congestion': 'Requests refused or dropped for overload',
   },
 } as const;

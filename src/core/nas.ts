@@ -3,6 +3,7 @@ import { ptmsiOfTlli } from '../codec/identities.js';
 import {
   decodeUplinkNas,
   type DownlinkNas,
+  GmmCause,
   type NasHeader,
   nasCauseOfFault,
   peekNasHeader,
@@ -11,9 +12,11 @@ import {
 import type { Core } from './core.js';
 import { UPLINK_COUNTER } from './counters.js';
 import { onGmmMessage } from './mobility/gmm.js';
+import { whenProven } from './mobility/proof.js';
 import { confirmPtmsi } from './mobility/routing-area-update.js';
 import { isProtected } from './mobility/security.js';
 import type { Uplink } from './ports.js';
+import { rejectRequest } from './rejects.js';
 import { onSmMessage } from './session/sm.js';
 
 /** Above this journal backlog no signalling is taken at all, so that it cannot grow further. */
@@ -26,14 +29,12 @@ const GMM_STATUS = 0x20;
 const ACTIVATE_REQUEST = 0x41;
 const SM_STATUS = 0x55;
 
-/** TS 24.008 §4.7.1.2; a Detach Request is checked by its procedure. */
-const MAY_BE_CLEAR = new Set<UplinkNas['type']>([
-  'attach-request',
-  'authentication-response',
-  'authentication-failure',
-  'identity-response',
+/** The requests that make events, and that one phone could repeat without end. */
+const BUDGETED = new Set<UplinkNas['type']>([
   'routing-area-update-request',
-  'detach-request',
+  'service-request',
+  'activate-pdp-request',
+  'modify-pdp-request',
 ]);
 
 /** The way in for every GMM and SM message. */
@@ -46,18 +47,23 @@ export function onUplink(core: Core, uplink: Uplink): void {
   if (message instanceof DecodeError) {
     core.counts['nas:malformed']++;
     const answer = refusal(peekNasHeader(uplink.nas), nasCauseOfFault(message.fault));
+    const mm = core.state.mm.get(uplink.mmId);
+    // The owner would take an SM answer for one to its own transaction.
+    if (answer !== undefined && 'ti' in answer && mm !== undefined && isProtected(mm) && !uplink.ciphered)
+      return;
     if (answer !== undefined) core.sendNow(uplink.link, answer);
     return;
   }
-  const mm = core.state.mm.get(uplink.mmId);
-  if (mm !== undefined && isProtected(mm) && !uplink.ciphered && !MAY_BE_CLEAR.has(message.type))
-    return void core.counts['nas:unciphered']++;
   const counter = UPLINK_COUNTER[message.type];
   if (counter !== undefined) core.counts[counter]++;
-  core.activity.count(uplink.mmId, 'sign:packets:in');
-  if ('ti' in message)
-    onSmMessage(core, uplink.link, mm && confirmPtmsi(core, mm, ptmsiOfTlli(uplink.tlli ?? 0)), message);
-  else onGmmMessage(core, uplink, mm, message);
+  whenProven(core, uplink, message, (mm, authentic) => {
+    core.activity.count(mm?.id, 'sign:packets:in');
+    if (authentic && BUDGETED.has(message.type) && !core.spend('requests', mm?.imsi))
+      rejectRequest(core, uplink.link, message, GmmCause.congestion);
+    else if ('ti' in message)
+      onSmMessage(core, uplink, mm && confirmPtmsi(core, mm, ptmsiOfTlli(uplink.tlli ?? 0)), message);
+    else onGmmMessage(core, uplink, mm, message, authentic);
+  });
 }
 
 /** TS 24.008 §8.4, §8.5: a request gets its reject, a STATUS nothing, and the rest a STATUS. */

@@ -70,10 +70,9 @@ export class Operator implements Operations {
   }
 
   updateAuthInfo(imsi: string): boolean {
-    return (
-      this.core.state.mm.claiming(imsi).some((mm) => mm.awaiting === 'vectors') &&
-      this.core.cache.offerVector(imsi)
-    );
+    const { state, reauthentication, cache } = this.core;
+    const attaching = state.mm.claiming(imsi).some((mm) => mm.awaiting === 'vectors');
+    return (attaching || reauthentication.awaitsVector(imsi)) && cache.offerVector(imsi);
   }
 
   /** The operator's word admits the subscriber to any APN. */

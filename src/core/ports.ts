@@ -73,15 +73,21 @@ export interface RadioLink {
   readonly connection?: IuConnection;
 }
 
-/** A GMM or SM message, and where it came from. */
-export interface Uplink {
-  readonly nas: Buffer;
+/** Where something came from, and the way back there. */
+export interface Origin {
   readonly link: RadioLink;
-  /** The context that owns the link. */
-  readonly mmId: number | undefined;
   /** On Gb. */
   readonly tlli?: number;
+  /** On Gb: the context of an attached phone that listens on this TLLI, whoever it is that sends on it. */
+  readonly ownerId?: number;
   readonly cell: Cell;
+}
+
+/** A GMM or SM message, and where it came from. */
+export interface Uplink extends Origin {
+  readonly nas: Buffer;
+  /** The context that the link belongs to. */
+  readonly mmId: number | undefined;
   /** On Iu: protected by the security mode. */
   readonly ciphered: boolean;
 }
@@ -91,12 +97,16 @@ export interface Keystream {
   readonly iovUi: number;
   /** No frame's IOV-UI plus count has reached this. */
   readonly limit: number;
+  /** The phone's signalling frames below this count have come already. */
+  readonly signalling?: number;
 }
 
 export interface RadioAccess {
   /** Called after every change of an MM context, and at a start with how long the phone went unheard. */
   track(mm: MmContext, silentMs?: number): void;
   release(mmId: number): void;
+  /** An attached phone has been authenticated again. */
+  useNewKey(mmId: number): void;
   linkOf(mmId: number): RadioLink | undefined;
   /** Milliseconds since the phone was last heard. */
   silentFor(mmId: number): number;
@@ -114,16 +124,18 @@ export interface RadioUser {
   keystreamOf(mmId: number): Keystream | undefined;
   /** `done` is called when it is on disk. */
   saveKeystream(mmId: number, keystream: Keystream, done?: () => void): void;
-  /** The link cannot go on under its key. */
-  onLinkFailure(mmId: number): void;
+  /** The link cannot go on under its key: that is used up, or the frames from `origin` do not decipher. */
+  onKeyUnusable(mmId: number, origin: Origin): void;
   /** User data from a phone that has no context here. */
-  onUnattachedData(link: RadioLink): void;
+  onUnattachedData(origin: Origin): void;
   /** The phone was heard in its routing area: in another cell, or while in STANDBY. */
   onContact(mmId: number, cell: Cell): void;
   /** A packet is being held for a phone in STANDBY. */
   onDownlinkWaiting(mmId: number): void;
   /** Whether a procedure is under way, for which an Iu connection must stay. */
   isBusy(mmId: number): boolean;
+  /** Whether a request on this connection waits for a challenge. */
+  isAuthenticating(connection: IuConnection): boolean;
   onRadioLost(mmId: number): void;
   onSuspend(mmId: number): void;
   onResume(mmId: number): void;

@@ -24,6 +24,10 @@ export class Radios implements RadioAccess {
     iu.release(mmId);
   }
 
+  useNewKey(mmId: number): void {
+    this.of(mmId).useNewKey(mmId);
+  }
+
   linkOf(mmId: number): RadioLink | undefined {
     return this.of(mmId).linkOf(mmId);
   }

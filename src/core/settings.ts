@@ -2,6 +2,8 @@
 export interface Settings {
   readonly authPolicy: 'accept-all' | 'closed' | 'acl-only' | 'remote';
   readonly authentication: 'optional' | 'required';
+  /** Seconds after which an attached phone is authenticated again. */
+  readonly authenticationRefresh: number;
   /** The allowed ciphers, ascending; 0 is clear text. */
   readonly gea: readonly number[];
   /** IMSIs, padded with zeros on the left to 15 digits. */

@@ -54,7 +54,12 @@ export const gmmEvents = [
   aboutMm.extend({ type: z.literal('gmm.subscription-changed'), subscription }),
   aboutMm.extend({ type: z.literal('gmm.location-updated') }),
   aboutMm.extend({ type: z.literal('gmm.location-cancelled'), kind: z.enum(['update', 'withdraw']) }),
-  aboutMm.extend({ type: z.literal('gmm.attach-accepted'), ptmsi: u32 }),
+  aboutMm.extend({
+    type: z.literal('gmm.attach-accepted'),
+    ptmsi: u32,
+    /** The subscriber's earlier context stays, and this one is not admitted, until the attach is completed. */
+    provisional: z.literal(true).optional(),
+  }),
   aboutMm.extend({ type: z.literal('gmm.attach-completed') }),
   aboutMm.extend({ type: z.literal('gmm.attach-rejected'), cause: octet }),
   aboutMm.extend({

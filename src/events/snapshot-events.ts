@@ -43,6 +43,8 @@ const mmContext = z.object({
   imei: digits.optional(),
   /** Set once the phone has authenticated; 0 is clear text. */
   gea: octet.optional(),
+  /** The steady time of the last authentication. */
+  authenticatedAt: z.int().optional(),
   resynchronised: z.boolean(),
   /** The HLR has this SGSN as the subscriber's. */
   registered: z.boolean(),

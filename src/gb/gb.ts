@@ -79,6 +79,10 @@ export class Gb implements RadioAccess {
     this.links.release(mmId);
   }
 
+  useNewKey(mmId: number): void {
+    this.links.ofMm(mmId)?.useNewKey();
+  }
+
   linkOf(mmId: number): RadioLink | undefined {
     return this.links.ofMm(mmId);
   }

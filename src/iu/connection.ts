@@ -131,6 +131,7 @@ export class Connection implements ConnectionHandlers, RadioLink, IuConnection {
     const { ue } = this;
     if (this.state === 'releasing') return this.abort();
     if (this.securing !== undefined) return this.onSecurityOutcome(false);
+    if (this.shared.user.isAuthenticating(this)) return this.touch();
     // With a bearer up, it is the RNC that notices inactivity.
     const inUse = ue?.rabs.some(({ state, bearer }) => state !== 'down' && bearer !== undefined);
     if (ue !== undefined && (inUse === true || this.shared.user.isBusy(ue.mm.id))) this.touch();

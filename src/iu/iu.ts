@@ -79,6 +79,10 @@ export class Iu implements RadioAccess, SccpUser {
     this.shared.ues.delete(mmId);
   }
 
+  useNewKey(): void {
+    // The RNC gets the keys with each security mode command.
+  }
+
   linkOf(mmId: number): RadioLink | undefined {
     return this.shared.ues.get(mmId)?.connection;
   }

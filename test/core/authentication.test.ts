@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { hex } from '../support/bytes.js';
 import { CIPHERED, FAR_HOST, IMSI, NEXT_AREA, received, REMOTE, scenario, USIM } from '../support/lab.js';
-import { activateRequest, updateRequest } from '../support/messages.js';
+import { activateRequest } from '../support/messages.js';
 
 const SIM = { ...USIM, kind: 'sim' };
 const challenges = (phone) =>
@@ -166,17 +166,6 @@ describe('ciphering', () => {
     await lab.run(phone.detach({ powerOff: true }));
     await lab.advance();
     expect(lab.cdrEvents).to.include('detach');
-  });
-
-  scenario('leaves the context alone when an update has a wrong P-TMSI signature', CIPHERED, async (lab) => {
-    const { phone, session } = await lab.online();
-    phone.manual = true;
-    phone.send(updateRequest({ ptmsiSignature: hex('010203') }));
-    expect((await lab.run(phone.next())).message).to.include({
-      type: 'routing-area-update-reject',
-      cause: 9,
-    });
-    await lab.run(session.ping(FAR_HOST));
   });
 
   scenario('keeps every key and PCO password out of events, logs and CDRs', CIPHERED, async (lab) => {

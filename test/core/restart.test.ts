@@ -92,13 +92,14 @@ describe('restart in place', () => {
     }
   });
 
-  scenario('a key whose offsets are used up ends in a new attach', CIPHERED, async (lab) => {
+  scenario('a key whose offsets are used up is replaced by a challenge', CIPHERED, async (lab) => {
     const { session } = await lab.online();
     lab.sgsn.network.saveKeystream(lab.sgsn.state.mm.byImsi(IMSI).id, { iovUi: 0, limit: 2 ** 27 });
     await restart(lab, 'stop');
     session.send(Buffer.alloc(20));
     await lab.advance();
-    expect(lab.events.find(({ type }) => type === 'gmm.context-released').reason).to.equal('link-failed');
+    await lab.run(session.ping(FAR_HOST));
+    expect(lab.events.filter(({ type }) => type === 'gmm.authenticated')).to.have.length(2);
   });
 
   scenario('a clear phone that never answers the reset is served all the same', async (lab) => {

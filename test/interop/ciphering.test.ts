@@ -147,6 +147,25 @@ describe('authentication and ciphering with osmo-hlr and osmo-ggsn', () => {
     expect(phone.authentication.sim.sqn).to.be.above(1e6);
   });
 
+  it('challenges an update without a signature, and keeps its session', async () => {
+    const phone = await subscribe();
+    const session = await online(phone);
+    const { kc } = phone.authentication.keys;
+    phone.gmm.registration = { ...phone.gmm.registration, ptmsiSignature: undefined };
+    await phone.moveTo(CELLS[2]);
+    await session.ping(GATEWAY);
+    expect(phone.authentication.keys.kc).to.not.deep.equal(kc);
+  });
+
+  it('ends the service of a subscriber that the HLR has deleted, at its next authentication', async () => {
+    const phone = await subscribe();
+    await online(phone);
+    await hlr.vty(`subscriber imsi ${phone.imsi} delete`);
+    phone.authentication.forgetKeys();
+    expect(await failure(phone.updateRoutingArea())).to.include({ cause: 7 });
+    expect(await sgsn.closingCdr(phone)).to.include({ imsi: phone.imsi });
+  });
+
   it('drops unciphered data', async () => {
     const phone = await subscribe();
     const session = await online(phone);

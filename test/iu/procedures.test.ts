@@ -158,7 +158,8 @@ describe('Iu', () => {
     ]) {
       lab.rnc.open((id) => lab.rnc.initialUeMessage(id, encodeUplinkNas(message)));
     }
-    await lab.advance(15_000);
+    // The challenge that it cannot answer goes out five times.
+    await lab.advance(35_000);
     await expectDownlink(lab, user);
     expect([lab.rnc.connections.size, lab.count('iu', 'rab:established')]).to.deep.equal([1, 1]);
   });

@@ -51,6 +51,13 @@ export const ADMISSION_COMMANDS = [
     'authentication',
     { default: 'required' },
   ),
+  make.setting(
+    'authentication refresh <1-2147483647>',
+    "Seconds after which a phone's next update, service request or activation authenticates it again",
+    self,
+    'authenticationRefresh',
+    { ours: true, default: defaultSgsnConfig().authenticationRefresh },
+  ),
   make.command(
     'encryption gea <0-4> [<0-4>] [<0-4>] [<0-4>] [<0-4>]',
     'Ciphers allowed on 2G: 0 (none), 3, 4',

@@ -30,6 +30,7 @@ const GLOSSARY: Glossary = {
   remote: 'Those whom the HLR accepts',
   optional: 'Admit a subscriber without keys',
   required: 'Refuse a subscriber without keys',
+  authentication: 'Authentication of subscribers',
   encryption: 'Ciphering on the radio link',
   add: 'Admit an IMSI',
   del: 'Remove an IMSI',

@@ -106,6 +106,8 @@ export interface SgsnConfig extends KeepsIgnored {
   authPolicy: AuthPolicy;
   /** Matters only under the policy `remote`. */
   authentication: 'optional' | 'required';
+  /** Seconds after which an attached phone is authenticated again. */
+  authenticationRefresh: number;
   /** IMSIs, padded with zeros on the left to 15 digits. */
   acl: Set<string>;
   /** The allowed algorithms, ascending; 0 is clear text. */
@@ -144,6 +146,7 @@ export function defaultSgsnConfig(): SgsnConfig {
     apnRules: [],
     authPolicy: 'closed',
     authentication: 'required',
+    authenticationRefresh: 21_600,
     acl: new Set(),
     gea: [0],
     uea: [0],

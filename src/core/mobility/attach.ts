@@ -48,6 +48,8 @@ export function onAttachRequest(
     core.counts['nas:congestion']++;
     return core.sendNow(uplink.link, { type: 'attach-reject', cause: GmmCause.congestion });
   }
+  if (!core.spend('unproven', imsi))
+    return core.sendNow(uplink.link, { type: 'attach-reject', cause: GmmCause.congestion });
   const { link, tlli, cell } = uplink;
   const rat = link.connection === undefined ? 'gb' : 'iu';
   const opening = { id: core.recorder.nextSeq, imsi };
@@ -103,17 +105,30 @@ function awaitHlr(core: Core, mm: MmContext, asked: boolean): void {
   else rejectAttach(core, mm, GmmCause.networkFailure);
 }
 
-/** §4.7.3.1.6 f: what the subscriber had before is closed, and billed. */
 function acceptAttach(core: Core, mm: MmContext, earlier: MmContext | undefined): void {
   const { mm: table } = core.state;
-  if (earlier !== undefined) {
-    const named = mm.request.imsi !== undefined || table.byPtmsi(mm.request.ptmsi) === earlier;
-    releaseMm(core, earlier, named ? 'reattached' : 'replaced');
-  } else if (table.size - table.attaching >= core.settings.maxSubscribers) {
+  if (earlier === undefined && table.size - table.attaching >= core.settings.maxSubscribers) {
     core.counts['nas:congestion']++;
     return rejectAttach(core, mm, GmmCause.congestion);
   }
-  prompt(core, core.recordMm(mm, { type: 'gmm.attach-accepted', ptmsi: allocatePtmsi(core) }));
+  // An attached phone answers the challenge of an attach that an impostor began on its TLLI. Only the
+  // ciphered Attach Complete shows that the phone itself is attaching.
+  const provisional = (earlier?.state === 'attached' && (mm.gea ?? 0) > 0) || undefined;
+  if (!provisional) releaseEarlier(core, mm);
+  prompt(core, core.recordMm(mm, { type: 'gmm.attach-accepted', ptmsi: allocatePtmsi(core), provisional }));
+}
+
+export function completeAttach(core: Core, mm: MmContext): MmContext {
+  releaseEarlier(core, mm);
+  return core.recordMm(mm, { type: 'gmm.attach-completed' });
+}
+
+/** §4.7.3.1.6 f: what the subscriber had before is closed, and billed. */
+function releaseEarlier(core: Core, { id, imsi = '', request }: MmContext): void {
+  const earlier = core.state.mm.byImsi(imsi);
+  if (earlier === undefined || earlier.id === id) return;
+  const named = request.imsi !== undefined || core.state.mm.byPtmsi(request.ptmsi) === earlier;
+  releaseMm(core, earlier, named ? 'reattached' : 'replaced');
 }
 
 export function rejectAttach(core: Core, mm: MmContext, cause: number): void {

@@ -1,25 +1,22 @@
 /** GPRS detach, TS 24.008 §4.7.4. */
-import { ptmsiOfTlli } from '../../codec/identities.js';
 import { GmmCause, type UplinkDetachRequest } from '../../codec/nas/index.js';
 import type { Core } from '../core.js';
-import type { RadioLink, Uplink } from '../ports.js';
+import type { Origin, Uplink } from '../ports.js';
 import type { MmContext } from './mm-context.js';
 import { prompt } from './prompt.js';
-import { isSignedBy } from './ptmsi.js';
+import { tlliOwner } from './ptmsi.js';
 import { releaseMm, terminateSessions } from './release.js';
-import { isProtected } from './security.js';
 
 /** §4.7.4.1: a phone that is switching off gets no answer, and an IMSI detach leaves GPRS alone. */
 export function onDetachRequest(
   core: Core,
   uplink: Uplink,
-  current: MmContext | undefined,
-  { powerOff, detachType, ptmsi, ptmsiSignature }: UplinkDetachRequest,
+  mm: MmContext | undefined,
+  { powerOff, detachType }: UplinkDetachRequest,
+  authentic: boolean,
 ): void {
-  const mm = current ?? core.state.mm.byPtmsi(uplink.tlli === undefined ? ptmsi : ptmsiOfTlli(uplink.tlli));
-  // Anyone can send a TLLI. Under a cipher, a request in clear counts only with the signature.
-  const exposed = mm !== undefined && mm.state !== 'attaching' && isProtected(mm) && !uplink.ciphered;
-  if (exposed && !isSignedBy(core, mm, ptmsiSignature)) return void core.counts['nas:unciphered']++;
+  // The challenge has turned the cipher on. If the phone sent this, its repeat comes ciphered.
+  if (!authentic && mm?.rat === 'gb') return;
   if (mm !== undefined && (detachType !== 'imsi' || powerOff)) {
     releaseMm(core, core.recordMm(mm, { type: 'gmm.detach-requested', powerOff }), 'detached');
   }
@@ -33,9 +30,11 @@ export function orderDetach(core: Core, mm: MmContext, cause: number): void {
   prompt(core, detaching);
 }
 
-/** Tells a phone that believes itself attached that it is not. */
-export function demandAttach(core: Core, link: RadioLink): void {
-  core.sendNow(link, {
+/** Tells a phone that believes itself attached that it is not, unless one that is attached would hear it. */
+export function demandAttach(core: Core, origin: Origin, resetLink: boolean): void {
+  if (tlliOwner(core, origin) !== undefined) return;
+  if (resetLink) origin.link.reset();
+  core.sendNow(origin.link, {
     type: 'detach-request',
     detachType: 'reattach-required',
     cause: GmmCause.implicitlyDetached,

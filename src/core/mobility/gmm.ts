@@ -15,30 +15,35 @@ export function onGmmMessage(
   uplink: Uplink,
   mm: MmContext | undefined,
   message: UplinkGmm,
+  authentic: boolean,
 ): void {
   switch (message.type) {
     case 'attach-request':
       return onAttachRequest(core, uplink, mm, message);
     case 'routing-area-update-request':
-      return onUpdateRequest(core, uplink, mm, message);
+      return onUpdateRequest(core, uplink, mm, message, authentic);
     case 'detach-request':
-      return onDetachRequest(core, uplink, mm, message);
+      return onDetachRequest(core, uplink, mm, message, authentic);
     case 'service-request':
-      return onServiceRequest(core, uplink, message);
+      return onServiceRequest(core, uplink, mm, message);
     default:
       // A stray answer is most likely to one of our retransmissions, and needs none itself.
-      if (mm === undefined || !onAnswer(core, mm, message)) core.counts['nas:unexpected']++;
+      if (!onAnswer(core, uplink, mm, message)) core.counts['nas:unexpected']++;
   }
 }
 
-function onAnswer(core: Core, mm: MmContext, message: UplinkGmm): boolean {
+function onAnswer(core: Core, uplink: Uplink, mm: MmContext | undefined, message: UplinkGmm): boolean {
+  const { reauthentication } = core;
+  if (message.type === 'authentication-response' && reauthentication.onResponse(uplink, message)) return true;
+  if (message.type === 'authentication-failure' && reauthentication.onFailure(uplink, message)) return true;
+  if (mm === undefined) return false;
   switch (message.type) {
     case 'identity-response':
       return onIdentityResponse(core, mm, message);
     case 'authentication-response':
-      return onAuthenticationResponse(core, mm, message);
+      return onAuthenticationResponse(core, uplink, mm, message);
     case 'authentication-failure':
-      return onAuthenticationFailure(core, mm, message);
+      return onAuthenticationFailure(core, uplink, mm, message);
     case 'detach-accept':
       if (mm.state === 'detaching') releaseMm(core, mm, 'detached');
       return mm.state === 'detaching';

@@ -16,6 +16,8 @@ interface Entry {
   readonly ck?: string;
   readonly ik?: string;
   readonly keystream?: Keystream;
+  /** The P-TMSIs whose signature has been on the air. */
+  readonly spent?: readonly number[];
 }
 
 /** No context has this id. */
@@ -32,11 +34,12 @@ export class Keys {
 
   set(mmId: number, keys: SessionKeys): void {
     const { cksn } = keys;
+    const { keystream, spent } = this.read(mmId) ?? {};
     this.write(
       mmId,
       'kc' in keys
-        ? { cksn, kc: keys.kc.toString('hex') }
-        : { cksn, ck: keys.ck.toString('hex'), ik: keys.ik.toString('hex') },
+        ? { cksn, kc: keys.kc.toString('hex'), keystream, spent }
+        : { cksn, ck: keys.ck.toString('hex'), ik: keys.ik.toString('hex'), keystream, spent },
     );
   }
 
@@ -73,6 +76,15 @@ export class Keys {
   signature(mmId: number, ptmsi: number): Buffer {
     this.secret ??= this.journal.secret(NODE_SECRET) ?? this.newSecret();
     return Buffer.from(hash('sha256', `${this.secret} ${mmId} ${ptmsi}`).slice(0, 6), 'hex');
+  }
+
+  /** False if it was spent before. Of a context without keys nothing is kept. */
+  spendSignature(mmId: number, ptmsi: number, validPtmsis: readonly number[]): boolean {
+    const entry = this.read(mmId);
+    const spent = entry?.spent?.filter((other) => validPtmsis.includes(other)) ?? [];
+    if (spent.includes(ptmsi)) return false;
+    if (entry !== undefined) this.write(mmId, { ...entry, spent: [...spent, ptmsi] });
+    return true;
   }
 
   private newSecret(): string {

@@ -1,4 +1,4 @@
-import type { EventOf, GmmEvent } from '../../events/event.js';
+import { type EventOf, type GmmEvent, steadyTime } from '../../events/event.js';
 import type { Complete, MmSnapshot } from '../../events/snapshot-events.js';
 
 /** What the SGSN knows of one phone (TS 23.060 §13.2). The snapshot's schema describes the fields. */
@@ -22,6 +22,7 @@ function stated({ mmId, imsi, seq }: MmEvent, from: MmSnapshot): MmContext {
     awaiting: from.awaiting,
     imei: from.imei,
     gea: from.gea,
+    authenticatedAt: from.authenticatedAt,
     resynchronised: from.resynchronised,
     registered: from.registered,
     subscription: from.subscription,
@@ -63,8 +64,10 @@ export function evolveMm(mm: MmContext | undefined, event: MmEvent): MmContext |
       return { ...mm, awaiting: 'vectors', resynchronised: event.resync };
     case 'gmm.authentication-requested':
       return { ...mm, awaiting: 'authentication' };
-    case 'gmm.authenticated':
-      return { ...mm, awaiting: undefined, gea: event.gea };
+    case 'gmm.authenticated': {
+      const awaiting = mm.awaiting === 'authentication' ? undefined : mm.awaiting;
+      return { ...mm, awaiting, gea: event.gea, authenticatedAt: steadyTime(event) };
+    }
     case 'gmm.location-update-requested':
       return { ...mm, awaiting: 'location' };
     case 'gmm.subscription-changed':
@@ -75,8 +78,10 @@ export function evolveMm(mm: MmContext | undefined, event: MmEvent): MmContext |
       return { ...mm, registered: false };
     case 'gmm.detach-ordered':
       return { ...mm, state: 'detaching', awaiting: 'detach-accept', cause: event.cause };
-    case 'gmm.attach-accepted':
-      return { ...mm, state: 'accepted', awaiting: 'attach-complete', newPtmsi: event.ptmsi };
+    case 'gmm.attach-accepted': {
+      const state = event.provisional === true ? 'attaching' : 'accepted';
+      return { ...mm, state, awaiting: 'attach-complete', newPtmsi: event.ptmsi };
+    }
     case 'gmm.rau-requested': {
       const { drx = mm.request.drx, radioCapability = mm.request.radioCapability } = event;
       return {

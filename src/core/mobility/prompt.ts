@@ -3,6 +3,7 @@ import type { AttachAccept, DownlinkGmm } from '../../codec/nas/index.js';
 import { type Core, MAX_TRANSMISSIONS } from '../core.js';
 import { activeNsapis } from '../session/status.js';
 import type { TimerName } from '../settings.js';
+import { authenticationRequest } from './challenge.js';
 import type { Awaited, MmContext } from './mm-context.js';
 
 interface Prompt {
@@ -33,18 +34,7 @@ const PROMPTS: Record<Awaited, Prompt> = {
     timer: 'T3360',
     message({ challenges }, mm) {
       const pending = challenges.get(mm.id);
-      if (pending === undefined) return undefined;
-      const { vector, gea, reference, cksn } = pending;
-      const { rand, umts } = vector;
-      return {
-        type: 'authentication-request',
-        gea,
-        imeisvRequested: false,
-        reference,
-        rand,
-        cksn,
-        autn: umts?.autn,
-      };
+      return pending && authenticationRequest(pending);
     },
   },
   ciphering: {

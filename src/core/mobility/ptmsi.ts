@@ -1,6 +1,8 @@
 import { timingSafeEqual } from 'node:crypto';
-import { type Rai, sameRai } from '../../codec/identities.js';
+import { ptmsiOfTlli, type Rai, sameRai } from '../../codec/identities.js';
+import type { RoutingAreaUpdateRequest, ServiceRequest, UplinkDetachRequest } from '../../codec/nas/index.js';
 import type { Core } from '../core.js';
+import type { Origin, Uplink } from '../ports.js';
 import type { MmContext } from './mm-context.js';
 
 /** TS 23.003 §2.4: an SGSN's have the two top bits set, and all ones means none. */
@@ -14,15 +16,52 @@ export function allocatePtmsi({ env, state }: Core): number {
 /** A P-TMSI is ours only together with its routing area: another SGSN may have given out the same. */
 export function findByPtmsi({ state }: Core, ptmsi: number | undefined, rai: Rai): MmContext | undefined {
   const mm = state.mm.byPtmsi(ptmsi);
-  return mm !== undefined && (sameRai(rai, mm.cell) || sameRai(rai, mm.ptmsiRai ?? mm.cell)) ? mm : undefined;
+  return mm !== undefined && isOfArea(mm, rai) ? mm : undefined;
 }
 
-/** Whether this is the signature that went with one of the context's P-TMSIs. */
-export function isSignedBy({ keys }: Core, mm: MmContext, signature: Buffer | undefined): boolean {
-  return [mm.ptmsi, mm.newPtmsi].some(
-    (ptmsi) =>
-      ptmsi !== undefined &&
-      signature?.length === 3 &&
-      timingSafeEqual(signature, keys.signature(mm.id, ptmsi)),
-  );
+function isOfArea({ cell, ptmsiRai = cell }: MmContext, rai: Rai): boolean {
+  return sameRai(rai, cell) || sameRai(rai, ptmsiRai);
+}
+
+/** The P-TMSI under which a request comes. On Gb the TLLI says it. */
+export function ptmsiOf({ tlli }: Uplink, request: { readonly ptmsi?: number }): number | undefined {
+  return tlli === undefined ? request.ptmsi : ptmsiOfTlli(tlli);
+}
+
+/** The context that a request names. Whether it comes from that context's owner is for proof.ts to say. */
+export function namedContext(
+  core: Core,
+  uplink: Uplink,
+  request: RoutingAreaUpdateRequest | ServiceRequest | UplinkDetachRequest,
+): MmContext | undefined {
+  const { mm: table } = core.state;
+  const ofLink = table.get(uplink.mmId);
+  const ptmsi = ptmsiOf(uplink, request);
+  if (request.type === 'service-request') {
+    const mm = uplink.tlli === undefined ? table.byPtmsi(ptmsi) : undefined;
+    return mm?.rat === 'iu' && sameRai(mm.cell, uplink.cell) ? mm : undefined;
+  }
+  if (ofLink !== undefined && (uplink.ciphered || uplink.tlli === undefined)) return ofLink;
+  if (request.type === 'detach-request') return table.byPtmsi(ptmsi) ?? ofLink;
+  const named = findByPtmsi(core, ptmsi, request.oldRai);
+  if (named !== undefined || ofLink?.ptmsi === undefined) return named ?? ofLink;
+  // The link may still answer to the TLLI of an earlier request.
+  return isOfArea(ofLink, request.oldRai) ? ofLink : undefined;
+}
+
+/** The attached phone that listens on the TLLI of a message. What we answer there reaches it too. */
+export function tlliOwner({ state }: Core, { tlli, ownerId }: Origin): MmContext | undefined {
+  const owner = state.mm.get(ownerId) ?? state.mm.byPtmsi(tlli === undefined ? undefined : ptmsiOfTlli(tlli));
+  return owner?.state === 'attached' ? owner : undefined;
+}
+
+/**
+ * Whether this is the signature of one of the context's P-TMSIs, and was never used before. It travels in
+ * clear, so it proves something only once (TS 24.008 §4.7.1.3).
+ */
+export function spendSignature({ keys }: Core, mm: MmContext, signature: Buffer | undefined): boolean {
+  if (signature?.length !== 3) return false;
+  const valid = [mm.ptmsi, mm.newPtmsi].filter((ptmsi) => ptmsi !== undefined);
+  const signed = valid.find((ptmsi) => timingSafeEqual(signature, keys.signature(mm.id, ptmsi)));
+  return signed !== undefined && keys.spendSignature(mm.id, signed, valid);
 }

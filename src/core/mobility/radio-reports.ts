@@ -1,5 +1,5 @@
 /** What the radio side tells of a phone, besides its messages. */
-import { type Cell, sameCell } from '../../codec/identities.js';
+import type { Cell } from '../../codec/identities.js';
 import type { Core } from '../core.js';
 import { awaitsPhone, promptSm } from '../session/prompt.js';
 import type { MmContext } from './mm-context.js';
@@ -8,8 +8,7 @@ import { releaseMm } from './release.js';
 
 /** TS 23.060 §6.9.1.1: any frame from the routing area is a cell update, and answers a paging. */
 export function onContact(core: Core, before: MmContext, cell: Cell): void {
-  let mm = before;
-  if (!sameCell(mm.cell, cell) && !core.congested) mm = core.recordMm(mm, { type: 'gmm.cell-changed', cell });
+  const mm = core.cellUpdates.record(before, cell);
   if (mm.contact === 'standby') catchUp(core, core.recordMm(mm, { type: 'gmm.became-ready' }));
 }
 
@@ -24,13 +23,14 @@ export function catchUp(core: Core, mm: MmContext): void {
 /** TS 48.018 §7.3, or the end of an Iu connection: the next downlink is paged for. */
 export function onRadioLost(core: Core, mm: MmContext): void {
   if (mm.rat === 'iu' && mm.ptmsi === undefined) return releaseMm(core, mm, 'no-answer');
-  if (mm.contact === 'ready' && mm.ptmsi !== undefined)
+  // On Iu each loss follows a request that was paid for already.
+  if (mm.contact === 'ready' && mm.ptmsi !== undefined && (mm.rat === 'iu' || core.spend('reports', mm.imsi)))
     core.recordMm(mm, { type: 'gmm.became-standby', reason: 'radio-lost' });
 }
 
 /** TS 23.060 §16.2.1: the phone is in a call. */
 export function onSuspend(core: Core, mm: MmContext): void {
-  if (mm.contact === 'suspended' || mm.ptmsi === undefined) return;
+  if (mm.contact === 'suspended' || mm.ptmsi === undefined || !core.spend('reports', mm.imsi)) return;
   core.recordMm(mm, { type: 'gmm.suspended' });
   core.activity.count(mm.id, 'suspend');
   core.peers.radio.discardDownlink(mm.id);

@@ -21,6 +21,7 @@ export function releaseMm(core: Core, mm: MmContext, reason: ReleaseReason): voi
   core.recordMm(mm, { type: 'gmm.context-released', reason });
   if (mm.gea !== undefined) core.keys.delete(mm.id);
   core.challenges.delete(mm.id);
+  core.reauthentication.onReleased(mm);
   // TS 23.060 §6.7: the HLR is told, unless another context of the subscriber is or will be registered there.
   if (!mm.registered || mm.imsi === undefined || core.state.mm.byImsi(mm.imsi) !== undefined) return;
   if (core.state.mm.claiming(mm.imsi).some((other) => other.registered || other.awaiting === 'location'))

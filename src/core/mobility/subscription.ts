@@ -10,6 +10,7 @@ import { continueAttach, rejectAttach } from './attach.js';
 import { challenge } from './authentication.js';
 import { orderDetach } from './detach.js';
 import type { Awaited, MmContext } from './mm-context.js';
+import { isNoSubscriber } from './reauthentication.js';
 import { releaseMm } from './release.js';
 
 /** TS 29.002 §17.7.1 */
@@ -39,11 +40,16 @@ export class Subscriptions implements HlrUser {
 
   onAuthInfo(imsi: string, answer: readonly AuthVector[] | number): boolean {
     const [mm] = this.waiting(imsi, 'vectors');
-    if (mm === undefined) return false;
-    // One authentication lasts as long as the attach, so further vectors would never be used.
-    const vector = typeof answer === 'number' ? undefined : answer[0];
-    if (vector !== undefined) challenge(this.core, mm, vector);
-    else rejectAttach(this.core, mm, typeof answer === 'number' ? answer : GmmCause.networkFailure);
+    // Further vectors are not kept: asking each time is how we learn that a subscriber was deleted.
+    const first = typeof answer === 'number' ? answer : (answer[0] ?? GmmCause.networkFailure);
+    if (mm === undefined) {
+      const awaited = this.core.reauthentication.onAuthInfo(imsi, first);
+      if (awaited && typeof first === 'number' && isNoSubscriber(first))
+        this.onCancelLocation(imsi, 'withdraw');
+      return awaited;
+    }
+    if (typeof first === 'number') rejectAttach(this.core, mm, first);
+    else challenge(this.core, mm, first);
     return true;
   }
 
@@ -96,9 +102,9 @@ export class Subscriptions implements HlrUser {
   }
 
   private known(imsi: string): MmContext[] {
-    return [this.core.state.mm.byImsi(imsi), ...this.waiting(imsi, 'location')].filter(
-      (mm) => mm !== undefined,
-    );
+    const { mm: table } = this.core.state;
+    const attaching = table.claiming(imsi).filter((mm) => mm.registered || mm.awaiting === 'location');
+    return [table.byImsi(imsi), ...attaching].filter((mm) => mm !== undefined);
   }
 
   /** Sessions on an APN that is no longer subscribed end. */

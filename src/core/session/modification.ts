@@ -13,7 +13,7 @@ export function onGgsnUpdate(core: Core, pdp: PdpContext, request: UpdatePdpRequ
   if (pdp.sm !== 'active' || pdp.end === undefined) return GtpCause.nonExistent;
   // Traffic flow templates tell secondary contexts apart, and we have none.
   if (request.tft !== undefined) return GtpCause.serviceNotSupported;
-  if (core.congested) return GtpCause.noResourcesAvailable;
+  if (core.congested || !core.spend('reports', pdp.imsi)) return GtpCause.noResourcesAvailable;
   const { endUserAddress: offered } = request;
   const address = (offered?.ipv4 ?? offered?.ipv6) === undefined ? undefined : offered;
   const updated = core.recordPdp(pdp, {

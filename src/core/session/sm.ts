@@ -2,7 +2,7 @@ import { SmCause, type UplinkSm } from '../../codec/nas/index.js';
 import type { Core } from '../core.js';
 import { demandAttach } from '../mobility/detach.js';
 import type { MmContext } from '../mobility/mm-context.js';
-import type { RadioLink } from '../ports.js';
+import type { Uplink } from '../ports.js';
 import { onActivateRequest } from './activation.js';
 import { onDeactivateRequest } from './deactivation.js';
 import { deactivateLocally, orderDeactivation } from './lifecycle.js';
@@ -10,13 +10,13 @@ import { transactionOf } from './messages.js';
 import { onModifyRequest } from './modification.js';
 
 /** Hands an SM message to its procedure. What fits none gets the answer of TS 24.008 §8.3.2 and §8.4. */
-export function onSmMessage(core: Core, link: RadioLink, mm: MmContext | undefined, message: UplinkSm): void {
+export function onSmMessage(core: Core, uplink: Uplink, mm: MmContext | undefined, message: UplinkSm): void {
+  const { link } = uplink;
   if (mm?.state !== 'attached' || mm.imsi === undefined) {
     core.counts['nas:unexpected']++;
     if (mm?.state === 'detaching' || message.type === 'sm-status' || message.type === 'deactivate-pdp-accept')
       return;
-    if (mm === undefined) link.reset();
-    return demandAttach(core, link);
+    return demandAttach(core, uplink, mm === undefined);
   }
   const status = (cause: number): void => {
     core.counts['nas:unexpected']++;

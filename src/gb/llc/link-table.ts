@@ -1,17 +1,20 @@
-import { localTlli } from '../../codec/identities.js';
+import { localTlli, ptmsiOfTlli } from '../../codec/identities.js';
 import type { MmContext } from '../../core/ports.js';
 import type { Bvc } from '../bssgp/bvc.js';
 import type { Shared } from '../shared.js';
-import type { Lle } from './lle.js';
+import { type Lle, MAX_INHERITED_NU } from './lle.js';
 import { MsLink } from './ms-link.js';
 
 const MAX_STRANGERS = 8192;
-/** A phone that has just reset its LLC would take a higher N(U) for a late frame. */
-const MAX_INHERITED_NU = 448;
 
 function countOn(from: Lle, to: Lle): void {
   const nu = from.sent % 512;
   if (nu < MAX_INHERITED_NU) to.sent = nu;
+}
+
+/** One key for the local and the foreign TLLI of a P-TMSI. */
+function ownerKey(tlli: number): number {
+  return (ptmsiOfTlli(tlli) ?? tlli) | 0;
 }
 
 /** Finds the link behind a TLLI. Keys are the signed form, which V8 keeps unboxed. */
@@ -23,6 +26,8 @@ export class LinkTable {
   /** Phones with no context. They are remembered a while, or our answers would all be N(U) 0: duplicates. */
   private readonly strangers = new Map<number, MsLink>();
 
+  /** TS 24.008 §4.7.1.5: a phone goes on listening on its previous TLLI until it hears us on the new one. */
+  private readonly previous = new Map<number, MsLink>();
   /** The data SAPIs of phones that have just left. Their last frames may arrive after a new attach has begun. */
   private readonly departed = new Map<number, readonly Lle[]>();
 
@@ -52,6 +57,13 @@ export class LinkTable {
     );
   }
 
+  /** The link of the attached phone that hears what is sent on this TLLI. */
+  ownerOf(tlli: number): MsLink | undefined {
+    const key = ownerKey(tlli);
+    const link = this.established.get(tlli | 0) ?? this.established.get(key) ?? this.previous.get(key);
+    return link?.mm?.ptmsi === undefined ? undefined : link;
+  }
+
   addStranger(tlli: number, bvc: Bvc): MsLink {
     const link = new MsLink(this.shared, tlli, bvc);
     this.remember(link);
@@ -68,6 +80,7 @@ export class LinkTable {
       mm.newPtmsi !== before.newPtmsi ||
       mm.requestTlli !== before.requestTlli;
     if (renamed) this.index(link, false);
+    if (before !== undefined && mm.ptmsi !== before.ptmsi) link.previousTlli = ownerKey(link.tlli);
     // A new request was heard, though maybe on a TLLI or in an area that this link did not have yet.
     if (requested) link.hear();
     link.track(mm);
@@ -87,6 +100,7 @@ export class LinkTable {
     else if (link.users.length > 0) this.departed.set(link.tlli | 0, link.users);
     // A phone whose attach failed tries again with its LLC running on.
     if (link.mm?.ptmsi === undefined) this.remember(link);
+    if (link.sharing?.upsetOwner === true) link.sharing.owner.loseStep();
     link.orphan();
   }
 
@@ -95,6 +109,8 @@ export class LinkTable {
     const tlli = mm.requestTlli ?? localTlli(mm.ptmsi ?? 0);
     const earlier = this.find(tlli, true);
     const link = new MsLink(this.shared, tlli, earlier?.bvc);
+    const owner = mm.state === 'attaching' ? this.ownerOf(tlli) : undefined;
+    link.sharing = owner && { owner, upsetOwner: false };
     if (earlier !== undefined) countOn(earlier.signalling, link.signalling);
     for (const lle of this.departed.get(localTlli(tlli) | 0) ?? []) countOn(lle, link.lle(lle.sapi));
     this.departed.delete(localTlli(tlli) | 0);
@@ -121,6 +137,7 @@ export class LinkTable {
       else if (map.get(tlli | 0) === link) map.delete(tlli | 0);
     };
     mark(mm.ptmsi !== undefined ? this.established : this.attaching, mm.requestTlli);
+    mark(this.previous, link.previousTlli);
     for (const ptmsi of [mm.ptmsi, mm.newPtmsi]) mark(this.established, ptmsi && localTlli(ptmsi));
   }
 }

@@ -12,6 +12,7 @@ import { isUserSapi } from './lle.js';
 import type { Address, MsLink } from './ms-link.js';
 import { answerXid, layer3Of } from './xid.js';
 
+const GMM_PROTOCOL = 0x8;
 const SMS_PROTOCOL = 0x9;
 const CP_DATA = 0x01;
 const CP_ERROR = 0x10;
@@ -19,6 +20,8 @@ const CP_NETWORK_FAILURE = 17;
 const NOTHING = Buffer.alloc(0);
 /** A phone with no context is told so at most this often, however much it sends. */
 const UNATTACHED_NOTICE_MS = 5000;
+/** Frames that do not decipher put the key in doubt only if none has for this long. Some cross every change of key. */
+const KEY_DOUBT_MS = 3000;
 
 /** Takes uplink LLC frames (TS 44.064 §8), and passes them to GMM or SNDCP. */
 export class Llc implements BssgpUser {
@@ -43,9 +46,10 @@ export class Llc implements BssgpUser {
     if (known?.paused === true) known.loadKey();
     if (header.encrypted) {
       if (known?.mm === undefined) return this.onUnattached(known, { bvc, tlli });
-      this.decipher(known, buffer, start, end);
+      if (!this.decipher(known, buffer, start, end)) return this.onBadFcs(known, { bvc, tlli });
     } else if (known?.cipher !== undefined && header.type === 'ui' && !signalling) {
-      return void counts['llc:unciphered']++;
+      counts['llc:unciphered']++;
+      return this.doubtKey(known, { bvc, tlli });
     }
     if (!checkFcs(buffer, start, end, header.protectedMode)) return this.onBadFcs(known, { bvc, tlli });
     // Signalling in clear may be a new attach, which a reset of the old link would upset.
@@ -53,27 +57,42 @@ export class Llc implements BssgpUser {
     if (known?.paused === true && !mayAttach) this.shared.recovery.begin(known, { bvc, tlli });
     if (header.type === 'ui' && !signalling) return this.onData(known, bvc, tlli, buffer);
     const link = known ?? this.links.addStranger(tlli, bvc);
-    this.locate(link, bvc);
     const info = copyOf(buffer, header.infoStart, header.infoEnd);
-    if (header.type === 'ui') this.onSignalling(link, { bvc, tlli }, info);
-    else this.onControl(link, { bvc, tlli }, info);
+    if (header.type === 'ui') return this.onSignalling(link, { bvc, tlli }, info);
+    this.locate(link, bvc);
+    this.onControl(link, { bvc, tlli }, info);
   }
 
-  private decipher(link: MsLink, buffer: Buffer, start: number, end: number): void {
+  /** False if the frame cannot be the phone's. Otherwise its FCS decides. */
+  private decipher(link: MsLink, buffer: Buffer, start: number, end: number): boolean {
     const { header } = this;
+    if (link.cipher === undefined) return true;
     if (link.paused) return this.shared.recovery.decipher(link, header, buffer, start, end);
     const input = uiInput(link.iovUi, header.sapi, link.lle(header.sapi).countOf(header.nu));
-    link.cipher?.apply(buffer, header.infoStart, end, input, false);
+    link.cipher.apply(buffer, header.infoStart, end, input, false);
+    return true;
   }
 
-  /** If no frame has ever made sense since a reset, the phone has another offset than we think. */
+  /** If no frame has made sense since a reset or a challenge, the phone has another offset or count than we think. */
   private onBadFcs(link: MsLink | undefined, from: Address): void {
     this.shared.counts['llc:bad_fcs']++;
     if (link === undefined || !this.header.encrypted) return;
-    if (link.paused || (link.iovUi !== 0 && !link.hasReceived)) this.shared.recovery.begin(link, from);
+    const unsettled = (link.iovUi !== 0 && !link.hasReceived) || (link.keyUntried && this.isUnproven(link));
+    if (link.paused || (unsettled && from.bvc === link.bvc)) this.shared.recovery.begin(link, from);
+    this.doubtKey(link, from);
   }
 
-  /** False for a duplicate. A paused link cannot tell. */
+  /** The phone may have taken the key of a challenge whose response we never got. */
+  private doubtKey(link: MsLink, from: Address): void {
+    if (link.mm !== undefined && link.cipher !== undefined && this.isUnproven(link))
+      this.shared.user.onKeyUnusable(link.mm.id, link.originAt(from, true, link));
+  }
+
+  private isUnproven(link: MsLink): boolean {
+    return this.shared.env.clock.monotonic() - link.provenAt > KEY_DOUBT_MS;
+  }
+
+  /** False for a duplicate. Those of a paused link were looked at as they were deciphered. */
   private accept(link: MsLink): boolean {
     if (link.paused) return true;
     const lle = link.lle(this.header.sapi);
@@ -88,10 +107,12 @@ export class Llc implements BssgpUser {
   private locate(link: MsLink, bvc: Bvc): boolean {
     const { mm } = link;
     const moved = link.bvc !== bvc;
+    const proven = this.header.encrypted || link.cipher === undefined;
     if (moved && mm?.ptmsi !== undefined && !sameRai(mm.cell, bvc.cell)) return false;
     // TS 24.008 §4.7.2.1.1: a NULL frame does not restart the READY timer.
     if (this.header.type !== 'null' || link.contact !== 'ready') link.hear();
-    if (moved) link.moveTo(bvc);
+    if (moved) link.followTo(bvc, proven);
+    if (proven) link.noteProof();
     if (mm !== undefined && (moved || link.contact === 'standby'))
       this.shared.user.onContact(mm.id, bvc.cell);
     return true;
@@ -101,8 +122,8 @@ export class Llc implements BssgpUser {
     const { header, sndcp } = this;
     const { counts } = this.shared;
     if (link?.mm === undefined) return this.onUnattached(link, { bvc, tlli });
-    if (!this.locate(link, bvc)) return void counts['ul:wrong_area']++;
     if (!this.accept(link)) return;
+    if (!this.locate(link, bvc)) return void counts['ul:wrong_area']++;
     if (header.sapi === Sapi.sms)
       return this.refuseSms(link, { bvc, tlli }, buffer.subarray(header.infoStart, header.infoEnd));
     if (!readSndcpHeader(buffer, header.infoStart, header.infoEnd, sndcp))
@@ -128,7 +149,7 @@ export class Llc implements BssgpUser {
     const now = this.shared.env.clock.monotonic();
     if (link.noticedAt !== undefined && now - link.noticedAt < UNATTACHED_NOTICE_MS) return;
     link.noticedAt = now;
-    this.shared.user.onUnattachedData(link.via(from, true));
+    this.shared.user.onUnattachedData(link.originAt(from, true, this.links.ownerOf(from.tlli)));
   }
 
   /**
@@ -141,13 +162,18 @@ export class Llc implements BssgpUser {
     if (cipher === undefined) signalling.follow(nu);
     else if (encrypted && !this.accept(link)) return;
     // An empty frame is how many phones answer a paging, or tell their cell.
-    if (nas.length === 0) return;
+    if (nas.length === 0) return void this.locate(link, from.bvc);
+    // A GMM message in clear has yet to be proven, so it does not move a phone that has keys.
+    const isGmm = ((nas[0] ?? 0) & 0x0f) === GMM_PROTOCOL;
+    if (cipher === undefined ? mm?.gea === undefined || !isGmm : encrypted) this.locate(link, from.bvc);
+    if (mm !== undefined && cipher !== undefined && encrypted) this.shared.recovery.saveSignallingCount(link);
+    const owner = this.links.ownerOf(from.tlli);
+    // The owner hears the answer too, and so it must be numbered by the owner's link.
+    const answering = mm === undefined ? (owner ?? link) : link;
     this.shared.user.onUplink({
+      ...answering.originAt(from, mm === undefined, owner),
       nas,
-      link: link.via(from, mm === undefined),
       mmId: mm?.id,
-      tlli: from.tlli,
-      cell: from.bvc.cell,
       ciphered: encrypted && cipher !== undefined,
     });
   }
@@ -155,7 +181,11 @@ export class Llc implements BssgpUser {
   private onControl(link: MsLink, from: Address, info: Buffer): void {
     const { type, sapi, cr, pf } = this.header;
     // §6.2.2: the phone's responses have C/R set.
-    if (cr && type === 'xid' && sapi === Sapi.gmm) this.shared.recovery.onXidResponse(link);
+    if (cr && type === 'xid' && sapi === Sapi.gmm) {
+      // A reset before a challenge goes to a TLLI that the context does not have yet.
+      for (const waiting of [link, this.links.ownerOf(from.tlli), this.links.find(from.tlli, true)])
+        if (waiting !== undefined) this.shared.recovery.onXidResponse(waiting);
+    }
     const { negotiation } = this.shared;
     if (cr && type === 'xid') {
       const fault = tryDecode((response) => negotiation.onResponse(link, sapi, layer3Of(response)), info);

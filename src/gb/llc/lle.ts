@@ -3,6 +3,8 @@ import { Sapi } from '../../codec/llc/index.js';
 const MODULUS = 512;
 /** TS 44.064 §8.4.2: a frame at most this far behind V(UR) is late or a duplicate, not new. */
 const WINDOW = 32;
+/** A phone that has just reset its LLC would take a higher N(U) for a late frame. */
+export const MAX_INHERITED_NU = 448;
 
 /**
  * A logical link entity in unacknowledged operation: one SAPI of one phone. Frames are counted
@@ -11,7 +13,8 @@ const WINDOW = 32;
 export class Lle {
   sent = 0;
   n201U: number;
-  private expected = 0;
+  /** The count of the next frame from the phone. */
+  expected = 0;
   /** Bit n: the frame n + 1 before `expected` has come. */
   private seen = 0;
 
@@ -38,8 +41,9 @@ export class Lle {
       this.expected = count + 1;
       return true;
     }
-    const bit = 1 << (this.expected - 1 - count);
-    if ((this.seen & bit) !== 0) return false;
+    const behind = this.expected - 1 - count;
+    const bit = 1 << behind;
+    if (behind >= WINDOW || (this.seen & bit) !== 0) return false;
     this.seen |= bit;
     return true;
   }
@@ -48,6 +52,17 @@ export class Lle {
   follow(nu: number): void {
     this.expected = nu + 1;
     this.seen = 1;
+  }
+
+  /** Takes every frame below this count as received. */
+  expectFrom(count: number): void {
+    this.expected = count;
+    this.seen = -1;
+  }
+
+  /** A copy of the receiving side. */
+  copy(): Lle {
+    return Object.assign(new Lle(this.sapi), { expected: this.expected, seen: this.seen });
   }
 
   /** §8.5.3.1 */

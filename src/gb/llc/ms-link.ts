@@ -1,7 +1,7 @@
 import { SIGNALLING_BVCI } from '../../codec/bssgp/index.js';
 import { localTlli, sameCell, sameRai } from '../../codec/identities.js';
 import { Sapi, type UFrame } from '../../codec/llc/index.js';
-import type { MmContext, RadioLink } from '../../core/ports.js';
+import type { MmContext, Origin, RadioLink } from '../../core/ports.js';
 import { Gea } from '../../crypto/gea.js';
 import { randomBytes } from '../../platform/random.js';
 import { Bucket, type BucketLimits } from '../bssgp/bucket.js';
@@ -12,8 +12,8 @@ import type { Shared } from '../shared.js';
 import type { SndcpEntity } from '../sndcp/entity.js';
 import type { LinkCompression } from '../sndcp/link-compression.js';
 import { PDU_LIFETIME_MS, type Prefix, sendU, sendUi, unitdataPrefix } from './downlink.js';
-import { Lle } from './lle.js';
-import { KEYSTREAM_BLOCK } from './recovery.js';
+import { Lle, MAX_INHERITED_NU } from './lle.js';
+import { KEYSTREAM_BLOCK, type OldUplink } from './recovery.js';
 import { xidReset } from './xid.js';
 
 /** Where a frame came from, or is to go. */
@@ -21,6 +21,9 @@ export interface Address {
   readonly bvc: Bvc;
   readonly tlli: number;
 }
+
+/** A phone that misses 480 frames in a row gets its overflow counter wrong, so the link is reset well before. */
+const MAX_ASTRAY = 128;
 
 const NONE: readonly never[] = [];
 
@@ -39,6 +42,16 @@ export class MsLink implements RadioLink {
   compression: LinkCompression | undefined = undefined;
   /** When the last frame came that restarts the READY timer. */
   heardAt = 0;
+  /** When the key was last seen to be the phone's: by a challenge, or by a frame that deciphered. */
+  provenAt = 0;
+  /** No frame has deciphered since the last challenge of the attached phone. */
+  keyUntried = false;
+  /** What a paused link knows of the frames that the phone sends before it takes the reset. */
+  oldUplink: OldUplink | undefined = undefined;
+  /** The TLLI from before the current P-TMSI, as the link table keys it. */
+  previousTlli: number | undefined = undefined;
+  /** Of an attach on the TLLI of an attached phone, which hears this link's frames too. */
+  sharing: { readonly owner: MsLink; upsetOwner: boolean } | undefined = undefined;
   /** When a phone with no context was last told so. */
   noticedAt: number | undefined = undefined;
   readonly bucket = new Bucket();
@@ -47,6 +60,10 @@ export class MsLink implements RadioLink {
   paused = false;
   /** The cell that has yet to acknowledge a FLUSH-LL. */
   flushed: Bvc | undefined = undefined;
+  /** Frames that went where only an unproven frame had come from. */
+  private astray = 0;
+  /** How many frames had been sent when an unproven frame moved the link. */
+  private sentAtMove: number | undefined = undefined;
   private limits: BucketLimits | undefined = undefined;
   users: readonly Lle[] = NONE;
   private dataPrefix: Prefix | undefined = undefined;
@@ -76,18 +93,51 @@ export class MsLink implements RadioLink {
 
   /** Takes over a change of the MM context. */
   track(mm: MmContext): void {
-    if (this.bvc !== undefined && !sameCell(this.bvc.cell, mm.cell))
+    // The link may be ahead of the context, whose cell changes are merged when they come too fast.
+    if (this.bvc !== undefined && mm.cell !== this.mm?.cell && !sameCell(this.bvc.cell, mm.cell))
       this.moveTo(this.shared.bvcs.ofCell(mm.cell));
     const tlli = mm.requestTlli ?? (mm.ptmsi === undefined ? this.tlli : localTlli(mm.ptmsi));
     if (tlli !== this.tlli) this.oldTlli = this.tlli;
     if (mm.gea !== this.mm?.gea)
       this.cipher = this.paused && this.mm === undefined ? undefined : this.cipherOf(mm);
+    if (mm.ptmsi !== undefined) this.sharing = undefined;
     this.tlli = tlli;
     this.mm = mm;
     this.contact = mm.contact;
     this.dataPrefix = undefined;
     this.shared.queues.wake(this);
     this.shared.negotiation.resume(this);
+  }
+
+  /** The counters run on under the new key (TS 44.064 §8.3.1). */
+  useNewKey(): void {
+    if (this.mm === undefined) return;
+    this.loadKey();
+    this.cipher = this.cipherOf(this.mm);
+    this.hear();
+    this.provenAt = this.heardAt;
+    this.keyUntried = true;
+    this.shared.recovery.onNewKey(this);
+  }
+
+  /** A frame has deciphered, so the phone is where the link points. */
+  noteProof(): void {
+    this.provenAt = this.heardAt;
+    this.keyUntried = false;
+    this.sentAtMove = undefined;
+  }
+
+  /** A frame from another cell. Under a cipher, one in clear may be an impostor's, who gets frames that the phone misses. */
+  followTo(bvc: Bvc, proven: boolean): void {
+    const sent = this.users.reduce((sum, lle) => sum + lle.sent, this.signalling.sent);
+    this.countAstray(sent - (this.sentAtMove ?? sent));
+    this.sentAtMove = proven ? undefined : sent;
+    this.moveTo(bvc);
+  }
+
+  /** The phone's counters may differ from ours, so the link is reset when it is next used. */
+  loseStep(): void {
+    if (this.cipher !== undefined) this.paused = true;
   }
 
   /** The MM context is gone. The link keeps its cell, for the last answers. */
@@ -113,11 +163,12 @@ export class MsLink implements RadioLink {
   /** A paused link reads its key only when it is first used, which keeps a restart quick. */
   loadKey(): void {
     const { mm } = this;
-    if (this.cipher !== undefined || mm === undefined) return;
+    if (this.cipher !== undefined || mm === undefined || !this.paused) return;
     this.cipher = this.cipherOf(mm);
     const keystream = this.cipher && this.shared.user.keystreamOf(mm.id);
     this.iovUi = keystream?.iovUi ?? 0;
     this.keystreamLimit = keystream?.limit ?? KEYSTREAM_BLOCK;
+    if (keystream?.signalling !== undefined) this.signalling.expectFrom(keystream.signalling);
   }
 
   /** To be called with the count of every ciphered frame. */
@@ -171,9 +222,13 @@ export class MsLink implements RadioLink {
     to: Address | undefined = this.address(),
     lle: Lle = this.signalling,
   ): void {
-    if (this.paused) this.shared.recovery.hold(this, () => this.send(nas, clear, to, lle), to);
-    else if (to !== undefined)
+    // A link whose key is used up cannot be reset, and needs a challenge to get another.
+    if (this.paused && !(clear && this.shared.recovery.isUsedUp(this)))
+      this.shared.recovery.hold(this, () => this.send(nas, clear, to, lle), to);
+    else if (to !== undefined) {
+      this.numberWithOwner();
       sendUi(this, to, this.prefix('signalling', to.tlli), lle, nas, clear ? undefined : this.cipher);
+    }
   }
 
   sendU(unnumbered: UFrame, to: Address | undefined = this.address()): void {
@@ -194,18 +249,45 @@ export class MsLink implements RadioLink {
     for (const entity of this.entities) entity.reset();
     this.shared.negotiation.reset(this);
     this.iovUi = iovUi ?? 0;
+    this.astray = 0;
+    if (this.sharing !== undefined) this.sharing.upsetOwner = true;
+    this.sentAtMove = undefined;
     this.sendU({ type: 'xid', sapi: Sapi.gmm, cr: true, pf: true, info: xidReset(iovUi) }, to);
   }
 
   /** The phone has taken the reset, which ended all compression. */
   resume(): void {
     this.paused = false;
+    this.oldUplink = undefined;
     for (const entity of this.entities) this.shared.negotiation.offer(this, entity);
   }
 
-  /** This link, for an answer to exactly where a message came from. */
-  via(from: Address, inClear: boolean): RadioLink {
-    return { send: (nas, clear) => this.send(nas, clear || inClear, from), reset: () => this.reset(from) };
+  /** This link, for answers to exactly where a frame came from. */
+  originAt(from: Address, inClear: boolean, owner: MsLink | undefined): Origin {
+    const send = (nas: Buffer, clear: boolean): void => {
+      this.send(nas, clear || inClear, from);
+      if (from.bvc !== this.bvc || from.tlli !== this.tlli) this.countAstray(1);
+    };
+    const link = { send, reset: () => this.reset(from) };
+    return { link, tlli: from.tlli, ownerId: owner?.mm?.id, cell: from.bvc.cell };
+  }
+
+  /** Two links on one TLLI take their N(U)s from one series, or the phone would drop frames as duplicates. */
+  private numberWithOwner(): void {
+    const { sharing, signalling } = this;
+    if (sharing === undefined) return;
+    const next = Math.max(signalling.sent, sharing.owner.signalling.sent);
+    if (next < MAX_INHERITED_NU) {
+      signalling.sent = next;
+      sharing.owner.signalling.sent = next + 1;
+    } else {
+      sharing.upsetOwner = true;
+    }
+  }
+
+  private countAstray(frames: number): void {
+    this.astray += frames;
+    if (this.astray > MAX_ASTRAY) this.loseStep();
   }
 
   private cipherOf(mm: MmContext): Gea | undefined {
@@ -216,7 +298,7 @@ export class MsLink implements RadioLink {
     return new Gea(mm.gea, key);
   }
 
-  private address(): Address | undefined {
+  address(): Address | undefined {
     const bvc = this.route();
     return bvc && { bvc, tlli: this.tlli };
   }

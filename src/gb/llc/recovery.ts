@@ -2,6 +2,7 @@ import { checkFcs, type LlcHeader, Sapi } from '../../codec/llc/index.js';
 import { uiInput } from '../../crypto/gea.js';
 import { Timers } from '../../platform/timers.js';
 import type { Shared } from '../shared.js';
+import { Lle } from './lle.js';
 import type { Address, MsLink } from './ms-link.js';
 
 const T200_MS = 3000;
@@ -16,11 +17,22 @@ export const KEYSTREAM_BLOCK = 1 << 16;
 /** Above this, IOV-UI reaches into the bits that keep the SAPIs apart (TS 44.064 Annex A.2.1). */
 const KEYSTREAM_END = 1 << 27;
 
+/** The phone's side of a link before a reset, as far as we know it. */
+export interface OldUplink {
+  readonly iovUi: number;
+  readonly lles: Lle[];
+}
+
+function oldUplinkOf(link: MsLink): OldUplink {
+  return (link.oldUplink ??= {
+    iovUi: link.iovUi,
+    lles: [link.signalling, ...link.users].map((lle) => lle.copy()),
+  });
+}
+
 /** A reset that the phone has yet to answer. */
 interface Reset {
   readonly startedAt: number;
-  /** What the phone had, as far as we know. */
-  readonly oldIovUi: number;
   readonly held: (() => void)[];
   /** The latest XID is out, and `link.iovUi` is the one in it. */
   sent: boolean;
@@ -43,9 +55,9 @@ export class LinkRecovery {
     const running = this.resets.get(link);
     if (running !== undefined) return running;
     link.loadKey();
+    if (link.cipher !== undefined) oldUplinkOf(link);
     const reset = {
       startedAt: Math.floor(this.shared.env.clock.monotonic()),
-      oldIovUi: link.iovUi,
       held: [],
       sent: false,
     };
@@ -73,27 +85,56 @@ export class LinkRecovery {
     if (this.resets.get(link)?.sent === true) this.complete(link);
   }
 
-  /** Deciphers a frame of a paused link in place, whichever side of the reset it is from. */
-  decipher(link: MsLink, header: LlcHeader, buffer: Buffer, start: number, end: number): void {
-    const reset = this.resets.get(link);
-    const fits = (iovUi: number, overflow: number): boolean => {
-      const input = uiInput(iovUi, header.sapi, 512 * overflow + header.nu);
+  /** Deciphers a frame of a paused link in place, whichever side of the reset it is from. False if it is not a new one. */
+  decipher(link: MsLink, header: LlcHeader, buffer: Buffer, start: number, end: number): boolean {
+    const fits = (iovUi: number, count: number): boolean => {
+      const input = uiInput(iovUi, header.sapi, count);
       link.cipher?.apply(buffer, header.infoStart, end, input, false);
       if (checkFcs(buffer, start, end, header.protectedMode)) return true;
       link.cipher?.apply(buffer, header.infoStart, end, input, false);
       return false;
     };
+    const { iovUi, lles } = oldUplinkOf(link);
     // A frame under the new offset shows that only the phone's answer was lost.
-    if (reset?.sent === true && fits(link.iovUi, 0)) return this.complete(link);
-    for (let overflow = 0; overflow < OLD_OVERFLOWS; overflow++)
-      if (fits(reset?.oldIovUi ?? link.iovUi, overflow)) return;
+    if (link.iovUi !== iovUi && fits(link.iovUi, header.nu)) {
+      if (this.resets.get(link)?.sent !== false) this.complete(link);
+      return true;
+    }
+    const known = lles.find(({ sapi }) => sapi === header.sapi);
+    const lle = known ?? new Lle(header.sapi);
+    if (known === undefined) lles.push(lle);
+    for (let overflow = 0; overflow < OLD_OVERFLOWS; overflow++) {
+      const count = lle.countOf(header.nu) + 512 * overflow;
+      if (fits(iovUi, count)) return lle.accept(count);
+    }
+    return false;
+  }
+
+  isUsedUp(link: MsLink): boolean {
+    link.loadKey();
+    return link.keystreamLimit + KEYSTREAM_BLOCK > KEYSTREAM_END;
+  }
+
+  /** A link that stopped because its key was used up has sent nothing under the new one, and starts over. */
+  onNewKey(link: MsLink): void {
+    if (!link.paused || this.resets.has(link) || !this.isUsedUp(link)) return;
+    link.keystreamLimit = KEYSTREAM_BLOCK;
+    this.begin(link);
+  }
+
+  /** So that after a restart a recorded request cannot be played to us again. */
+  saveSignallingCount(link: MsLink): void {
+    if (link.mm !== undefined && !link.paused) this.save(link, link.mm.id);
   }
 
   /** Reserves more cipher inputs, before the link has used those that it has. */
   extendKeystream(link: MsLink): void {
     link.keystreamLimit += KEYSTREAM_BLOCK;
-    if (link.mm !== undefined)
-      this.shared.user.saveKeystream(link.mm.id, { iovUi: link.iovUi, limit: link.keystreamLimit });
+    if (link.mm !== undefined) this.save(link, link.mm.id);
+  }
+
+  private save({ iovUi, keystreamLimit: limit, signalling }: MsLink, mmId: number): void {
+    this.shared.user.saveKeystream(mmId, { iovUi, limit, signalling: signalling.expected });
   }
 
   /** Every XID has an offset of its own, beyond all used inputs: the phone counts from 0 at each that it gets. */
@@ -110,11 +151,14 @@ export class LinkRecovery {
     const mmId = link.mm?.id;
     if (link.cipher === undefined || mmId === undefined)
       return link.cipher === undefined ? send() : this.giveUp(link);
-    const iovUi = link.keystreamLimit + (env.random() % KEYSTREAM_BLOCK);
-    if (iovUi >= KEYSTREAM_END) {
-      env.clock.after(0, () => user.onLinkFailure(mmId));
+    if (this.isUsedUp(link)) {
+      const at = to ?? link.address();
+      // The challenge goes out in clear, and with a low number the phone would take it for a duplicate.
+      link.signalling.sent ||= HALFWAY_NU;
+      if (at !== undefined) env.clock.after(0, () => user.onKeyUnusable(mmId, link.originAt(at, true, link)));
       return this.giveUp(link);
     }
+    const iovUi = link.keystreamLimit + (env.random() % KEYSTREAM_BLOCK);
     link.keystreamLimit = iovUi + KEYSTREAM_BLOCK;
     user.saveKeystream(mmId, { iovUi, limit: link.keystreamLimit }, () => send(iovUi));
   }

@@ -137,7 +137,7 @@ export class GbLink implements Link {
     if (whole !== undefined) this.user.onPacket(whole.nsapi, whole.packet);
   }
 
-  private forgetOld(keep: number): void {
+  forgetOld(keep: number): void {
     for (const tlli of this.old.splice(keep)) this.bss?.unlisten(tlli, this.listener);
   }
 

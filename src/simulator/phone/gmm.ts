@@ -67,6 +67,8 @@ export interface UpdateOptions {
 export class Gmm {
   attached = false;
   readonly service: Service;
+  /** §4.1.3.2: an update has been started and not accepted, so the phone is NOT UPDATED wherever it goes. */
+  private notUpdated = false;
   /** The access of the last accept. */
   private rat: Rat | undefined;
   private readonly exchanges: Exchanges<DownlinkGmm>;
@@ -123,7 +125,7 @@ export class Gmm {
 
   /** §4.7.1.7: also on a change between 2G and 3G within one routing area. */
   needsUpdate(): boolean {
-    return !this.inRegisteredArea() || (this.rat ?? this.link.rat) !== this.link.rat;
+    return this.notUpdated || !this.inRegisteredArea() || (this.rat ?? this.link.rat) !== this.link.rat;
   }
 
   /** §4.7.13.1 */
@@ -160,6 +162,7 @@ export class Gmm {
   /** §4.7.5.1 */
   update(options: UpdateOptions): Promise<RoutingAreaUpdateAccept> {
     const request = this.updateRequest(options);
+    this.notUpdated = true;
     this.link.identify(
       options.tlli ?? (this.inRegisteredArea() ? 'local' : 'foreign'),
       this.registration?.ptmsi,
@@ -213,6 +216,8 @@ export class Gmm {
         this.deregister('the network rejected the authentication');
         return true;
       case 'attach-accept':
+        // §8.4: an accept that is neither awaited nor a repeat does not fit the phone's state.
+        if (!answered && message.ptmsi !== this.registration?.ptmsi) return false;
         return this.register(message, 'attach-complete');
       case 'routing-area-update-accept':
         if (answered && message.pdpContextStatus) this.sm.keepOnly(message.pdpContextStatus);
@@ -272,6 +277,7 @@ export class Gmm {
     if (!this.attached || valid === undefined) return false;
     this.registration = { ptmsi: valid, rai, ptmsiSignature };
     this.rat = this.link.rat;
+    this.notUpdated = false;
     this.authentication.forgetChallenge();
     this.link.identify('local', valid);
     if (ptmsi !== undefined) this.send({ type: complete });

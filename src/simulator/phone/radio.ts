@@ -40,9 +40,10 @@ export class Radio implements Link {
     this.iu.restart();
   }
 
-  /** Iu has no TLLI. */
+  /** Iu has no TLLI, so a phone that comes back from there has only that of its latest P-TMSI. */
   identify(choice: TlliChoice, ptmsi: number | undefined): void {
-    if (this.rat === 'gb') this.gb.identify(choice, ptmsi);
+    this.gb.identify(choice, ptmsi);
+    if (this.rat === 'iu') this.gb.forgetOld(0);
   }
 
   /** On Iu the RNC ciphers. */

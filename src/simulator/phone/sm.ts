@@ -105,6 +105,15 @@ export class Sm {
   /** True if the message was dealt with. */
   receive(message: DownlinkSm): boolean {
     const answered = this.exchanges.offer(message);
+    // §8.3.2
+    if (
+      message.type === 'modify-pdp-request' &&
+      ![...this.sessions.values()].some(({ ti }) => ti === message.ti)
+    ) {
+      const { ti, tiFlag } = message;
+      this.send({ type: 'sm-status', ti, tiFlag: !tiFlag, cause: SmCause.invalidTransactionIdentifier });
+      return true;
+    }
     if (message.type !== 'deactivate-pdp-request') return answered;
     const { ti, tiFlag, cause } = message;
     this.send({ type: 'deactivate-pdp-accept', ti, tiFlag: !tiFlag });

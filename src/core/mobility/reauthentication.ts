@@ -1,0 +1,249 @@
+/**
+ * Authentication of a phone that is attached already (TS 24.008 §4.7.7). Anyone can make us start one, so
+ * it is no part of the MM context: nothing is recorded, and nothing changes, until the right response comes.
+ */
+import { formatCell } from '../../codec/identities.js';
+import { type AuthenticationFailure, type AuthenticationResponse, GmmCause } from '../../codec/nas/index.js';
+import { Timers } from '../../platform/timers.js';
+import type { Core } from '../core.js';
+import type { AuthVector, IuConnection, Origin } from '../ports.js';
+import {
+  authenticationRequest,
+  type Challenge,
+  gsmVector,
+  keysFor,
+  numberChallenge,
+  suitsCipher,
+} from './challenge.js';
+import type { SessionKeys } from './keys.js';
+import type { MmContext } from './mm-context.js';
+import { chooseGea } from './security.js';
+
+/** §4.7.7.6 b */
+const MAX_TRANSMISSIONS = 5;
+const MAX_ATTEMPTS = 10_000;
+/** A further one ends the oldest. */
+const MAX_ATTEMPTS_PER_CONTEXT = 4;
+/** A silent HLR is not asked for a refresh again for this long, or every request would wait for it. */
+const POSTPONE_MS = 60_000;
+/** The other causes say that the HLR could not answer, and nothing about the subscriber. */
+const NO_SUBSCRIBER: readonly number[] = [
+  GmmCause.imsiUnknownInHlr,
+  GmmCause.illegalMs,
+  GmmCause.gprsNotAllowed,
+  GmmCause.gprsAndNonGprsNotAllowed,
+  GmmCause.plmnNotAllowed,
+  GmmCause.gprsNotAllowedInPlmn,
+];
+
+export function isNoSubscriber(cause: number): boolean {
+  return NO_SUBSCRIBER.includes(cause);
+}
+
+export type Outcome = 'passed' | 'failed' | 'unanswered' | 'no-vector' | 'no-cipher' | 'no-subscriber';
+
+/** A request that waits for the outcome. */
+export interface Waiter {
+  /** It replaces a waiter of the same name, unless only that one is `authentic`. */
+  readonly name: string;
+  readonly authentic: boolean;
+  done(outcome: Outcome): void;
+}
+
+interface Attempt {
+  readonly mmId: number;
+  readonly imsi: string;
+  readonly origin: Origin;
+  readonly waiters: Map<string, Waiter>;
+  awaitsVector: boolean;
+  challenge: Challenge | undefined;
+  /** The AUTS that went to the HLR. */
+  auts: Buffer | undefined;
+  wronglyAnswered: boolean;
+}
+
+/** A response counts only where the challenge went: each place has a RAND of its own, so none can be passed on. */
+function placeOf({ link, tlli, cell }: Origin): IuConnection | string {
+  return link.connection ?? `${tlli ?? 0} ${formatCell(cell)}`;
+}
+
+export class Reauthentication {
+  private readonly byPlace = new Map<IuConnection | string, Attempt>();
+  private readonly byImsi = new Map<string, readonly Attempt[]>();
+  private readonly timers: Timers<Attempt>;
+  private readonly postponed: Timers<string>;
+
+  constructor(private readonly core: Core) {
+    this.timers = new Timers(core.env.clock, (attempt, sent) => this.onExpiry(attempt, sent));
+    this.postponed = new Timers(core.env.clock, () => undefined);
+  }
+
+  /** Whether the last authentication is older than `authentication refresh`. */
+  isDue({ imsi = '', gea, authenticatedAt = -Infinity }: MmContext): boolean {
+    const { settings, recorder } = this.core;
+    if (gea === undefined || settings.authPolicy !== 'remote') return false;
+    const age = recorder.steadyNow() - authenticatedAt;
+    return age >= settings.authenticationRefresh * 1000 && !this.postponed.has(imsi);
+  }
+
+  isRunningAt(origin: Origin): boolean {
+    return this.byPlace.size > 0 && this.byPlace.has(placeOf(origin));
+  }
+
+  isRunningFor({ imsi = '' }: MmContext): boolean {
+    return this.byImsi.has(imsi);
+  }
+
+  isRunningOn(connection: IuConnection): boolean {
+    return this.byPlace.has(connection);
+  }
+
+  /** Challenges whoever is at `origin`, unless that is under way. */
+  start({ id: mmId, imsi = '' }: MmContext, origin: Origin, waiter?: Waiter): void {
+    const running = this.byPlace.get(placeOf(origin));
+    if (running?.mmId === mmId) return addWaiter(running, waiter);
+    if (running !== undefined) this.remove(running);
+    if (this.byPlace.size >= MAX_ATTEMPTS) return waiter?.done('no-vector');
+    const [oldest, ...others] = this.byImsi.get(imsi) ?? [];
+    if (oldest !== undefined && others.length + 1 >= MAX_ATTEMPTS_PER_CONTEXT) this.remove(oldest);
+    const attempt: Attempt = {
+      mmId,
+      imsi,
+      origin,
+      waiters: new Map(),
+      awaitsVector: true,
+      challenge: undefined,
+      auts: undefined,
+      wronglyAnswered: false,
+    };
+    addWaiter(attempt, waiter);
+    this.byPlace.set(placeOf(origin), attempt);
+    this.byImsi.set(imsi, [...(this.byImsi.get(imsi) ?? []), attempt]);
+    if (this.core.cache.offerVector(imsi) || this.core.peers.hlr.sendAuthInfo(imsi))
+      this.timers.start(attempt, this.core.timerMs('T3350'));
+    else this.finish(attempt, 'no-vector');
+  }
+
+  /** The owner has spoken for itself at `origin`. The challenge stays, as the phone may have taken its keys. */
+  dropUnprovenRequests(origin: Origin): void {
+    const waiters = this.isRunningAt(origin) ? this.byPlace.get(placeOf(origin))?.waiters : undefined;
+    for (const { name, authentic } of waiters?.values() ?? []) if (!authentic) waiters?.delete(name);
+  }
+
+  onReleased({ id, imsi = '' }: MmContext): void {
+    for (const attempt of this.byImsi.get(imsi) ?? []) if (attempt.mmId === id) this.remove(attempt);
+  }
+
+  awaitsVector(imsi: string): boolean {
+    return this.byImsi.get(imsi)?.some(({ awaitsVector }) => awaitsVector) === true;
+  }
+
+  /** Takes the HLR's vector or cause. False if no attempt waits for it. */
+  onAuthInfo(imsi: string, answer: AuthVector | number): boolean {
+    const attempt = this.byImsi.get(imsi)?.find(({ awaitsVector }) => awaitsVector);
+    if (attempt === undefined) return false;
+    attempt.awaitsVector = false;
+    if (typeof answer !== 'number') this.challenge(attempt, answer);
+    // A refused AUTS may be an impostor's, so the challenge stands, and the owner may still resynchronise.
+    else if (attempt.challenge !== undefined) attempt.auts = undefined;
+    else this.finish(attempt, isNoSubscriber(answer) ? 'no-subscriber' : 'no-vector');
+    return true;
+  }
+
+  /** False if it is not the right response. It may then be for an attach on the same TLLI. */
+  onResponse(origin: Origin, { reference, res }: AuthenticationResponse): boolean {
+    const attempt = this.isRunningAt(origin) ? this.byPlace.get(placeOf(origin)) : undefined;
+    const challenge = attempt?.challenge;
+    if (attempt === undefined || challenge?.reference !== reference) return false;
+    const keys = keysFor(challenge, res);
+    if (keys === undefined) this.onWrongAnswer(attempt);
+    else if (suitsCipher(challenge, keys)) this.pass(attempt, challenge, keys);
+    else this.challenge(attempt, gsmVector(challenge.vector));
+    return keys !== undefined;
+  }
+
+  /** §4.7.7.6: a USIM that is out of step gets one resynchronisation. False if no challenge is out there. */
+  onFailure(origin: Origin, { cause, auts }: AuthenticationFailure): boolean {
+    const attempt = this.isRunningAt(origin) ? this.byPlace.get(placeOf(origin)) : undefined;
+    if (attempt?.challenge === undefined) return false;
+    if (cause !== GmmCause.synchFailure || auts === undefined) {
+      this.onWrongAnswer(attempt);
+    } else if (attempt.auts === undefined && this.core.spend('unproven', attempt.imsi)) {
+      attempt.auts = Buffer.from(auts);
+      const resync = { rand: attempt.challenge.vector.rand, auts };
+      attempt.awaitsVector = this.core.peers.hlr.sendAuthInfo(attempt.imsi, resync);
+    }
+    return true;
+  }
+
+  private challenge(attempt: Attempt, vector: AuthVector): void {
+    const { core } = this;
+    const mm = core.state.mm.get(attempt.mmId);
+    const rat = attempt.origin.link.connection === undefined ? 'gb' : 'iu';
+    const gea = rat === 'iu' ? 0 : mm && chooseGea(core, mm, vector.umts !== undefined);
+    if (gea === undefined) return this.finish(attempt, 'no-cipher');
+    const numbers = numberChallenge(core.env.random(), attempt.challenge, core.keys.get(attempt.mmId));
+    attempt.challenge = { vector, rat, gea, ...numbers };
+    core.counts['auth:challenged']++;
+    this.transmit(attempt, attempt.challenge, 1);
+  }
+
+  private transmit(attempt: Attempt, challenge: Challenge, sent: number): void {
+    this.core.send(attempt.origin.link, authenticationRequest(challenge));
+    this.timers.start(attempt, this.core.timerMs('T3360'), sent);
+  }
+
+  private onExpiry(attempt: Attempt, sent: number): void {
+    if (attempt.challenge === undefined) {
+      if (this.postponed.size < MAX_ATTEMPTS) this.postponed.start(attempt.imsi, POSTPONE_MS);
+      this.finish(attempt, 'no-vector');
+    } else if (sent < MAX_TRANSMISSIONS) this.transmit(attempt, attempt.challenge, sent + 1);
+    else this.finish(attempt, attempt.wronglyAnswered ? 'failed' : 'unanswered');
+  }
+
+  /** An Iu connection is one phone's. On Gb anyone can answer on a TLLI, so the owner keeps its chance. */
+  private onWrongAnswer(attempt: Attempt): void {
+    attempt.wronglyAnswered = true;
+    if (attempt.origin.link.connection !== undefined) this.finish(attempt, 'failed');
+  }
+
+  private pass(attempt: Attempt, { rat, gea }: Challenge, keys: SessionKeys): void {
+    const { core } = this;
+    const mm = core.state.mm.get(attempt.mmId);
+    if (mm !== undefined) {
+      core.keys.set(mm.id, keys);
+      // The cipher of another access takes over only with the update that moves the phone there.
+      core.recordMm(mm, {
+        type: 'gmm.authenticated',
+        umts: 'ck' in keys,
+        gea: rat === mm.rat ? gea : (mm.gea ?? 0),
+      });
+      core.peers.radio.useNewKey(mm.id);
+    }
+    this.finish(attempt, 'passed');
+  }
+
+  private finish(attempt: Attempt, outcome: Outcome): void {
+    const { counts, env } = this.core;
+    this.remove(attempt);
+    if (outcome === 'failed' || outcome === 'unanswered') {
+      counts[`auth:${outcome}`]++;
+      const where = formatCell(attempt.origin.cell);
+      env.log.category('mm').info?.(`IMSI ${attempt.imsi}: a phone in cell ${where} did not prove to be it`);
+    }
+    for (const waiter of attempt.waiters.values()) waiter.done(outcome);
+  }
+
+  private remove(attempt: Attempt): void {
+    const others = this.byImsi.get(attempt.imsi)?.filter((other) => other !== attempt) ?? [];
+    if (others.length > 0) this.byImsi.set(attempt.imsi, others);
+    else this.byImsi.delete(attempt.imsi);
+    this.byPlace.delete(placeOf(attempt.origin));
+    this.timers.stop(attempt);
+  }
+}
+
+function addWaiter({ waiters }: Attempt, waiter: Waiter | undefined): void {
+  if (waiter !== undefined && (waiter.authentic || waiters.get(waiter.name)?.authentic !== true))
+    waiters.set(waiter.name, waiter);
+}
