@@ -11,6 +11,8 @@ export class Probes {
   packets: { pdpId: number; direction: 'volIn' | 'volOut'; length: number; at: number }[] = [];
   /** IP octets in the G-PDUs that the node put on the wire. */
   uplinkOnWire = 0;
+  /** Those G-PDUs' packets, in hex. */
+  uplinkPackets: string[] = [];
   reusedKeystreams: string[] = [];
   #keystreams = new Set<string>();
   /** The last frame that was ciphered. It counts only if it then leaves. */
@@ -33,8 +35,10 @@ export class Probes {
 
   /** To be called with every datagram that is sent. */
   see({ from, to, bytes }) {
-    if (from.key === GTP_U.key && to.address === '127.0.0.2' && bytes[1] === G_PDU)
+    if (from.key === GTP_U.key && to.address === '127.0.0.2' && bytes[1] === G_PDU) {
       this.uplinkOnWire += bytes.length - 8;
+      this.uplinkPackets.push(bytes.toString('hex', 8));
+    }
     if (from.key !== GB.key || !this.#ciphered?.bytes.equals(bytes)) return;
     const { keystream } = this.#ciphered;
     if (this.#keystreams.has(keystream)) this.reusedKeystreams.push(keystream);

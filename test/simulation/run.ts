@@ -1,8 +1,10 @@
 /** One run of the whole system under faults. Everything follows from the seed. */
 import { decodeCdrs, decodeEvents } from '../../src/events/chunk.js';
 import { delay } from '../../src/platform/clock.js';
+import { DYNAMIC_SNS, ns } from '../gb/ns-support.js';
 import { AREA_3G, CIPHERED, FAR_HOST, HOME, IU, Lab, NEXT_AREA, NEXT_CELL, REMOTE } from '../support/lab.js';
 import { seededRandom } from '../support/world.js';
+import { Impostors } from './impostors.js';
 import { Probes } from './probes.js';
 
 const PHONES = 3;
@@ -10,9 +12,19 @@ const STORM_MS = 150_000;
 /** T3314, T3312 and the 240 s of grace, then the time for a Delete. */
 const UNTIL_ALL_ARE_GONE_MS = 400_000;
 
+const SIEGE_ROUNDS = 15;
+/** No impostor's packet has this length. */
+export const PING_LENGTH = 84;
+
+function ignoreRefusal(error) {
+  if (!['RejectedError', 'NoAnswerError', 'AbortedError'].includes(error.name)) throw error;
+}
+
 export class Run {
   lab: Lab;
   probes: Probes;
+  impostors: Impostors;
+  cipherRequired: boolean;
   phones = [];
   sessions = [];
   /** Every event and CDR that ever reached the disk, whatever retention dropped since. */
@@ -36,13 +48,16 @@ export class Run {
       '',
       'compression v42bis active direction both codewords 512 strlen 20\n',
     ]);
-    const lines = `${admission}${compression}cdr interval 20\ntimer 3312 60\nggsn 0 echo-interval 60\n${this.#pick(['', IU])}`;
+    const lines = `${admission}${compression}cdr interval 20\ntimer 3312 60\nggsn 0 echo-interval 60\n${ns(...DYNAMIC_SNS)}${this.#pick(['', IU])}`;
     const lab = (this.lab = await Lab.start(lines, this.seed));
     this.probes = new Probes(lab);
+    this.cipherRequired = admission === CIPHERED;
+    this.impostors = new Impostors(lab, seededRandom(this.seed * 104_729));
+    lab.config.sgsn.authenticationRefresh = this.#pick([40, 21_600]);
     this.committed.events.push(...lab.events);
-    lab.store.onWrite = ({ table, value }) =>
+    lab.store.onWrite = ({ table, key, value }) =>
       value &&
-      this.committed[table]?.push(...(table === 'events' ? decodeEvents : decodeCdrs)({ key: 0, value }));
+      this.committed[table]?.push(...(table === 'events' ? decodeEvents : decodeCdrs)({ key, value }));
     lab.store.latency = this.#pick([1, 5, 40]);
     lab.config.sgsn.journal.maxMegabytes = this.#pick([0.02, 100]);
   }
@@ -54,11 +69,13 @@ export class Run {
     this.doubles = doubling > 0;
     lab.world.link = (datagram) => {
       this.probes.see(datagram);
+      this.impostors.overhear(datagram);
       if (!this.#storming) return [1];
       const copies = this.#below(100) < loss ? 0 : this.#below(100) < doubling ? 2 : 1;
       return Array.from({ length: copies }, () => 1 + this.#below(jitter));
     };
     const lives = Array.from({ length: PHONES }, (_, index) => this.#live(index));
+    if (this.cipherRequired && this.#below(2) === 0) lives.push(this.#harass());
     for (const end = lab.world.elapsed + STORM_MS; lab.world.elapsed < end;) {
       await lab.advance(this.#below(15_000));
       atEachFault();
@@ -76,18 +93,13 @@ export class Run {
     const { lab } = this;
     for (const phone of this.phones) {
       const [session] = phone.sessions;
-      const tryPing = () =>
-        lab.run(session.ping(FAR_HOST, 84, 15_000)).then(
-          () => true,
-          () => false,
-        );
       if (
         session !== undefined &&
         lab.ggsn.contextOf(phone.imsi, session.nsapi)?.address.ipv4 === session.address
       ) {
         // A phone in another area than we know sends in vain until its next update.
         await lab.run(phone.updateRoutingArea()).catch(() => {});
-        if (session.active && !(await tryPing()) && !(await tryPing()) && session.active) {
+        if (session.active && !(await this.#getsThrough(session, 3)) && session.active) {
           throw new Error(`the session of ${phone.imsi} is a black hole`);
         }
       }
@@ -95,6 +107,61 @@ export class Run {
       this.sessions.push(await lab.run(phone.activate()));
       await lab.run(this.sessions.at(-1).ping(FAR_HOST));
     }
+  }
+
+  /**
+   * The phones move and talk, but end nothing, on a network that loses nothing. So whatever ends now, the
+   * impostors ended. They also strike in the middle of a phone's procedure, with what they have just heard.
+   */
+  async siege() {
+    const { lab, impostors } = this;
+    for (let round = 0; round < SIEGE_ROUNDS; round++) {
+      const phone = this.#pick(this.phones);
+      const action = this.#pick([
+        () => phone.sessions[0].ping(FAR_HOST, PING_LENGTH, 1000),
+        ...this.#moves(phone),
+      ]);
+      const done = Promise.resolve(action()).catch(ignoreRefusal);
+      for (const pause of [1, this.#below(12), this.#below(3000)]) {
+        await lab.advance(pause);
+        impostors.strike(phone);
+      }
+      await lab.run(done);
+      await lab.advance(100);
+    }
+    // Long enough for every challenge and attach of theirs to run out.
+    await lab.advance(40_000);
+    for (const phone of this.phones) {
+      if (phone.attached && phone.gmm.needsUpdate()) await lab.run(phone.updateRoutingArea());
+      if (!(await this.#getsThrough(phone.sessions[0], 3))) throw new Error(`${phone.imsi} is cut off`);
+    }
+  }
+
+  async #getsThrough(session, tries) {
+    for (let left = tries; left > 0 && session?.active; left--) {
+      const answered = session.ping(FAR_HOST, PING_LENGTH, 15_000).then(
+        () => true,
+        () => false,
+      );
+      if (await this.lab.run(answered)) return true;
+    }
+    return false;
+  }
+
+  async #harass() {
+    while (this.#storming) {
+      await delay(this.lab.world.clock, this.#below(6000));
+      this.impostors.strike(this.#pick(this.phones));
+    }
+  }
+
+  #moves(phone) {
+    const { bss, rnc } = this.lab;
+    return [
+      () => phone.moveTo(this.#pick([HOME, NEXT_CELL, NEXT_AREA]), bss),
+      () => rnc && (phone.rat === 'iu' ? phone.goIdle() : phone.moveTo(AREA_3G, rnc)),
+      () => phone.updateRoutingArea(),
+    ];
   }
 
   async vanish() {
@@ -108,17 +175,16 @@ export class Run {
     const { lab } = this;
     const phone = lab.phone({ imsi: `00101000000000${index}`, gea: this.#pick([[3], [3, 4]]) });
     this.phones.push(phone);
+    this.impostors.watch(phone);
     while (this.#storming) {
       await delay(lab.world.clock, this.#pick([0, 20, 500, 3000, 20_000]));
       const action = phone.attached ? this.#pick(this.#actions(phone)) : () => phone.attach();
-      await Promise.resolve(action()).catch((error) => {
-        if (!['RejectedError', 'NoAnswerError', 'AbortedError'].includes(error.name)) throw error;
-      });
+      await Promise.resolve(action()).catch(ignoreRefusal);
     }
   }
 
   #actions(phone) {
-    const { ggsn, bss, rnc } = this.lab;
+    const { ggsn, bss } = this.lab;
     const session = this.#pick(phone.sessions);
     const context = session && ggsn.contextOf(phone.imsi, session.nsapi);
     const activate = async () => phone.sessions.length < 3 && this.sessions.push(await phone.activate());
@@ -129,9 +195,7 @@ export class Run {
       ...Array(3).fill(() => context && ggsn.sendDownlink(context, Buffer.alloc(1 + this.#below(1500)))),
       activate,
       () => phone.deactivate(session),
-      () => phone.moveTo(this.#pick([HOME, NEXT_CELL, NEXT_AREA]), bss),
-      () => rnc && (phone.rat === 'iu' ? phone.goIdle() : phone.moveTo(AREA_3G, rnc)),
-      () => phone.updateRoutingArea(),
+      ...this.#moves(phone),
       () =>
         this.#pick([
           () => phone.detach({ powerOff: this.#below(2) === 0 }),
