@@ -115,6 +115,8 @@ export interface Host {
   readonly configFile: string | undefined;
   /** Makes a changed config take effect. Gives what could not, in words. */
   applyConfig(): Promise<string[]>;
+  /** The commands that have been found to have no effect on this machine, and have not been reported yet. */
+  ineffective(): string[];
   saveConfig(path: string): Promise<void>;
   reportStats(): Promise<void>;
   shutdown(): void;

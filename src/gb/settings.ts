@@ -12,6 +12,8 @@ export interface Prefix {
 
 export interface BindSettings extends Weights {
   readonly listen?: { readonly address: string; readonly port: number };
+  readonly dscp?: number;
+  readonly socketPriority?: number;
   readonly acceptIpaccess: boolean;
   readonly acceptDynamicIpSns: boolean;
   /** With none, every address is allowed. */

@@ -1,4 +1,5 @@
 /** The sockets that the protocol layers are given. Tests pass in simulated ones. */
+import type { PacketMarks } from './packet-marks.js';
 import type { Association, AssociationHandlers, SctpRoute } from './sctp/port.js';
 
 export interface Endpoint {
@@ -22,6 +23,10 @@ export interface UdpPort {
   readonly local: Endpoint;
   /** Copies the range; it leaves by the end of the current burst. False if it was dropped. */
   send(buffer: Buffer, start: number, end: number, to: Endpoint): boolean;
+  /** Marks what is sent from now on. Gives why it cannot, if it cannot. */
+  mark?(marks: PacketMarks): string | undefined;
+  /** How many datagrams wait for room in the kernel. */
+  backlog?(): number;
   close(): void;
 }
 
@@ -61,7 +66,7 @@ export interface Network {
   /** Port 0 takes a free one. */
   bindUdp(local: Endpoint, receive: Receiver): Promise<UdpPort>;
   /** Never throws: a failure comes as `onClose`. The system picks the local end unless it is given. */
-  connectTcp(remote: Endpoint, handlers: StreamHandlers, local?: Endpoint): Stream;
+  connectTcp(remote: Endpoint, handlers: StreamHandlers, local?: Endpoint, marks?: PacketMarks): Stream;
   listenTcp(local: Endpoint, accept: Acceptor): Promise<StreamListener>;
   /** Never throws: a failure comes as `onClose`. */
   connectSctp(route: SctpRoute, handlers: AssociationHandlers): Association;

@@ -19,7 +19,7 @@ export function systemPlatform(onFault: (error: unknown) => void): Platform {
   const clock = systemClock(onFault);
   const network: Network = {
     ...systemUdp({ onFault, onBurst: (begins) => clock.hold(begins) }),
-    connectTcp: (remote, handlers, local) => connectTcp(remote, handlers, local, onFault),
+    connectTcp: (remote, handlers, local, marks) => connectTcp(remote, handlers, local, onFault, marks),
     listenTcp: (local, accept) => listenTcp(local, accept, onFault),
     connectSctp: (route, handlers) => new SctpAssociation(route, handlers, onFault),
   };

@@ -72,7 +72,7 @@ export function scopeOf({ clock, random, dns, network }: Platform): Scope {
           },
         };
       },
-      connectTcp(remote, handlers, local) {
+      connectTcp(remote, handlers, local, marks) {
         // A client that reconnects makes streams without end, so the scope forgets each as it closes.
         const stream = network.connectTcp(
           remote,
@@ -85,6 +85,7 @@ export function scopeOf({ clock, random, dns, network }: Platform): Scope {
             },
           },
           local,
+          marks,
         );
         own(stream);
         return {

@@ -10,6 +10,7 @@ import {
   type StreamHandlers,
   type StreamListener,
 } from './network.js';
+import { descriptorOf, markSocket, type PacketMarks } from './packet-marks.js';
 import { messageOf } from './text.js';
 
 const MAX_ACCEPTED = 256;
@@ -69,8 +70,12 @@ export function connectTcp(
   handlers: StreamHandlers,
   local: Endpoint | undefined,
   onFault: OnFault,
+  marks?: PacketMarks,
 ): Stream {
   const socket = new Socket();
+  // Node makes the socket only as it connects, so the handshake goes unmarked.
+  if (marks)
+    socket.once('connect', () => markSocket(descriptorOf(socket), isIP(remote.address) === 6, marks));
   const stream = new TcpStream(socket, remote, onFault);
   stream.handlers = handlers;
   try {

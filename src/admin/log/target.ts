@@ -14,13 +14,14 @@ export const LOG_COUNTERS = {
     'dropped:stderr': 'Lines that stderr did not take',
     'dropped:file': 'Lines that a log file did not take',
     'dropped:vty': 'Lines that a VTY client did not take',
+    'dropped:syslog': 'Lines that syslog did not take',
   },
 } as const;
 
 /** Never blocks and never throws. */
 export interface LogOutput {
   readonly isTerminal: boolean;
-  write(line: string): void;
+  write(line: string, level?: Level): void;
 }
 
 /** ECMA-48 §8.3.117 */
@@ -29,7 +30,7 @@ const COLOURS: Record<Level, number> = { debug: 34, info: 32, notice: 33, error:
 const pad = (value: number, digits = 2): string => String(value).padStart(digits, '0');
 
 /** Local time, in OsmoSGSN's two forms: `20260102030405678` and `Fri Jan  2 03:04:05 2026`. */
-function timestamp(time: Date, extended: boolean): string {
+export function timestamp(time: Date, extended: boolean): string {
   const clock = [time.getHours(), time.getMinutes(), time.getSeconds()].map((part) => pad(part));
   const [year, day] = [time.getFullYear(), time.getDate()];
   return extended
@@ -49,7 +50,7 @@ export function logTarget({ clock }: Environment, config: LogTargetConfig, outpu
       if (config.timestamp || config.extendedTimestamp) {
         line = `${timestamp(new Date(clock.now()), config.extendedTimestamp)} ${line}`;
       }
-      output.write(config.color && output.isTerminal ? `\x1b[${COLOURS[level]}m${line}\x1b[0m` : line);
+      output.write(config.color && output.isTerminal ? `\x1b[${COLOURS[level]}m${line}\x1b[0m` : line, level);
     },
   };
 }

@@ -112,6 +112,7 @@ export async function startDaemon(config: Config, log: Log, options: DaemonOptio
     // Before retention can drop what a rewind asks for.
     await serveSinkRequests(sgsn, stateDir, admin.clock);
     await sgsn.start();
+    for (const text of host.ineffective()) log.category('lglobal').error?.(text);
     http?.serve(host);
     vty.serve(new VtyServer(host));
     // CTRL stays to the end, for the last TRAPs; no command may change a node that is stopping.

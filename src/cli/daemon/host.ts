@@ -6,6 +6,7 @@ import { saveConfig } from '../../config/index.js';
 import type { Store } from '../../events/store.js';
 import type { Sgsn } from '../../sgsn.js';
 import { VERSION } from '../version.js';
+import { newlyIneffective } from './ineffective.js';
 import { nodeView } from './node-view.js';
 
 interface HostParts extends Pick<Host, 'env' | 'configFile' | 'onFault'> {
@@ -18,6 +19,7 @@ export function hostOf(sgsn: Sgsn, store: Store, { logs, ...parts }: HostParts):
   const { env, onFault } = parts;
   const reporters = new Reporters(env, config.stats, onFault);
   reporters.apply();
+  const ineffective = newlyIneffective(sgsn);
   let saving = Promise.resolve();
   return {
     ...parts,
@@ -29,8 +31,9 @@ export function hostOf(sgsn: Sgsn, store: Store, { logs, ...parts }: HostParts):
     async applyConfig() {
       sgsn.applyConfig();
       reporters.apply();
-      return (await logs?.apply()) ?? [];
+      return [...ineffective(), ...((await logs?.apply()) ?? [])];
     },
+    ineffective,
     // One after another, or an older config could be the last to reach the file.
     saveConfig: (path) => (saving = saving.catch(() => undefined).then(() => saveConfig(config, path))),
     reportStats: () => reporters.report(),

@@ -3,7 +3,6 @@ import { Commands, type ConfigCommand, ensureRoom, node, removeValue, reportAbse
 import type { AspConfig } from '../model.js';
 
 export const COMMENT = 'it is a note for the reader';
-export const QOS = 'Node.js cannot mark packets';
 const MAX_ADDRESSES = 32;
 
 const make = new Commands<AspConfig>();
@@ -50,7 +49,12 @@ export const ASP_NODE = node(
     }),
     ...make.flag('shutdown', ['Keep the association down', 'Bring it up (the default)'], self, 'shutdown'),
     ...make.ignored('block', 'Keep the ASP inactive', 'use `shutdown`'),
-    ...make.ignored('qos-class <0-255>', 'Type of service of its packets', QOS),
+    make.setting(
+      'qos-class <0-255>',
+      'TOS octet of its packets: 4 times the DSCP; needs koffi',
+      self,
+      'qosClass',
+    ),
     ...make.ignored(
       'quirk (no_notify|daud_in_asp|snm_inactive)',
       'Tolerate a faulty gateway',

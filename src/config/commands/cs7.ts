@@ -9,7 +9,7 @@ import {
   reportAbsent,
 } from '../command.js';
 import type { AsConfig, AspConfig, Cs7Instance, KeepsIgnored, SccpAddressConfig } from '../model.js';
-import { ASP_NODE, COMMENT, QOS } from './cs7-asp.js';
+import { ASP_NODE, COMMENT } from './cs7-asp.js';
 import { formatPointCode, MAX_POINT_CODE_BITS, parsePointCode } from './point-code.js';
 
 const GATEWAY = 'it concerns a signalling gateway';
@@ -77,7 +77,7 @@ const AS_NODE = node(
     routingKey(false, true, 'The same, for one subsystem'),
     routingKey(true, true, 'The same, for one service and subsystem'),
     ...inAs.ignored('recovery-timeout <1-2000>', 'Milliseconds to queue for a failed ASP', GATEWAY),
-    ...inAs.ignored('qos-class <0-255>', 'Type of service of its packets', QOS),
+    inAs.setting('qos-class <0-255>', 'The `qos-class` of its ASPs that have none', (as) => as, 'qosClass'),
     ...inAs.ignored('point-code override dpc PC', 'Rewrite the destination', GATEWAY),
     ...inAs.ignored('point-code override patch-sccp (disabled|both)', 'Rewrite SCCP addresses', GATEWAY),
   ],

@@ -1,7 +1,14 @@
 /** Log targets, and the `logging` commands inside one. */
 import { Commands, type ConfigCommand, entryOf, node, reportAbsent } from '../command.js';
 import type { Argument } from '../grammar/syntax.js';
-import { type Config, defaultLogTarget, type LogLevelName, type LogTargetConfig } from '../model.js';
+import {
+  type Config,
+  defaultLogTarget,
+  type LogLevelName,
+  type LogConfig,
+  type LogTargetConfig,
+  type SyslogConfig,
+} from '../model.js';
 
 /** Osmocom's categories. Those of libraries that an SGSN does not use are accepted and stay silent. */
 const CATEGORIES =
@@ -153,7 +160,14 @@ function ignoredTargets(
   return [...opening, removing];
 }
 
-const TARGETS = 'the log goes to stderr, files and the VTY';
+const TARGETS = 'the log goes to stderr, files, syslog and the VTY';
+
+/** There is one syslog target; naming another facility moves it there. */
+function openSyslog(log: LogConfig, facility: SyslogConfig['facility']): LogTargetConfig {
+  log.syslog ??= { facility, target: defaultLogTarget() };
+  log.syslog.facility = facility;
+  return log.syslog.target;
+}
 
 export const LOG_TARGET_COMMANDS = [
   make.block(
@@ -177,12 +191,27 @@ export const LOG_TARGET_COMMANDS = [
     apply: ({ log }, [path], context) => reportAbsent(log.files.delete(path), 'such log file', context),
   }),
   ...ignoredTargets('alarms', ['<2-32700>'], 'Log to a ring buffer', TARGETS),
-  ...ignoredTargets(
-    'syslog',
-    ['(authpriv|cron|daemon|ftp|lpr|mail|news|user|uucp)', 'local <0-7>'],
-    'Log to syslog',
-    TARGETS,
+  make.block(
+    'log syslog (authpriv|cron|daemon|ftp|lpr|mail|news|user|uucp)',
+    'Log to syslog; needs koffi',
+    LOG_NODE,
+    {
+      open: ({ log }, [facility]) => openSyslog(log, facility),
+      write: ({ log: { syslog } }) =>
+        typeof syslog?.facility === 'string' ? [[[syslog.facility], syslog.target]] : [],
+    },
   ),
+  make.block('log syslog local <0-7>', 'The same, with a local facility', LOG_NODE, {
+    open: ({ log }, [facility]) => openSyslog(log, facility),
+    write: ({ log: { syslog } }) =>
+      typeof syslog?.facility === 'number' ? [[[syslog.facility], syslog.target]] : [],
+  }),
+  make.command('no log syslog', 'Stop logging to syslog', {
+    apply: ({ log }, _, context) => {
+      reportAbsent(log.syslog !== undefined, 'syslog target', context);
+      delete log.syslog;
+    },
+  }),
   ...ignoredTargets('systemd-journal', ['[raw]'], 'Log to the journal', 'systemd collects stderr'),
   ...ignoredTargets('gsmtap', ['[HOSTNAME]'], 'Log as GSMTAP packets', TARGETS),
 ];

@@ -14,7 +14,6 @@ import {
 import type { Endpoint, NsBind, NseConfig, NsvcConfig } from '../model.js';
 
 export const NO_FRAME_RELAY = 'Frame Relay is not supported; Gb runs over UDP';
-export const DSCP = 'Node.js cannot mark packets';
 export const MAX_NSES = 65_536;
 const MAX_PER_NSE = 256;
 

@@ -1,10 +1,11 @@
 /** The `ns` node's dialect before OsmoSGSN 1.7.0: one UDP socket, which any BSS may reset. */
 import { Commands, entryOf, Refusal, type Traits } from '../command.js';
 import { defaultNsBind, type Endpoint, type NsBind, type NsConfig, type NsvcConfig } from '../model.js';
-import { DSCP, MAX_NSES, NO_FRAME_RELAY, newNse } from './ns-nse.js';
+import { MAX_NSES, NO_FRAME_RELAY, newNse } from './ns-nse.js';
 
 /** The name under which that socket is saved. */
 const BIND = 'encapsulation';
+const MAX_DSCP = 63;
 const USUAL: Endpoint = { address: '0.0.0.0', port: 23000 };
 
 const make = new Commands<NsConfig>();
@@ -46,7 +47,10 @@ export const OLD_NS_COMMANDS = [
     ...old,
     apply: (ns, [port]) => listenAsBefore(ns, { port }),
   }),
-  ...make.ignored('encapsulation udp dscp <0-255>', 'DSCP of NS packets', DSCP, { hidden: true }),
+  make.command('encapsulation udp dscp <0-255>', "That bind's `dscp`; above 63, the whole TOS octet", {
+    hidden: true,
+    apply: (ns, [value]) => (bindOf(ns).dscp = value > MAX_DSCP ? value >> 2 : value),
+  }),
   make.command(
     'encapsulation udp use-reset-block-unblock (enabled|disabled)',
     "That bind's `accept-ipaccess`",

@@ -12,7 +12,7 @@ import {
   type Traits,
 } from '../command.js';
 import { defaultNsBind, NS_TIMER_DEFAULTS, type NsBind, type NsConfig, type NsTimers } from '../model.js';
-import { BSS_ROLE, definedBind, DSCP, MAX_NSES, newNse, NO_FRAME_RELAY, NSE_NODE } from './ns-nse.js';
+import { BSS_ROLE, definedBind, MAX_NSES, newNse, NO_FRAME_RELAY, NSE_NODE } from './ns-nse.js';
 import { OLD_NS_COMMANDS } from './ns-old.js';
 import { formatPrefix, parsePrefix } from './prefix.js';
 
@@ -73,8 +73,14 @@ const BIND_NODE = node(
           signallingWeight === 1 && dataWeight === 1 ? [] : [[signallingWeight, dataWeight]],
       },
     ),
-    ...inBind.ignored('dscp <0-63>', 'DSCP of NS packets', DSCP, { no: 'no dscp' }),
-    ...inBind.ignored('socket-priority <0-255>', 'Priority of the socket', DSCP),
+    inBind.setting('dscp <0-63>', 'DSCP of NS packets; needs koffi', self, 'dscp'),
+    inBind.unset('no dscp', 'Send them with DSCP 0 (the default)', self, 'dscp'),
+    inBind.setting(
+      'socket-priority <0-255>',
+      "Their priority in the kernel's queues; needs koffi",
+      self,
+      'socketPriority',
+    ),
     inBind.refused('fr NETIF (fr|frnet)', 'A Frame Relay device', NO_FRAME_RELAY),
     inBind.refused('no fr NETIF', 'Remove a Frame Relay device', NO_FRAME_RELAY),
   ],

@@ -11,6 +11,8 @@ export interface AspConfig extends KeepsIgnored {
   role: 'sg' | 'asp' | 'ipsp';
   sctpRole: 'client' | 'server';
   shutdown: boolean;
+  /** The type of service of its packets. */
+  qosClass?: number;
 }
 
 export interface RoutingKey {
@@ -23,6 +25,8 @@ export interface RoutingKey {
 /** An application server: the ASPs that serve one routing key. */
 export interface AsConfig extends KeepsIgnored {
   asps: string[];
+  /** For the ASPs that have none of their own. */
+  qosClass?: number;
   routingKey?: RoutingKey;
   trafficMode?: 'broadcast' | 'loadshare' | 'roundrobin' | 'override';
 }

@@ -18,11 +18,18 @@ export interface LogTargetConfig extends KeepsIgnored {
   forceLevel?: LogLevelName;
 }
 
+export interface SyslogConfig {
+  /** A number stands for `local0` to `local7`. */
+  facility: 'authpriv' | 'cron' | 'daemon' | 'ftp' | 'lpr' | 'mail' | 'news' | 'user' | 'uucp' | number;
+  target: LogTargetConfig;
+}
+
 export interface LogConfig {
   stderr?: LogTargetConfig;
+  syslog?: SyslogConfig;
   /** By path. */
   files: Map<string, LogTargetConfig>;
-  /** Targets that have no effect here, by what tells them apart (`syslog`, `gsmtap HOST`); kept for `write`. */
+  /** Targets that have no effect here, by what tells them apart (`alarms`, `gsmtap HOST`); kept for `write`. */
   ignoredTargets: Map<string, { syntax: string; argument?: string | number; target: LogTargetConfig }>;
 }
 

@@ -32,6 +32,8 @@ export interface NsBind extends KeepsIgnored {
   acceptFrom: Prefix[];
   signallingWeight: number;
   dataWeight: number;
+  dscp?: number;
+  socketPriority?: number;
 }
 
 /** `udp` has no reset or block procedure (TS 48.016 §7.2); `ipa` runs them over UDP. */

@@ -98,6 +98,7 @@ export class NetworkService {
         },
       );
       const bind: Bind = { name, port, nsvcs: new Map() };
+      this.mark(bind);
       opened.push(bind);
       this.table.log.notice?.(`Gb listens on ${port.local.key}`);
     }
@@ -115,6 +116,7 @@ export class NetworkService {
   applySettings(): void {
     this.ownership.applySettings();
     this.sns.announce();
+    for (const bind of this.binds.values()) this.mark(bind);
   }
 
   /** The operator's `nsvc N (block|unblock|reset)`. False if there is no such NS-VC. */
@@ -132,6 +134,14 @@ export class NetworkService {
     const nse = this.nses.get(nsei);
     if (nse !== undefined) this.table.unconfigure(nse);
     return nse !== undefined;
+  }
+
+  private mark(bind: Bind): void {
+    const { dscp = 0, socketPriority: priority } = this.settings.binds.get(bind.name) ?? {};
+    const tos = dscp << 2;
+    if (tos === (bind.marks?.tos ?? 0) && priority === bind.marks?.priority) return;
+    bind.marks = { tos, priority };
+    bind.markFailure = bind.port.mark?.(bind.marks);
   }
 
   private configure(): void {

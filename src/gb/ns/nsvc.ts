@@ -2,6 +2,7 @@ import { encodeNs, NsCause, type NsControlPdu, type NsPdu } from '../../codec/ns
 import type { Counts } from '../../platform/counters.js';
 import type { Logger } from '../../platform/log.js';
 import type { Endpoint, UdpPort } from '../../platform/network.js';
+import type { PacketMarks } from '../../platform/packet-marks.js';
 import type { Timers } from '../../platform/timers.js';
 import type { NSVC_COUNTERS } from '../counters.js';
 import type { NsSettings, Weights } from '../settings.js';
@@ -29,6 +30,9 @@ export interface Bind {
   readonly port: UdpPort;
   /** By the peer's endpoint. */
   readonly nsvcs: Map<string, Nsvc>;
+  /** What the socket was last told to mark its packets with, and why it did not. */
+  marks?: PacketMarks;
+  markFailure?: string | undefined;
 }
 
 /** One NS virtual connection: its block, reset and test procedures (TS 48.016 §7.2 to §7.4b). */

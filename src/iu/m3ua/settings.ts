@@ -11,10 +11,12 @@ export interface AspSettings {
   readonly localIps: readonly string[];
   readonly sctpRole: 'client' | 'server';
   readonly shutdown: boolean;
+  readonly qosClass?: number;
 }
 
 export interface AsSettings {
   readonly asps: readonly string[];
+  readonly qosClass?: number;
   readonly routingKey?: { readonly context: number; readonly pointCode: number };
   readonly trafficMode?: 'broadcast' | 'loadshare' | 'roundrobin' | 'override';
 }
@@ -65,7 +67,8 @@ const DEFAULT_ASP: AspSettings = {
   shutdown: false,
 };
 
-function planAsp(name: string, asp: AspSettings): AspPlan {
+function planAsp(name: string, asp: AspSettings, as: AsSettings | undefined): AspPlan {
+  const tos = asp.qosClass ?? as?.qosClass;
   return {
     name,
     transport: asp.transport ?? 'sctp',
@@ -74,6 +77,7 @@ function planAsp(name: string, asp: AspSettings): AspPlan {
     localAddresses: [...asp.localIps],
     localPort: asp.localPort,
     ppid: M3UA_PPID,
+    marks: tos === undefined ? undefined : { tos },
     enabled: !asp.shutdown && asp.sctpRole === 'client',
   };
 }
@@ -90,7 +94,7 @@ export function planOf(cs7: Cs7Settings | undefined): AsPlan {
     routingKey: { context: 0, pointCode, ...as?.routingKey },
     trafficMode: as?.trafficMode === 'roundrobin' ? 'loadshare' : as?.trafficMode,
     networkIndicator: NETWORK_INDICATORS[cs7?.networkIndicator ?? 'international'],
-    asps: serving.map(([asp, settings]) => planAsp(asp, settings)),
+    asps: serving.map(([asp, settings]) => planAsp(asp, settings, as)),
     audited: [...(cs7?.sccpAddresses.values() ?? [])]
       .flatMap((address) => address.pointCode ?? [])
       .filter((other) => other !== pointCode),

@@ -48,5 +48,9 @@ export function dial(
   const any = remote.address.includes(':') ? '::' : '0.0.0.0';
   const bound = route.localAddresses.length > 0 || route.localPort !== 0;
   const local = bound ? endpoint(route.localAddresses[0] ?? any, route.localPort) : undefined;
-  return overStream((ofStream) => network.connectTcp(remote, ofStream, local), splitter, handlers);
+  return overStream(
+    (ofStream) => network.connectTcp(remote, ofStream, local, route.marks),
+    splitter,
+    handlers,
+  );
 }

@@ -1,4 +1,5 @@
 /** Associations: whole messages on numbered streams (RFC 9260). */
+import type { PacketMarks } from '../packet-marks.js';
 
 export interface SctpRoute {
   /** The primary address comes first. */
@@ -9,6 +10,7 @@ export interface SctpRoute {
   readonly localPort: number;
   /** The payload protocol identifier of every message. */
   readonly ppid: number;
+  readonly marks?: PacketMarks | undefined;
 }
 
 export interface Association {

@@ -1,6 +1,7 @@
 /** Linux's one-to-one SCTP socket (RFC 6458), non-blocking. A call that fails gives its error's name. */
 import { isIPv6 } from 'node:net';
 import { type CFunction, errorName, type Libc } from '../libc.js';
+import { markSocket } from '../packet-marks.js';
 import { addressPacker, AF_INET, AF_INET6, type PackAddress } from '../sockaddr.js';
 import type { SctpRoute } from './port.js';
 
@@ -57,12 +58,13 @@ export class SctpCalls {
 
   /** Starts to connect. The socket becomes writable when that is done. */
   connect(fd: number, route: SctpRoute): string | undefined {
-    const { remoteAddresses, remotePort, localAddresses, localPort } = route;
+    const { remoteAddresses, remotePort, localAddresses, localPort, marks } = route;
     const any = remoteAddresses.some(isIPv6) ? '::' : '0.0.0.0';
     const local = this.pack(localAddresses.length > 0 ? localAddresses : [any], localPort);
     const remote = this.pack(remoteAddresses, remotePort);
     if (local === undefined || remote === undefined) return 'not an IP address';
     const error =
+      (marks && markSocket(fd, [...remoteAddresses, ...localAddresses].some(isIPv6), marks)) ??
       this.set(fd, SOL_SOCKET, SO_REUSEADDR, ints(1)) ??
       // Closing aborts, so that an association to a dead peer does not linger on a fixed local port.
       this.set(fd, SOL_SOCKET, SO_LINGER, ints(1, 0)) ??

@@ -2,6 +2,7 @@
 import { Copier } from '../copier.js';
 import type { CFunction, Libc, Poll } from '../libc.js';
 import { type Endpoint, endpoint, type Receiver, type UdpPort } from '../network.js';
+import { markSocket, type PacketMarks } from '../packet-marks.js';
 import { AF_INET, type PackAddress, unpackAddress } from '../sockaddr.js';
 import { ADDRESS_WORDS, BATCH, MessageVector, STRIDE } from './message-vector.js';
 
@@ -64,6 +65,14 @@ export class BatchedPort implements UdpPort {
     this.outgoing = new MessageVector(udp.lib);
     this.copier = new Copier(this.outgoing.data);
     this.poll = udp.lib.poll(fd, { readable: true, writable: false }, this.onReady);
+  }
+
+  mark(marks: PacketMarks): string | undefined {
+    return this.open ? markSocket(this.fd, this.local.address.includes(':'), marks) : 'the socket is closed';
+  }
+
+  backlog(): number {
+    return this.queued - this.sent;
   }
 
   send(buffer: Buffer, start: number, end: number, to: Endpoint): boolean {

@@ -1,6 +1,7 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { copyOf, type Endpoint, endpoint, type Receiver, type UdpPort } from '../network.js';
+import { descriptorOf, markSocket } from '../packet-marks.js';
 
 /** Datagrams that may wait for room in the kernel's buffer. */
 const MAX_QUEUED = 4096;
@@ -37,6 +38,8 @@ export async function bindDgram(local: Endpoint, receive: Receiver): Promise<Udp
       socket.send(copyOf(buffer, start, end), to.port, to.address);
       return true;
     },
+    mark: (marks) => markSocket(descriptorOf(socket), family === 6, marks),
+    backlog: () => (open ? socket.getSendQueueCount() : 0),
     close() {
       if (open) socket.close();
       open = false;
