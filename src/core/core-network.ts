@@ -83,6 +83,14 @@ export class CoreNetwork implements RadioUser, GnUser, GnContexts {
     onUplink(this.core, uplink);
   }
 
+  contextOfImsi(imsi: string): MmContext | undefined {
+    return this.core.state.mm.byImsi(imsi);
+  }
+
+  contextOfPtmsi(ptmsi: number | undefined): MmContext | undefined {
+    return this.core.state.mm.byPtmsi(ptmsi);
+  }
+
   cipherKeyOf({ id, gea = 0 }: MmContext): Buffer | undefined {
     return this.core.keys.geaKey(id, gea);
   }

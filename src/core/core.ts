@@ -10,7 +10,7 @@ import { Activity } from './activity.js';
 import { Budget } from './budget.js';
 import { DOWNLINK_COUNTER, SGSN_COUNTERS } from './counters.js';
 import { CellUpdates } from './mobility/cell-updates.js';
-import type { Challenge } from './mobility/challenge.js';
+import type { AttachChallenge } from './mobility/challenge.js';
 import { Contact } from './mobility/contact.js';
 import { Keys } from './mobility/keys.js';
 import type { MmContext } from './mobility/mm-context.js';
@@ -96,7 +96,7 @@ export class Core {
   readonly keys: Keys;
   readonly reauthentication: Reauthentication;
   /** Of the attaches, by MM context. They hold keys, so they are in no event. */
-  readonly challenges = new Map<number, Challenge>();
+  readonly challenges = new Map<number, AttachChallenge>();
   readonly cache: SubscriberCache;
   readonly options = new ProtocolOptions();
   private readonly budgets: Record<Spending, Budget>;

@@ -45,7 +45,7 @@ export function onUplink(core: Core, uplink: Uplink): void {
   }
   const message = tryDecode(decodeUplinkNas, uplink.nas);
   if (message instanceof DecodeError) {
-    core.counts['nas:malformed']++;
+    core.counts[message.fault === 'unknown-message' ? 'nas:unsupported' : 'nas:malformed']++;
     const answer = refusal(peekNasHeader(uplink.nas), nasCauseOfFault(message.fault));
     const mm = core.state.mm.get(uplink.mmId);
     // The owner would take an SM answer for one to its own transaction.

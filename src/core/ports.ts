@@ -27,6 +27,8 @@ export interface Bearer {
 /** One side of a bearer. */
 export interface PacketPath {
   send(buffer: Buffer, start: number, end: number): void;
+  /** Of a path to the phone: hands over the packets that wait for it. */
+  takeWaiting?(): Buffer[];
   close(): void;
 }
 
@@ -118,6 +120,9 @@ export interface RadioAccess {
 
 export interface RadioUser {
   onUplink(uplink: Uplink): void;
+  /** The admitted context of a subscriber, and the context that a P-TMSI names. */
+  contextOfImsi(imsi: string): MmContext | undefined;
+  contextOfPtmsi(ptmsi: number | undefined): MmContext | undefined;
   /** The key for the context's GEA. */
   cipherKeyOf(mm: MmContext): Buffer | undefined;
   /** Undefined for a link that has never left its first offset and range. */
@@ -221,7 +226,7 @@ export interface SubscriberData {
 /** Each is false if the link is down; nothing is queued. The core times the answers. */
 export interface HlrAccess {
   sendAuthInfo(imsi: string, resync?: { readonly rand: Buffer; readonly auts: Buffer }): boolean;
-  updateLocation(imsi: string): boolean;
+  updateLocation(imsi: string, rat: MmContext['rat']): boolean;
   purge(imsi: string): boolean;
 }
 
@@ -230,7 +235,7 @@ export interface HlrUser {
   onAuthInfo(imsi: string, vectorsOrCause: readonly AuthVector[] | number): boolean;
   onLocationUpdated(imsi: string, dataOrCause: SubscriberData | number): boolean;
   onInsertData(imsi: string, data: SubscriberData): boolean;
-  /** With no context ids, the whole packet subscription is withdrawn. */
+  /** With no context ids, some service is withdrawn, and the message does not say which. */
   onDeleteData(imsi: string, contextIds: readonly number[]): boolean;
   onCancelLocation(imsi: string, kind: 'update' | 'withdraw'): boolean;
 }

@@ -36,8 +36,10 @@ export class Radios implements RadioAccess {
     return this.of(mmId).silentFor(mmId);
   }
 
+  /** TS 23.060 §6.13: within its routing area an idle phone changes access without telling us. */
   page(mm: MmContext, ptmsi: number | undefined): void {
-    this.of(mm.id).page(mm, ptmsi);
+    this.byRat.gb.page(mm, ptmsi);
+    this.byRat.iu.page(mm, ptmsi);
   }
 
   discardDownlink(mmId: number): void {

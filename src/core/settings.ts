@@ -8,6 +8,8 @@ export interface Settings {
   readonly gea: readonly number[];
   /** IMSIs, padded with zeros on the left to 15 digits. */
   readonly acl: ReadonlySet<string>;
+  /** The GMM cause for a SIM that we refuse, or stop serving, with no cause from its HLR. */
+  readonly rejectCause: number;
   readonly maxSubscribers: number;
   readonly gtp: { readonly localIp: string };
   readonly ggsns: ReadonlyMap<number, { readonly remoteIp?: string; readonly gtpVersion: 0 | 1 }>;

@@ -47,7 +47,12 @@ export const gmmEvents = [
   aboutMm.extend({ type: z.literal('gmm.identified'), imei: digits.optional() }),
   aboutMm.extend({ type: z.literal('gmm.vectors-requested'), resync: z.boolean() }),
   aboutMm.extend({ type: z.literal('gmm.authentication-requested'), umts: z.boolean(), gea: octet }),
-  aboutMm.extend({ type: z.literal('gmm.authenticated'), umts: z.boolean(), gea: octet }),
+  aboutMm.extend({
+    type: z.literal('gmm.authenticated'),
+    umts: z.boolean(),
+    gea: octet,
+    imeisv: digits.optional(),
+  }),
   /** With the phone's cause if it refused the network; without, its response was wrong. */
   aboutMm.extend({ type: z.literal('gmm.authentication-failed'), cause: octet.optional() }),
   aboutMm.extend({ type: z.literal('gmm.location-update-requested') }),

@@ -41,6 +41,7 @@ const mmContext = z.object({
     ])
     .optional(),
   imei: digits.optional(),
+  imeisv: digits.optional(),
   /** Set once the phone has authenticated; 0 is clear text. */
   gea: octet.optional(),
   /** The steady time of the last authentication. */

@@ -56,6 +56,13 @@ export class DownlinkQueues {
     }
   }
 
+  /** Removes and gives the packets of one entity. */
+  take(link: MsLink, entity: SndcpEntity): Buffer[] {
+    const taken = link.queue?.filter((queued) => queued.entity === entity) ?? [];
+    for (const queued of taken) this.remove(link, queued);
+    return taken.map(({ packet }) => packet);
+  }
+
   /** To be called, from anywhere, when a phone's state, cell or limits have changed. */
   wake(link: MsLink): void {
     if (link.queue !== undefined) this.linkTimers.start(link, 0);

@@ -1,4 +1,4 @@
-import type { HlrAccess, HlrUser } from '../core/ports.js';
+import type { HlrAccess, HlrUser, MmContext } from '../core/ports.js';
 import type { Environment } from '../platform/environment.js';
 import { type Endpoint, endpoint } from '../platform/network.js';
 import { Gsup } from './gsup.js';
@@ -63,8 +63,12 @@ export class HlrClient implements HlrAccess {
     return this.gsup.send({ type: 'send-auth-info-request', imsi, resync });
   }
 
-  updateLocation(imsi: string): boolean {
-    return this.gsup.send({ type: 'update-location-request', imsi });
+  updateLocation(imsi: string, rat: MmContext['rat']): boolean {
+    return this.gsup.send({
+      type: 'update-location-request',
+      imsi,
+      currentRat: rat === 'gb' ? 'geran' : 'utran',
+    });
   }
 
   purge(imsi: string): boolean {

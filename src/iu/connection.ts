@@ -1,4 +1,5 @@
 import type { Cell } from '../codec/identities.js';
+import { smsRefusal } from '../codec/nas/index.js';
 import {
   cellOfLocation,
   encodeRanap,
@@ -179,6 +180,8 @@ export class Connection implements ConnectionHandlers, RadioLink, IuConnection {
     this.cell = cell;
     this.rnc.learn(cell);
     this.touch();
+    const refusal = smsRefusal(nas);
+    if (refusal !== undefined) this.transmit({ type: 'direct-transfer', nas: refusal, sapi: 3 });
     const mmId = this.ue?.mm.id;
     this.shared.user.onUplink({ nas, link: this, mmId, cell, ciphered: this.secured && mmId !== undefined });
     return true;

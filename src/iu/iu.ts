@@ -100,7 +100,7 @@ export class Iu implements RadioAccess, SccpUser {
     // TS 24.008 §10.5.5.6
     const coefficient = parseInt(request.drx.charAt(2), 16);
     const drxCoefficient = coefficient >= 6 && coefficient <= 9 ? coefficient : undefined;
-    for (const { peer } of this.rncs.ofArea(area))
+    for (const { peer } of this.rncs.toPage(area))
       this.send(peer, { type: 'paging', domain: 'ps', imsi, ptmsi, area, drxCoefficient });
   }
 

@@ -149,6 +149,10 @@ export class Rab implements PacketPath, RabEnd {
     else this.shared.counts['dl:dropped']++;
   }
 
+  takeWaiting(): Buffer[] {
+    return this.takeQueue().map((packet) => packet.subarray(HEADROOM));
+  }
+
   discard(): void {
     this.shared.counts['dl:dropped'] += this.takeQueue().length;
   }

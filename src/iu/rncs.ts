@@ -12,6 +12,7 @@ const MAX_AREAS = 65_536;
 /** Of one originating point code, which may relay for several RNCs. */
 export const MAX_RNCS_PER_ORIGIN = MAX_RNCS / 4;
 export const MAX_AREAS_PER_ORIGIN = MAX_AREAS / 4;
+const MAX_PAGED_BLINDLY = 16;
 const SAVE_AFTER_MS = 200;
 
 const SAVED = z.object({
@@ -95,6 +96,12 @@ export class Rncs {
 
   ofArea(rai: Rai): readonly Rnc[] {
     return this.byArea.get(formatRai(rai)) ?? [];
+  }
+
+  /** An RNC that has had no phone yet may have any area. Only a small network pages them all. */
+  toPage(rai: Rai): readonly Rnc[] {
+    const all = this.rncs <= MAX_PAGED_BLINDLY ? [...this.all()] : [];
+    return [...this.ofArea(rai), ...all.filter(({ areas }) => areas.size === 0)];
   }
 
   addArea(rnc: Rnc, area: string): void {

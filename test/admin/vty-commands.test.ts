@@ -60,7 +60,7 @@ describe('VTY commands', () => {
       '',
     );
     expect(await client.ask('auth-policy acl-only')).to.equal('');
-    expect(await lab.causeOf(lab.phone().attach())).to.equal(7);
+    expect(await lab.causeOf(lab.phone().attach())).to.equal(14);
     await client.ask(`imsi-acl add ${IMSI}`);
     await lab.attached();
     expect(await client.ask('imsi-acl del 123')).to.match(/no ACL entry/);

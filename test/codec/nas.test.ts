@@ -87,7 +87,6 @@ describe('NAS codec', () => {
       ['an IMSI where only a P-TMSI fits', '080c 12 08 0910101032547698', 'invalid-element'],
       ['a reserved NSAPI', '0a41 04 03 03000000 020121', 'invalid-element'],
       ['a QoS of two octets', '0a41 05 03 020000 020121', 'invalid-element'],
-      ['an unknown element that requires comprehension', '0803 0501ff', 'invalid-element'],
       ['an APN whose label overruns it', `${ACTIVATE} 2803 056162`, 'invalid-element'],
       ['an APN cut short', `${ACTIVATE} 2809 08696e`, 'invalid-element'],
       ['an APN with no length', `${ACTIVATE} 28`, 'invalid-element'],

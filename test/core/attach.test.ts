@@ -199,7 +199,9 @@ describe('attach', () => {
         phone.send(hex(bytes));
         expect((await lab.run(phone.next())).message).to.include(answer);
       }
-      expect(lab.count('sgsn', 'nas:malformed')).to.equal(3);
+      expect(['nas:malformed', 'nas:unsupported'].map((name) => lab.count('sgsn', name))).to.deep.equal([
+        2, 1,
+      ]);
     },
   );
 });
@@ -213,13 +215,13 @@ describe('auth-policy', () => {
     'acl-only': [LISTED],
   })) {
     scenario(
-      `${policy} admits whom it should, and gives the rest cause 7`,
+      `${policy} admits whom it should, and gives the rest cause 14`,
       `auth-policy ${policy}\nimsi-acl add ${LISTED}`,
       async (lab) => {
         for (const imsi of [IMSI, LISTED, FOREIGN]) {
           const attach = lab.phone({ imsi }).attach();
           if (admitted.includes(imsi)) await lab.run(attach);
-          else expect(await lab.causeOf(attach)).to.equal(7);
+          else expect(await lab.causeOf(attach)).to.equal(14);
         }
         expect([...lab.sgsn.state.mm.all()].map(({ imsi }) => imsi)).to.deep.equal(admitted);
       },

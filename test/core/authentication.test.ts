@@ -73,7 +73,7 @@ describe('authentication', () => {
     expect(challenges(await lab.attached({ sim: { ...USIM, sqn: 1e6 } }))).to.have.length(2);
   });
 
-  scenario('resynchronises only once', REMOTE, async (lab) => {
+  scenario('resynchronises only once, and leaves the SIM valid', REMOTE, async (lab) => {
     const subscription = lab.hlr.add(IMSI, { sim: USIM });
     Object.defineProperty(subscription, 'sqn', { get: () => 32, set: () => {} });
     const phone = lab.phone({ sim: { ...USIM, sqn: 1e6 } });
@@ -81,7 +81,7 @@ describe('authentication', () => {
     expect(received(phone).slice(1)).to.deep.equal([
       'authentication-request',
       'authentication-request',
-      'authentication-reject',
+      'attach-reject',
     ]);
   });
 

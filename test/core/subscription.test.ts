@@ -61,7 +61,7 @@ describe('the HLR', () => {
     const { phone } = await lab.online();
     await lab.run(lab.hlr.cancelLocation(IMSI, 'withdraw'));
     await lab.advance();
-    expect(phone.inbox.all.at(-1).message).to.include({ type: 'detach-request', cause: 7 });
+    expect(phone.inbox.all.at(-1).message).to.include({ type: 'detach-request', cause: 14 });
     expect(lab.cdrEvents.slice(2)).to.have.members(['pdp-terminate', 'free', 'pdp-deact', 'pdp-free']);
   });
 

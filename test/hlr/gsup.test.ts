@@ -30,8 +30,9 @@ describe('GSUP client', () => {
     hlr.add(IMSI, { sim: USIM });
     client.sendAuthInfo(IMSI);
     client.purge(IMSI);
-    client.updateLocation(IMSI);
-    expect((await bench.settle()).sent).to.deep.equal(['08', '0c', '04', '12'].map((code) => reply(code)));
+    client.updateLocation(IMSI, 'gb');
+    const update = hex(`04 ${IMSI_IE} 2a0101 280101`);
+    expect((await bench.settle()).sent).to.deep.equal([reply('08'), reply('0c'), update, reply('12')]);
   });
 
   it('AUTS precedes RAND', async () => {
@@ -96,7 +97,7 @@ describe('GSUP client', () => {
     const corporate = { apn: 'corp.example', address, qos: hex('010b921f'), chargingCharacteristics: 0x400 };
     hlr.hlrNumber = '4912';
     hlr.add(IMSI, { msisdn: '+49151', apns: ['internet', corporate], chargingCharacteristics: 0x800 });
-    client.updateLocation(IMSI);
+    client.updateLocation(IMSI, 'gb');
     const pdps = [
       { contextId: 1, apn: 'internet' },
       { contextId: 2, ...corporate },
@@ -116,7 +117,7 @@ describe('GSUP client', () => {
   });
 
   it("passes on the HLR's error with its cause", async () => {
-    const outcome = async () => (client.updateLocation(IMSI), (await bench.settle()).calls.at(-1)[2]);
+    const outcome = async () => (client.updateLocation(IMSI, 'gb'), (await bench.settle()).calls.at(-1)[2]);
     expect(await outcome()).to.equal(2);
     hlr.defaultSubscription = { barred: true };
     expect(await outcome()).to.equal(7);

@@ -111,7 +111,9 @@ describe('link to the HLR', () => {
     world.tcp.stalled = true;
     expect(client.sendAuthInfo(IMSI)).to.equal(true);
     world.tcp.reset();
-    expect([client.sendAuthInfo(IMSI), client.updateLocation(IMSI), client.purge(IMSI)]).not.to.include(true);
+    expect([client.sendAuthInfo(IMSI), client.updateLocation(IMSI, 'gb'), client.purge(IMSI)]).not.to.include(
+      true,
+    );
     await world.advance(3000);
     world.tcp.stalled = false;
     await world.advance(5000);

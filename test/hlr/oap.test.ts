@@ -43,7 +43,7 @@ describe('OAP client', () => {
     expect(typesOf(bench)).to.deep.equal(['register-request']);
     expect(bench.client.status.oap).to.equal('untrusted');
     expect(bench.shown().at(-1)).to.contain("does not match 'gsup oap-k'");
-    bench.client.updateLocation(IMSI);
+    bench.client.updateLocation(IMSI, 'gb');
     expect((await bench.settle()).calls).to.deep.equal([['onLocationUpdated', IMSI, 17]]);
   });
 
@@ -68,7 +68,7 @@ describe('OAP client', () => {
 
   it('GSUP does not wait for it', async () => {
     const bench = await startBench(CLIENT, { defaultSubscription: {} });
-    bench.client.updateLocation(IMSI);
+    bench.client.updateLocation(IMSI, 'gb');
     expect((await bench.settle()).calls.map(([name]) => name)).to.deep.equal([
       'onInsertData',
       'onLocationUpdated',

@@ -162,8 +162,22 @@ describe('authentication and ciphering with osmo-hlr and osmo-ggsn', () => {
     await online(phone);
     await hlr.vty(`subscriber imsi ${phone.imsi} delete`);
     phone.authentication.forgetKeys();
-    expect(await failure(phone.updateRoutingArea())).to.include({ cause: 7 });
+    expect(await failure(phone.updateRoutingArea())).to.include({ cause: 14 });
     expect(await sgsn.closingCdr(phone)).to.include({ imsi: phone.imsi });
+  });
+
+  it('keeps a subscriber that is barred from calls, and detaches one that is barred from data', async () => {
+    const phone = await subscribe();
+    const session = await online(phone);
+    await hlr.vty(`subscriber imsi ${phone.imsi} update network-access-mode ps`);
+    // Another attach takes more turns on the same link than the repeated Update Location does.
+    await online(await subscribe());
+    await session.ping(GATEWAY);
+    expect(phone.attached).to.equal(true);
+    await hlr.vty(`subscriber imsi ${phone.imsi} update network-access-mode cs`);
+    await sgsn.closingCdr(phone);
+    await sgsn.peer.until('the phone is detached', () => !phone.attached);
+    expect(phone.inbox.all.at(-1).message).to.include({ type: 'detach-request', cause: 7 });
   });
 
   it('drops unciphered data', async () => {
@@ -258,7 +272,7 @@ describe('authentication and ciphering with osmo-hlr and osmo-ggsn', () => {
     it('the only messages that we sent in clear are those of TS 24.008 §4.7.1.2', () => {
       const sent = dissection.fields(`${FROM_US} && llcgprs.e`, 'llcgprs.e', 'gsm_a.dtap.msg_gmm_type');
       const clear = sent.filter(([ciphered]) => ['0', 'False'].includes(ciphered)).map(([, type]) => type);
-      expect([...new Set(clear)]).to.have.members(['0x04', '0x12', '0x14', '0x15']);
+      expect([...new Set(clear)]).to.have.members(['0x04', '0x0b', '0x12', '0x14', '0x15']);
       expect(sent.length - clear.length).to.be.above(CASES.length * 1200);
     });
   });

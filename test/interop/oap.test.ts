@@ -140,7 +140,7 @@ describe('our GSUP', () => {
     const functions = milenage(KEY.k, KEY.opc, vector.rand);
     expect(checkAutn(functions, vector.umts.autn).sqn).to.be.above(6400);
     expect(vector.umts).to.deep.include({ xres: functions.res, ck: functions.ck, ik: functions.ik });
-    client.updateLocation(IMSI);
+    client.updateLocation(IMSI, 'gb');
     expect(await next()).to.deep.include({ msisdn: '4915112345', pdps: [{ contextId: 1, apn: '*' }] });
     expect(await next()).to.be.an('object');
     expect((await hlr.vty(`subscriber imsi ${IMSI} show`))[0]).to.contain('SGSN number: east');

@@ -77,6 +77,6 @@ OsmoSGSN> `);
     const bss = await startBss(lab);
     await new Phone(bss, { imsi: LISTED }).attach();
     const refusal = await new Phone(bss, { imsi: '001010000000004' }).attach().catch((error) => error);
-    expect(refusal.cause).to.equal(7);
+    expect(refusal.cause).to.equal(14);
   });
 });

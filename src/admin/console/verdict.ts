@@ -68,6 +68,8 @@ function whyRejected(attempt: readonly Step[], reject: Step): string {
   const before = attempt[attempt.indexOf(reject) - 1]?.type;
   if (reject.cause === 111)
     return "The HLR could not serve the request, or the phone has no cipher that 'encryption' allows.";
+  if (before === 'gmm.authentication-failed')
+    return "The SIM refused the HLR's vectors, also after a resynchronisation.";
   if (reject.cause === 22) return 'The SGSN was full or overloaded, or too many attaches claimed this IMSI.';
   if (before === 'gmm.vectors-requested' || before === 'gmm.location-update-requested')
     return HLR_ADVICE[reject.cause ?? 0] ?? 'The HLR refused it.';

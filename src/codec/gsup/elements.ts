@@ -47,6 +47,12 @@ export const CN_DOMAIN = element<'ps' | 'cs'>(0x28, 'CN Domain', {
   decode: (bytes) => (bytes[0] === 2 ? 'cs' : 'ps'),
   encode: (domain) => Buffer.of(domain === 'cs' ? 2 : 1),
 });
+/** From value 1 on. */
+const RAT_TYPES = ['geran', 'utran', 'eutran'] as const;
+export const CURRENT_RAT = element<(typeof RAT_TYPES)[number]>(0x2a, 'Current RAT Type', {
+  decode: (bytes) => RAT_TYPES[(bytes[0] ?? 0) - 1],
+  encode: (rat) => Buffer.of(RAT_TYPES.indexOf(rat) + 1),
+});
 export const SESSION_ID = element(0x30, 'Session ID', octets(4, 4));
 export const SESSION_STATE = element(0x31, 'Session State', U8);
 

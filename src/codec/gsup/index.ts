@@ -41,6 +41,7 @@ export function decodeGsup(bytes: Buffer): GsupMessage {
     chargingCharacteristics: elements.optional(ie.CHARGING),
     cancelType: elements.optional(ie.CANCEL_TYPE),
     freezePtmsi: elements.optional(ie.FREEZE_PTMSI),
+    currentRat: elements.optional(ie.CURRENT_RAT),
     cnDomain: elements.optional(ie.CN_DOMAIN),
   });
 }
@@ -62,6 +63,7 @@ export function encodeGsup(message: GsupMessage): Buffer {
     ...(message.tuples ?? []).map((tuple) => put(ie.AUTH_TUPLE, tuple)),
     put(ie.AUTS, message.resync?.auts),
     put(ie.RAND, message.resync?.rand),
+    put(ie.CURRENT_RAT, message.currentRat),
     put(ie.CN_DOMAIN, message.cnDomain),
   ]);
 }

@@ -55,6 +55,7 @@ export interface GsupMessage {
   readonly chargingCharacteristics?: number;
   readonly cancelType?: 'update' | 'withdraw';
   readonly freezePtmsi?: true;
+  readonly currentRat?: 'geran' | 'utran' | 'eutran';
   /** Absent means `ps`. */
   readonly cnDomain?: 'ps' | 'cs';
 }

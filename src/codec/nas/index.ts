@@ -43,3 +43,4 @@ export * from './gprs-timer.js';
 export { peekNasHeader, type NasHeader, type Transaction } from './header.js';
 export * from './network-capability.js';
 export * from './uplink.js';
+export { smsRefusal } from './sms.js';

@@ -42,10 +42,7 @@ export function readOptionals(
   while (reader.remaining > 0) {
     const octet = reader.u8();
     const iei = octet >= 0x80 ? octet & 0xf0 : octet;
-    // §8.5. IEI 0 is let through, because it is what padding looks like.
-    if (iei > 0 && iei < 0x10) {
-      throw new DecodeError('invalid-element', `unknown element ${iei} requires comprehension`);
-    }
+    // Against §8.5, an unknown element that requires comprehension is skipped too: OsmocomBB appends `0a 00`.
     const entry = entries.find(([, element]) => element.iei === iei);
     const format = entry?.[1].format ?? (sm && iei === EXTENDED_PCO ? 'tlv-e' : 'tlv');
     const bytes = octet >= 0x80 ? Buffer.of(octet & 0x0f) : readValue(reader, format);

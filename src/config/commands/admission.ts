@@ -45,6 +45,13 @@ export const ADMISSION_COMMANDS = [
   oapKey('gsup oap-opc OPC', 'OAP key OPc, 32 hex digits', 'oapOpc'),
   make.setting('auth-policy (accept-all|closed|acl-only|remote)', 'Who may attach', self, 'authPolicy'),
   make.setting(
+    'reject-cause <3-111>',
+    'GMM cause for a SIM that the policy refuses or the HLR withdraws; 7 ends its data on every network',
+    self,
+    'rejectCause',
+    { ours: true, default: defaultSgsnConfig().rejectCause },
+  ),
+  make.setting(
     'authentication (optional|required)',
     'Whether a subscriber that the HLR has no keys for is refused',
     self,

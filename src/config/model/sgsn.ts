@@ -108,6 +108,8 @@ export interface SgsnConfig extends KeepsIgnored {
   authentication: 'optional' | 'required';
   /** Seconds after which an attached phone is authenticated again. */
   authenticationRefresh: number;
+  /** The GMM cause for a SIM that we refuse, or stop serving, with no cause from its HLR. */
+  rejectCause: number;
   /** IMSIs, padded with zeros on the left to 15 digits. */
   acl: Set<string>;
   /** The allowed algorithms, ascending; 0 is clear text. */
@@ -147,6 +149,8 @@ export function defaultSgsnConfig(): SgsnConfig {
     authPolicy: 'closed',
     authentication: 'required',
     authenticationRefresh: 21_600,
+    // GPRS services not allowed in this PLMN: unlike 7, it leaves the SIM its data on other networks.
+    rejectCause: 14,
     acl: new Set(),
     gea: [0],
     uea: [0],

@@ -40,7 +40,8 @@ export function onAttachRequest(
   if (current !== undefined && current.state !== 'attached') {
     // §4.7.3.1.6 d, e: an identical request does not restart the procedure; a different one does.
     const repeated = current.state !== 'detaching' && isDeepStrictEqual(request, current.request);
-    if (repeated) return promptAgain(core, current);
+    if (repeated && current.awaiting === 'attach-complete') promptAgain(core, current);
+    if (repeated) return;
     releaseMm(core, current, 'reattached');
   }
   const imsi = request.imsi ?? findByPtmsi(core, request.ptmsi, request.oldRai)?.imsi;
@@ -76,7 +77,7 @@ export function continueAttach(core: Core, mm: MmContext): void {
     const identity = mm.imei === undefined ? 'imei' : 'imsi';
     return prompt(core, core.recordMm(mm, { type: 'gmm.identity-requested', identity }));
   }
-  if (!isAllowed(core.settings, mm.imsi, mm.cell)) return rejectAttach(core, mm, GmmCause.gprsNotAllowed);
+  if (!isAllowed(core.settings, mm.imsi, mm.cell)) return rejectAttach(core, mm, core.settings.rejectCause);
   const claims = core.state.mm.claiming(mm.imsi);
   const oldest = claims.length > MAX_CLAIMS ? claims.find(({ id }) => id !== mm.id) : undefined;
   if (oldest !== undefined) rejectAttach(core, oldest, GmmCause.congestion);
@@ -86,7 +87,7 @@ export function continueAttach(core: Core, mm: MmContext): void {
   if ((authentication === 'required' || mm.rat === 'iu') && mm.gea === undefined)
     return requestVectors(core, mm);
   const locating = core.recordMm(mm, { type: 'gmm.location-update-requested' });
-  awaitHlr(core, locating, core.peers.hlr.updateLocation(mm.imsi));
+  awaitHlr(core, locating, core.peers.hlr.updateLocation(mm.imsi, mm.rat));
 }
 
 export function requestVectors(

@@ -3,11 +3,11 @@ import { type AuthenticationFailure, type AuthenticationResponse, GmmCause } fro
 import type { Core } from '../core.js';
 import type { AuthVector, Uplink } from '../ports.js';
 import { continueAttach, rejectAttach, requestVectors } from './attach.js';
-import { gsmVector, keysFor, numberChallenge, suitsCipher } from './challenge.js';
+import { type AttachChallenge, gsmVector, keysFor, numberChallenge, suitsCipher } from './challenge.js';
 import type { SessionKeys } from './keys.js';
 import type { MmContext } from './mm-context.js';
 import { prompt } from './prompt.js';
-import { tlliOwner } from './ptmsi.js';
+import { findByPtmsi, tlliOwner } from './ptmsi.js';
 import { releaseMm } from './release.js';
 import { acceptUpdate } from './routing-area-update.js';
 import { chooseGea, umtsKeys } from './security.js';
@@ -19,7 +19,7 @@ export function challenge(core: Core, mm: MmContext, vector: AuthVector): void {
   const attached = core.state.mm.byImsi(mm.imsi ?? '');
   const previous = core.challenges.get(mm.id);
   const numbers = numberChallenge(core.env.random(), previous, attached && core.keys.get(attached.id));
-  core.challenges.set(mm.id, { vector, rat: mm.rat, gea, ...numbers });
+  core.challenges.set(mm.id, { ...previous, vector, rat: mm.rat, gea, ...numbers });
   prompt(core, core.recordMm(mm, { type: 'gmm.authentication-requested', umts, gea }));
 }
 
@@ -39,13 +39,18 @@ export function onAuthenticationResponse(
   if (mm.awaiting !== 'authentication' || pending?.reference !== response.reference) return false;
   const keys = keysFor(pending, response.res);
   if (keys === undefined) {
-    refuse(core, uplink, mm, undefined);
+    refuse(core, uplink, mm, pending, undefined);
   } else if (suitsCipher(pending, keys)) {
     core.challenges.delete(mm.id);
     core.keys.set(mm.id, keys);
     protect(
       core,
-      core.recordMm(mm, { type: 'gmm.authenticated', umts: 'ck' in keys, gea: pending.gea }),
+      core.recordMm(mm, {
+        type: 'gmm.authenticated',
+        umts: 'ck' in keys,
+        gea: pending.gea,
+        imeisv: response.imeisv,
+      }),
       keys,
     );
   } else {
@@ -75,17 +80,36 @@ export function onAuthenticationFailure(
 ): boolean {
   const pending = core.challenges.get(mm.id);
   if (mm.awaiting !== 'authentication' || pending === undefined) return false;
-  if (cause === GmmCause.synchFailure && auts !== undefined && !mm.resynchronised) {
+  if (cause !== GmmCause.synchFailure || auts === undefined) {
+    refuse(core, uplink, mm, pending, cause);
+  } else if (!mm.resynchronised) {
+    core.challenges.set(mm.id, { ...pending, auts: Buffer.from(auts) });
     requestVectors(core, mm, { rand: pending.vector.rand, auts });
-  } else {
-    refuse(core, uplink, mm, cause);
+  } else if (pending.auts?.equals(auts) !== true) {
+    // The same AUTS again would be the late answer to a repeat of the first challenge.
+    refuse(core, uplink, mm, pending, cause);
   }
   return true;
 }
 
-/** §4.7.7.5. Any phone that hears the reject gives up its SIM, so none is sent on an attached phone's TLLI. */
-function refuse(core: Core, uplink: Uplink, mm: MmContext, cause: number | undefined): void {
+/** §4.7.7.5. A phone that hears an Authentication Reject gives up its SIM, on every network, until it is switched off. */
+function refuse(
+  core: Core,
+  uplink: Uplink,
+  mm: MmContext,
+  pending: AttachChallenge,
+  cause: number | undefined,
+): void {
   const failed = core.recordMm(mm, { type: 'gmm.authentication-failed', cause });
+  const { ptmsi, oldRai } = mm.request;
+  if (pending.imsiChecked !== true && findByPtmsi(core, ptmsi, oldRai) !== undefined) {
+    // We took the IMSI from a P-TMSI, which this phone may hold from an earlier time.
+    core.challenges.set(mm.id, { ...pending, imsiChecked: true });
+    return prompt(core, core.recordMm(failed, { type: 'gmm.identity-requested', identity: 'imsi' }));
+  }
+  // The SIM is sound in these cases, and it is the HLR's vectors that are not.
+  if (cause === GmmCause.synchFailure || cause === GmmCause.gsmAuthenticationUnacceptable)
+    return rejectAttach(core, failed, GmmCause.networkFailure);
   if (tlliOwner(core, uplink) === undefined) core.sendTo(mm.id, { type: 'authentication-reject' });
   releaseMm(core, failed, 'rejected');
 }

@@ -17,6 +17,14 @@ export interface Challenge {
   readonly cksn: number;
 }
 
+/** An attach's challenge, with what its earlier ones have brought. */
+export interface AttachChallenge extends Challenge {
+  /** The AUTS that went to the HLR. */
+  readonly auts?: Buffer;
+  /** The phone has been asked for its IMSI since a challenge failed. */
+  readonly imsiChecked?: boolean;
+}
+
 /**
  * The reference differs from the previous challenge's, so that a late response does not match. The CKSN
  * differs from that of the keys in use, so that a phone's next request shows which keys it holds.
@@ -37,7 +45,7 @@ export function authenticationRequest({ vector, gea, reference, cksn }: Challeng
   return {
     type: 'authentication-request',
     gea,
-    imeisvRequested: false,
+    imeisvRequested: true,
     reference,
     rand,
     cksn,

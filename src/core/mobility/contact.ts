@@ -6,6 +6,8 @@ import type { MmContext } from './mm-context.js';
 
 /** TS 24.008 §4.7.2.2: the mobile reachable timer is this much longer than T3312. */
 const GRACE_MS = 240_000;
+/** A suspended phone cannot send its periodic update, so it is given the time of a very long call. */
+const LONGEST_CALL_MS = 12 * 3_600_000;
 /** Pagings within one T3313. */
 const PAGINGS = 3;
 /** Even with the READY timer at 0, an answer must be able to follow its request. */
@@ -18,6 +20,8 @@ const SHORTEST_READY_MS = 2000;
 export class Contact {
   private readonly silence: Timers<number>;
   private readonly paging: Timers<number>;
+  /** When each phone's last call ended. Its silence until then is not held against it. */
+  private readonly resumedAt = new Map<number, number>();
 
   constructor(
     private readonly core: Core,
@@ -31,8 +35,13 @@ export class Contact {
   track(mmId: number): void {
     const mm = this.core.state.mm.get(mmId);
     if (mm?.contact !== 'standby') this.paging.stop(mmId);
+    if (mm === undefined) this.resumedAt.delete(mmId);
     if (mm?.ptmsi === undefined) this.silence.stop(mmId);
     else this.silence.start(mmId, this.timeLeft(mm));
+  }
+
+  onResumed(mmId: number): void {
+    this.resumedAt.set(mmId, this.core.env.clock.monotonic());
   }
 
   /** Does nothing while a paging is under way, or while the phone is suspended. */
@@ -65,7 +74,11 @@ export class Contact {
     const silent = this.core.peers.radio.silentFor(mm.id);
     if (mm.contact === 'ready') return ready - silent;
     // Without periodic updates, silence says nothing.
-    return T3312 === 0 ? GRACE_MS : ready + T3312 * 1000 + GRACE_MS - silent;
+    if (T3312 === 0) return GRACE_MS;
+    const reachable = ready + T3312 * 1000 + GRACE_MS;
+    if (mm.contact === 'suspended') return reachable + LONGEST_CALL_MS - silent;
+    const sinceCall = this.core.env.clock.monotonic() - (this.resumedAt.get(mm.id) ?? -Infinity);
+    return reachable - Math.min(silent, sinceCall);
   }
 
   private review(mmId: number): void {

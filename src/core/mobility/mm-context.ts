@@ -21,6 +21,7 @@ function stated({ mmId, imsi, seq }: MmEvent, from: MmSnapshot): MmContext {
     contact: from.contact,
     awaiting: from.awaiting,
     imei: from.imei,
+    imeisv: from.imeisv,
     gea: from.gea,
     authenticatedAt: from.authenticatedAt,
     resynchronised: from.resynchronised,
@@ -66,7 +67,13 @@ export function evolveMm(mm: MmContext | undefined, event: MmEvent): MmContext |
       return { ...mm, awaiting: 'authentication' };
     case 'gmm.authenticated': {
       const awaiting = mm.awaiting === 'authentication' ? undefined : mm.awaiting;
-      return { ...mm, awaiting, gea: event.gea, authenticatedAt: steadyTime(event) };
+      return {
+        ...mm,
+        awaiting,
+        gea: event.gea,
+        imeisv: event.imeisv ?? mm.imeisv,
+        authenticatedAt: steadyTime(event),
+      };
     }
     case 'gmm.location-update-requested':
       return { ...mm, awaiting: 'location' };
@@ -91,7 +98,7 @@ export function evolveMm(mm: MmContext | undefined, event: MmEvent): MmContext |
         contact: 'ready',
         requestTlli: event.tlli,
         cell: event.cell,
-        request: { ...mm.request, drx, radioCapability },
+        request: { ...mm.request, drx, radioCapability, combined: event.combined },
       };
     }
     case 'gmm.ciphering-requested':

@@ -1,5 +1,5 @@
 /** The messages that the SGSN repeats until the phone answers. Each is built from the context alone. */
-import type { AttachAccept, DownlinkGmm } from '../../codec/nas/index.js';
+import { type AttachAccept, type DownlinkGmm, GmmCause } from '../../codec/nas/index.js';
 import { type Core, MAX_TRANSMISSIONS } from '../core.js';
 import { activeNsapis } from '../session/status.js';
 import type { TimerName } from '../settings.js';
@@ -20,6 +20,8 @@ function registration(
     periodicUpdateTimer: timers.T3312,
     readyTimer: mm.rat === 'gb' ? timers.T3314 : undefined,
     rai: mm.cell,
+    // §4.7.3.2.3.2: we have no Gs interface. This sends the phone to the MSC by itself.
+    cause: mm.request.combined ? GmmCause.mscTemporarilyNotReachable : undefined,
     ptmsi: mm.newPtmsi,
     ptmsiSignature: mm.newPtmsi === undefined ? undefined : keys.signature(mm.id, mm.newPtmsi),
   };

@@ -43,7 +43,6 @@ const CAUSES: Partial<Record<Outcome, number>> = {
   failed: GmmCause.msIdentityCannotBeDerived,
   'no-vector': GmmCause.networkFailure,
   'no-cipher': GmmCause.noSuitableCellsInLocationArea,
-  'no-subscriber': GmmCause.gprsNotAllowed,
 };
 
 /** Calls `serve` now, after a challenge, or never. A message that is not listed here needs the link's protection. */
@@ -143,6 +142,7 @@ function challenge(
       outcome === 'failed' && authentic && link.connection === undefined ? undefined : CAUSES[outcome];
     if (outcome === 'passed') onPassed(core, claim, authentic);
     else if (outcome === 'no-vector' && withoutVector !== undefined) withoutVector();
+    else if (outcome === 'no-subscriber') rejectRequest(core, link, request, core.settings.rejectCause);
     else if (cause !== undefined) rejectRequest(core, link, request, cause);
   };
   const name = 'ti' in request ? `${request.type} ${request.ti}` : request.type;

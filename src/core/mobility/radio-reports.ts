@@ -37,5 +37,7 @@ export function onSuspend(core: Core, mm: MmContext): void {
 }
 
 export function onResume(core: Core, mm: MmContext): void {
-  if (mm.contact === 'suspended') catchUp(core, core.recordMm(mm, { type: 'gmm.resumed' }));
+  if (mm.contact !== 'suspended') return;
+  core.contact.onResumed(mm.id);
+  catchUp(core, core.recordMm(mm, { type: 'gmm.resumed' }));
 }

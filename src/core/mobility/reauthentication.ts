@@ -33,7 +33,10 @@ const NO_SUBSCRIBER: readonly number[] = [
   GmmCause.gprsNotAllowed,
   GmmCause.gprsAndNonGprsNotAllowed,
   GmmCause.plmnNotAllowed,
+  GmmCause.locationAreaNotAllowed,
+  GmmCause.roamingNotAllowedInLocationArea,
   GmmCause.gprsNotAllowedInPlmn,
+  GmmCause.noSuitableCellsInLocationArea,
 ];
 
 export function isNoSubscriber(cause: number): boolean {
@@ -151,13 +154,13 @@ export class Reauthentication {
   }
 
   /** False if it is not the right response. It may then be for an attach on the same TLLI. */
-  onResponse(origin: Origin, { reference, res }: AuthenticationResponse): boolean {
+  onResponse(origin: Origin, { reference, res, imeisv }: AuthenticationResponse): boolean {
     const attempt = this.isRunningAt(origin) ? this.byPlace.get(placeOf(origin)) : undefined;
     const challenge = attempt?.challenge;
     if (attempt === undefined || challenge?.reference !== reference) return false;
     const keys = keysFor(challenge, res);
     if (keys === undefined) this.onWrongAnswer(attempt);
-    else if (suitsCipher(challenge, keys)) this.pass(attempt, challenge, keys);
+    else if (suitsCipher(challenge, keys)) this.pass(attempt, challenge, keys, imeisv);
     else this.challenge(attempt, gsmVector(challenge.vector));
     return keys !== undefined;
   }
@@ -207,7 +210,12 @@ export class Reauthentication {
     if (attempt.origin.link.connection !== undefined) this.finish(attempt, 'failed');
   }
 
-  private pass(attempt: Attempt, { rat, gea }: Challenge, keys: SessionKeys): void {
+  private pass(
+    attempt: Attempt,
+    { rat, gea }: Challenge,
+    keys: SessionKeys,
+    imeisv: string | undefined,
+  ): void {
     const { core } = this;
     const mm = core.state.mm.get(attempt.mmId);
     if (mm !== undefined) {
@@ -216,6 +224,7 @@ export class Reauthentication {
       core.recordMm(mm, {
         type: 'gmm.authenticated',
         umts: 'ck' in keys,
+        imeisv,
         gea: rat === mm.rat ? gea : (mm.gea ?? 0),
       });
       core.peers.radio.useNewKey(mm.id);

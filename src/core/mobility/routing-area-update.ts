@@ -38,12 +38,12 @@ export function onUpdateRequest(
     periodic: request.updateType === 'periodic',
     combined: request.updateType.startsWith('combined'),
     drx: believed?.drx?.toString('hex'),
-    radioCapability: believed?.radioCapability.toString('hex'),
+    radioCapability: believed?.radioCapability.toString('hex') || undefined,
   });
   link.connection?.bind(mm.id);
-  if (rat !== before.rat) core.bearers.leaveRadio(mm);
   if (authentic) keepOnly(core, mm, request.pdpContextStatus);
   acceptUpdate(core, mm);
+  if (rat !== before.rat) core.bearers.changeRadio(mm);
   if (!authentic) askAboutOthers(core, mm, request.pdpContextStatus);
 }
 
@@ -68,7 +68,6 @@ function geaAfterChange(core: Core, mm: MmContext, rat: MmContext['rat']): numbe
 
 export function acceptUpdate(core: Core, mm: MmContext): void {
   prompt(core, core.recordMm(mm, { type: 'gmm.rau-accepted', ptmsi: mm.newPtmsi ?? allocatePtmsi(core) }));
-  core.bearers.joinRadio(mm);
 }
 
 /** The phone has taken the P-TMSI on offer. */

@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { GmmCause, SmCause } from '../../codec/nas/index.js';
 import type { SubscribedApn, Subscription } from '../../events/gmm-events.js';
+import { Timers } from '../../platform/timers.js';
 import type { Core } from '../core.js';
 import type { AuthVector, HlrUser, SubscribedPdp, SubscriberData } from '../ports.js';
 import { selectApn } from '../session/apn-selection.js';
@@ -15,6 +16,8 @@ import { releaseMm } from './release.js';
 
 /** TS 29.002 §17.7.1 */
 const MAX_SUBSCRIBED = 50;
+/** One each T3350, so that an HLR may be down for some minutes. */
+const MAX_RECHECKS = 50;
 
 function entryOf({ contextId, apn, address, qos, chargingCharacteristics }: SubscribedPdp): SubscribedApn {
   return { contextId, apn, address, qos: qos?.toString('hex'), chargingCharacteristics };
@@ -36,7 +39,12 @@ function merged(old: Subscription | undefined, data: SubscriberData): Subscripti
 
 /** Takes the HLR's messages. They name only an IMSI, which several attaches may claim. */
 export class Subscriptions implements HlrUser {
-  constructor(private readonly core: Core) {}
+  /** The attached subscribers whose Update Location is being repeated. */
+  private readonly rechecks: Timers<string>;
+
+  constructor(private readonly core: Core) {
+    this.rechecks = new Timers(core.env.clock, (imsi, sent) => this.recheck(imsi, sent));
+  }
 
   onAuthInfo(imsi: string, answer: readonly AuthVector[] | number): boolean {
     const [mm] = this.waiting(imsi, 'vectors');
@@ -55,7 +63,7 @@ export class Subscriptions implements HlrUser {
 
   onLocationUpdated(imsi: string, answer: SubscriberData | number): boolean {
     const [mm] = this.waiting(imsi, 'location');
-    if (mm === undefined) return false;
+    if (mm === undefined) return this.onRechecked(imsi, answer);
     if (typeof answer === 'number') {
       rejectAttach(this.core, mm, answer);
     } else {
@@ -72,8 +80,12 @@ export class Subscriptions implements HlrUser {
   }
 
   onDeleteData(imsi: string, contextIds: readonly number[]): boolean {
-    if (contextIds.length === 0) return this.onCancelLocation(imsi, 'withdraw');
     const contexts = this.known(imsi);
+    if (contextIds.length === 0) {
+      // OsmoHLR sends the same when it bars only calls. Its answer to an Update Location tells which it is.
+      if (contexts.length > 0) this.rechecks.start(imsi, 0, 0);
+      return contexts.length > 0;
+    }
     for (const mm of contexts) {
       const apns =
         mm.subscription?.apns.filter(({ contextId = -1 }) => !contextIds.includes(contextId)) ?? [];
@@ -83,18 +95,38 @@ export class Subscriptions implements HlrUser {
   }
 
   /** "update" means that the phone is with another SGSN, so there is nobody here to tell. */
-  onCancelLocation(imsi: string, kind: 'update' | 'withdraw'): boolean {
+  onCancelLocation(
+    imsi: string,
+    kind: 'update' | 'withdraw',
+    cause = this.core.settings.rejectCause,
+  ): boolean {
     const contexts = this.known(imsi);
     for (const known of contexts) {
       if (known.state === 'attaching') {
-        if (kind === 'withdraw') rejectAttach(this.core, known, GmmCause.gprsNotAllowed);
+        if (kind === 'withdraw') rejectAttach(this.core, known, cause);
         continue;
       }
       const mm = this.core.recordMm(known, { type: 'gmm.location-cancelled', kind });
       if (kind === 'update') releaseMm(this.core, mm, 'cancelled');
-      else if (mm.state !== 'detaching') orderDetach(this.core, mm, GmmCause.gprsNotAllowed);
+      else if (mm.state !== 'detaching') orderDetach(this.core, mm, cause);
     }
     return contexts.length > 0;
+  }
+
+  private recheck(imsi: string, sent: number): void {
+    const mm = this.known(imsi).find(({ registered }) => registered);
+    if (mm === undefined || sent >= MAX_RECHECKS) return;
+    this.core.peers.hlr.updateLocation(imsi, mm.rat);
+    this.rechecks.start(imsi, this.core.timerMs('T3350'), sent + 1);
+  }
+
+  private onRechecked(imsi: string, answer: SubscriberData | number): boolean {
+    if (!this.rechecks.has(imsi)) return false;
+    if (typeof answer === 'number' && !isNoSubscriber(answer)) return true;
+    this.rechecks.stop(imsi);
+    if (typeof answer !== 'number') return this.onInsertData(imsi, answer);
+    // In a Detach Request cause 2 would leave the phone attached for GPRS (TS 24.008 §4.7.4.2.2).
+    return this.onCancelLocation(imsi, 'withdraw', answer === GmmCause.imsiUnknownInHlr ? undefined : answer);
   }
 
   private waiting(imsi: string, awaited: Awaited): MmContext[] {

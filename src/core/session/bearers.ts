@@ -72,19 +72,17 @@ export class Bearers {
     bearer.toGgsn = this.core.peers.gn.open(pdp, bearer);
   }
 
-  /** The phone is changing access. Its downlink is dropped, unbilled, until it has joined the new one. */
-  leaveRadio(mm: MmContext): void {
-    for (const { id } of this.core.state.pdp.ofMm(mm)) {
-      const bearer = this.byPdp.get(id);
-      bearer?.toPhone?.close();
-      if (bearer !== undefined) bearer.toPhone = undefined;
-    }
-  }
-
-  joinRadio(mm: MmContext): void {
+  /** The phone has changed access. The packets that it was paged for follow it, behind the accept of its update. */
+  changeRadio(mm: MmContext): void {
     for (const pdp of this.core.state.pdp.ofMm(mm)) {
       const bearer = this.byPdp.get(pdp.id);
-      if (bearer !== undefined) bearer.toPhone ??= this.core.peers.radio.open(pdp, bearer);
+      if (bearer === undefined) continue;
+      const waiting = bearer.toPhone?.takeWaiting?.() ?? [];
+      bearer.toPhone?.close();
+      bearer.toPhone = this.core.peers.radio.open(pdp, bearer);
+      this.core.journal.afterAttempt(() => {
+        for (const packet of this.byPdp.has(pdp.id) ? waiting : []) bearer.downlink(packet, 0, packet.length);
+      });
     }
   }
 

@@ -95,6 +95,6 @@ export function createDetails(
     ratType: mm.rat === 'gb' ? RatType.geran : RatType.utran,
     userLocation:
       mm.rat === 'gb' ? { kind: 'cgi', mcc, mnc, lac, ci } : { kind: 'sai', mcc, mnc, lac, sac: ci },
-    imei: mm.imei,
+    imei: mm.imeisv ?? mm.imei,
   };
 }

@@ -128,7 +128,7 @@ export class Bssgp implements NsUser {
   private receiveControl(nse: Nse, bvci: number, bytes: Buffer): void {
     const pdu = tryDecode(decodeBssgp, bytes);
     if (pdu instanceof DecodeError) {
-      this.counts['bssgp:malformed']++;
+      this.counts[pdu.fault === 'unknown-message' ? 'bssgp:unsupported' : 'bssgp:malformed']++;
       return this.sendStatus(nse, CAUSE_OF[pdu.fault], bvci, bytes);
     }
     if (pdu.type === 'status') {

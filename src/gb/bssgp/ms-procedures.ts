@@ -117,6 +117,8 @@ export class MsProcedures {
         const mm = this.linkOf(pdu.tlli, (named) => this.mayBeUnder(bvc.nse, named))?.mm;
         const answer = { type: 'ra-capability-update-ack', tlli: pdu.tlli, tag: pdu.tag } as const;
         if (mm === undefined) return { ...answer, cause: RaCapabilityCause.tlliUnknown };
+        if (mm.request.radioCapability === '')
+          return { ...answer, cause: RaCapabilityCause.noCapability, imsi: mm.imsi };
         const radioAccessCapability = Buffer.from(mm.request.radioCapability, 'hex');
         return { ...answer, cause: RaCapabilityCause.ok, imsi: mm.imsi, radioAccessCapability };
       }

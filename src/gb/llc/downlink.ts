@@ -37,16 +37,18 @@ export function unitdataPrefix(
   kind: 'signalling' | 'data',
   tlli: number,
   mm: MmContext | undefined,
+  imsi: string | undefined,
   oldTlli?: number,
 ): Prefix {
+  // OsmoGbProxy drops a PDU with an empty element.
+  const capability = mm?.request.radioCapability ?? '';
   const bytes = encodeDlUnitdataPrefix({
     tlli,
     qos: kind === 'data' ? DATA_QOS : SIGNALLING_QOS,
     lifetime: PDU_LIFETIME_MS / 10,
-    radioAccessCapability: mm && Buffer.from(mm.request.radioCapability, 'hex'),
+    radioAccessCapability: capability === '' ? undefined : Buffer.from(capability, 'hex'),
     drx: mm && parseInt(mm.request.drx, 16),
-    // The BSS merges what it holds under one IMSI, so a mere claim is kept from it.
-    imsi: mm?.state === 'attaching' ? undefined : mm?.imsi,
+    imsi,
     oldTlli,
   });
   const words = new Array<number>(bytes.length / 4);

@@ -53,7 +53,8 @@ export class LinkTable {
       this.established.get(key) ??
       this.attaching.get(key) ??
       (ciphered && key < 0 ? this.established.get(localTlli(key) | 0) : undefined) ??
-      this.strangers.get(key)
+      this.strangers.get(key) ??
+      (key < 0 ? this.strangers.get(localTlli(key) | 0) : undefined)
     );
   }
 
@@ -98,8 +99,8 @@ export class LinkTable {
     if (this.departed.size >= MAX_STRANGERS) this.departed.clear();
     if (heir !== undefined) for (const lle of link.users) countOn(lle, heir.lle(lle.sapi));
     else if (link.users.length > 0) this.departed.set(link.tlli | 0, link.users);
-    // A phone whose attach failed tries again with its LLC running on.
-    if (link.mm?.ptmsi === undefined) this.remember(link);
+    // A phone whose attach failed tries again with its LLC running on. So does one whose Detach Accept is lost.
+    if (link.mm?.ptmsi === undefined || (!link.paused && link.mm.rat === 'gb')) this.remember(link);
     if (link.sharing?.upsetOwner === true) link.sharing.owner.loseStep();
     link.orphan();
   }

@@ -1,6 +1,7 @@
 import { DecodeError, tryDecode } from '../../codec/decode-error.js';
 import { localTlli, sameRai } from '../../codec/identities.js';
 import { checkFcs, LlcHeader, readLlcHeader, Sapi } from '../../codec/llc/index.js';
+import { smsRefusal } from '../../codec/nas/index.js';
 import { readSndcpHeader, SndcpHeader } from '../../codec/sndcp/index.js';
 import { uiInput } from '../../crypto/gea.js';
 import { copyOf } from '../../platform/network.js';
@@ -10,18 +11,16 @@ import type { Shared } from '../shared.js';
 import type { LinkTable } from './link-table.js';
 import { isUserSapi } from './lle.js';
 import type { Address, MsLink } from './ms-link.js';
-import { answerXid, layer3Of } from './xid.js';
+import { answerXid, echoesReset, layer3Of } from './xid.js';
 
 const GMM_PROTOCOL = 0x8;
-const SMS_PROTOCOL = 0x9;
-const CP_DATA = 0x01;
-const CP_ERROR = 0x10;
-const CP_NETWORK_FAILURE = 17;
 const NOTHING = Buffer.alloc(0);
 /** A phone with no context is told so at most this often, however much it sends. */
 const UNATTACHED_NOTICE_MS = 5000;
 /** Frames that do not decipher put the key in doubt only if none has for this long. Some cross every change of key. */
 const KEY_DOUBT_MS = 3000;
+/** Frames that the phone sent before its call may arrive this long after the suspend. */
+const IN_FLIGHT_MS = 2000;
 
 /** Takes uplink LLC frames (TS 44.064 §8), and passes them to GMM or SNDCP. */
 export class Llc implements BssgpUser {
@@ -45,9 +44,11 @@ export class Llc implements BssgpUser {
     const known = this.links.find(tlli, signalling && !header.encrypted, header.encrypted);
     if (known?.paused === true) known.loadKey();
     if (header.encrypted) {
-      if (known?.mm === undefined) return this.onUnattached(known, { bvc, tlli });
+      // A link keeps its key after its context has gone, for the phone that has yet to learn of that.
+      if (known === undefined || (known.mm ?? known.cipher) === undefined)
+        return this.onUnattached(known, { bvc, tlli }, false);
       if (!this.decipher(known, buffer, start, end)) return this.onBadFcs(known, { bvc, tlli });
-    } else if (known?.cipher !== undefined && header.type === 'ui' && !signalling) {
+    } else if (known?.mm !== undefined && known.cipher !== undefined && header.type === 'ui' && !signalling) {
       counts['llc:unciphered']++;
       return this.doubtKey(known, { bvc, tlli });
     }
@@ -77,6 +78,7 @@ export class Llc implements BssgpUser {
   private onBadFcs(link: MsLink | undefined, from: Address): void {
     this.shared.counts['llc:bad_fcs']++;
     if (link === undefined || !this.header.encrypted) return;
+    if (link.mm === undefined) return this.onUnattached(link, from, false);
     const unsettled = (link.iovUi !== 0 && !link.hasReceived) || (link.keyUntried && this.isUnproven(link));
     if (link.paused || (unsettled && from.bvc === link.bvc)) this.shared.recovery.begin(link, from);
     this.doubtKey(link, from);
@@ -115,13 +117,21 @@ export class Llc implements BssgpUser {
     if (proven) link.noteProof();
     if (mm !== undefined && (moved || link.contact === 'standby'))
       this.shared.user.onContact(mm.id, bvc.cell);
+    // A phone that sends under its cipher is in no call: its resume was lost, or the suspend was not its own.
+    if (
+      link.contact === 'suspended' &&
+      mm !== undefined &&
+      this.header.encrypted &&
+      link.heardAt - link.suspendedAt > IN_FLIGHT_MS
+    )
+      this.shared.user.onResume(mm.id);
     return true;
   }
 
   private onData(link: MsLink | undefined, bvc: Bvc, tlli: number, buffer: Buffer): void {
     const { header, sndcp } = this;
     const { counts } = this.shared;
-    if (link?.mm === undefined) return this.onUnattached(link, { bvc, tlli });
+    if (link?.mm === undefined) return this.onUnattached(link, { bvc, tlli }, header.encrypted);
     if (!this.accept(link)) return;
     if (!this.locate(link, bvc)) return void counts['ul:wrong_area']++;
     if (header.sapi === Sapi.sms)
@@ -134,22 +144,21 @@ export class Llc implements BssgpUser {
     counts['ul:no_context']++;
   }
 
-  /** TS 24.011 §5.3: we relay no SMS. A CP-ERROR lets the phone turn to the circuit domain at once. */
-  private refuseSms(link: MsLink, from: Address, [first = 0, type]: Buffer): void {
+  private refuseSms(link: MsLink, from: Address, message: Buffer): void {
     this.shared.counts['llc:unserved']++;
-    if ((first & 0x0f) !== SMS_PROTOCOL || type !== CP_DATA) return;
-    link.send(Buffer.of(first ^ 0x80, CP_ERROR, CP_NETWORK_FAILURE), false, from, link.lle(Sapi.sms));
+    const refusal = smsRefusal(message);
+    if (refusal !== undefined) link.send(refusal, false, from, link.lle(Sapi.sms));
   }
 
   /** Only a local TLLI shows that the phone takes us for its SGSN; on a foreign one its update is still to come. */
-  private onUnattached(known: MsLink | undefined, from: Address): void {
+  private onUnattached(known: MsLink | undefined, from: Address, deciphered: boolean): void {
     this.shared.counts['ul:no_context']++;
     if (from.tlli !== localTlli(from.tlli)) return;
     const link = known ?? this.links.addStranger(from.tlli, from.bvc);
     const now = this.shared.env.clock.monotonic();
     if (link.noticedAt !== undefined && now - link.noticedAt < UNATTACHED_NOTICE_MS) return;
     link.noticedAt = now;
-    this.shared.user.onUnattachedData(link.originAt(from, true, this.links.ownerOf(from.tlli)));
+    this.shared.user.onUnattachedData(link.originAt(from, !deciphered, this.links.ownerOf(from.tlli)));
   }
 
   /**
@@ -169,18 +178,34 @@ export class Llc implements BssgpUser {
     if (mm !== undefined && cipher !== undefined && encrypted) this.shared.recovery.saveSignallingCount(link);
     const owner = this.links.ownerOf(from.tlli);
     // The owner hears the answer too, and so it must be numbered by the owner's link.
-    const answering = mm === undefined ? (owner ?? link) : link;
+    const inClear = mm === undefined && !encrypted;
+    const answering = inClear ? (owner ?? link) : link;
     this.shared.user.onUplink({
-      ...answering.originAt(from, mm === undefined, owner),
+      ...answering.originAt(from, inClear, owner),
       nas,
       mmId: mm?.id,
       ciphered: encrypted && cipher !== undefined,
     });
   }
 
+  /** OsmocomBB flags its XID response as a command. It shows by what no command of a phone has. */
+  private answersOurXid(link: MsLink, { tlli }: Address, sapi: number, info: Buffer): boolean {
+    const { recovery, negotiation } = this.shared;
+    const isResetting =
+      sapi === Sapi.gmm && [link, this.links.ownerOf(tlli)].some((each) => recovery.awaitsResponse(each));
+    if (isResetting && info.length === 0) return true;
+    return (
+      tryDecode(
+        (xid) => echoesReset(xid) || negotiation.looksLikeResponse(link, sapi, layer3Of(xid)),
+        info,
+      ) === true
+    );
+  }
+
   private onControl(link: MsLink, from: Address, info: Buffer): void {
-    const { type, sapi, cr, pf } = this.header;
+    const { type, sapi, pf } = this.header;
     // §6.2.2: the phone's responses have C/R set.
+    const cr = this.header.cr || (type === 'xid' && this.answersOurXid(link, from, sapi, info));
     if (cr && type === 'xid' && sapi === Sapi.gmm) {
       // A reset before a challenge goes to a TLLI that the context does not have yet.
       for (const waiting of [link, this.links.ownerOf(from.tlli), this.links.find(from.tlli, true)])

@@ -1,5 +1,5 @@
 import { SIGNALLING_BVCI } from '../../codec/bssgp/index.js';
-import { localTlli, sameCell, sameRai } from '../../codec/identities.js';
+import { localTlli, ptmsiOfTlli, sameCell, sameRai } from '../../codec/identities.js';
 import { Sapi, type UFrame } from '../../codec/llc/index.js';
 import type { MmContext, Origin, RadioLink } from '../../core/ports.js';
 import { Gea } from '../../crypto/gea.js';
@@ -42,6 +42,7 @@ export class MsLink implements RadioLink {
   compression: LinkCompression | undefined = undefined;
   /** When the last frame came that restarts the READY timer. */
   heardAt = 0;
+  suspendedAt = 0;
   /** When the key was last seen to be the phone's: by a challenge, or by a frame that deciphered. */
   provenAt = 0;
   /** No frame has deciphered since the last challenge of the attached phone. */
@@ -64,6 +65,8 @@ export class MsLink implements RadioLink {
   private astray = 0;
   /** How many frames had been sent when an unproven frame moved the link. */
   private sentAtMove: number | undefined = undefined;
+  /** Describes the phone to the BSS in the answers that follow the end of its context. */
+  private lastMm: MmContext | undefined = undefined;
   private limits: BucketLimits | undefined = undefined;
   users: readonly Lle[] = NONE;
   private dataPrefix: Prefix | undefined = undefined;
@@ -103,6 +106,8 @@ export class MsLink implements RadioLink {
     if (mm.ptmsi !== undefined) this.sharing = undefined;
     this.tlli = tlli;
     this.mm = mm;
+    if (mm.contact === 'suspended' && this.contact !== 'suspended')
+      this.suspendedAt = this.shared.env.clock.monotonic();
     this.contact = mm.contact;
     this.dataPrefix = undefined;
     this.shared.queues.wake(this);
@@ -143,6 +148,7 @@ export class MsLink implements RadioLink {
   /** The MM context is gone. The link keeps its cell, for the last answers. */
   orphan(): void {
     this.route();
+    this.lastMm = this.mm;
     this.mm = this.contact = undefined;
   }
 
@@ -268,7 +274,12 @@ export class MsLink implements RadioLink {
       this.send(nas, clear || inClear, from);
       if (from.bvc !== this.bvc || from.tlli !== this.tlli) this.countAstray(1);
     };
-    const link = { send, reset: () => this.reset(from) };
+    // A phone that has no context any more, but whose frame has deciphered, is in step with us.
+    const isInStep = this.mm === undefined && !inClear;
+    const reset = (): void => {
+      if (!isInStep) this.reset(from);
+    };
+    const link = { send, reset };
     return { link, tlli: from.tlli, ownerId: owner?.mm?.id, cell: from.bvc.cell };
   }
 
@@ -306,6 +317,19 @@ export class MsLink implements RadioLink {
   private prefix(kind: 'signalling' | 'data', tlli: number): Prefix {
     const oldTlli = tlli === this.tlli ? this.oldTlli : undefined;
     if (oldTlli !== undefined) this.oldTlli = undefined;
-    return unitdataPrefix(kind, tlli, this.mm, oldTlli);
+    const mm = this.mm ?? this.shared.user.contextOfPtmsi(ptmsiOfTlli(tlli)) ?? this.lastMm;
+    return unitdataPrefix(kind, tlli, mm, mm && this.imsiForBss(mm), oldTlli);
+  }
+
+  /**
+   * The BSS needs the IMSI to know when the phone listens. It merges all that it holds under one IMSI, though,
+   * so a mere claim to that of a phone with another TLLI is kept from it.
+   */
+  private imsiForBss({ id, imsi, gea }: MmContext): string | undefined {
+    if (imsi === undefined || (this.mm !== undefined && gea !== undefined)) return imsi;
+    const attached = this.shared.user.contextOfImsi(imsi);
+    const isElsewhere =
+      attached?.rat === 'gb' && attached.id !== id && attached.id !== this.sharing?.owner.mm?.id;
+    return isElsewhere ? undefined : imsi;
   }
 }

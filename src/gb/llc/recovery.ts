@@ -81,8 +81,12 @@ export class LinkRecovery {
     return this.resets.delete(link);
   }
 
+  awaitsResponse(link: MsLink | undefined): boolean {
+    return link !== undefined && this.resets.get(link)?.sent === true;
+  }
+
   onXidResponse(link: MsLink): void {
-    if (this.resets.get(link)?.sent === true) this.complete(link);
+    if (this.awaitsResponse(link)) this.complete(link);
   }
 
   /** Deciphers a frame of a paused link in place, whichever side of the reset it is from. False if it is not a new one. */

@@ -54,6 +54,11 @@ export function layer3Of(info: Buffer): Buffer {
   return decodeLlcXid(info).find(({ type }) => type === LlcXidType.layer3)?.value ?? Buffer.alloc(0);
 }
 
+/** Whether it has a parameter that only the SGSN may send (§6.4.1.6). Throws a DecodeError. */
+export function echoesReset(info: Buffer): boolean {
+  return decodeLlcXid(info).some(({ type }) => type === LlcXidType.reset || type === LlcXidType.iovUi);
+}
+
 /** §8.5.3.1, with the new IOV-UI of a ciphered link (§8.9.2). */
 export function xidReset(iovUi: number | undefined): Buffer {
   const reset = { type: LlcXidType.reset, value: Buffer.alloc(0) };

@@ -52,6 +52,10 @@ export class SndcpEntity implements PacketPath, SlotOwner {
     link.shared.negotiation.offer(link, this);
   }
 
+  takeWaiting(): Buffer[] {
+    return this.link.shared.queues.take(this.link, this);
+  }
+
   close(): void {
     const { link } = this;
     link.shared.reassembly.abandon(this);

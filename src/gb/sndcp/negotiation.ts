@@ -1,5 +1,11 @@
 import { Sapi } from '../../codec/llc/index.js';
-import { blockOf, decodeXidBlock, encodeXidBlock, findEntity } from '../../codec/sndcp/index.js';
+import {
+  blockOf,
+  COMPRESSION_KINDS,
+  decodeXidBlock,
+  encodeXidBlock,
+  findEntity,
+} from '../../codec/sndcp/index.js';
 import type { Clock } from '../../platform/clock.js';
 import { Timers } from '../../platform/timers.js';
 import { isUserSapi } from '../llc/lle.js';
@@ -45,6 +51,23 @@ export class Negotiation {
     if (offer !== undefined && offer.transmissions > 0) this.giveWay(offer);
     this.adopt(link, sapi, outcome);
     return outcome.answer;
+  }
+
+  /** Whether parameters name the entities of our open offer, and propose none. Throws a DecodeError. */
+  looksLikeResponse(link: MsLink, sapi: number, parameters: Buffer): boolean {
+    const offer = offerOn(link, sapi);
+    if (offer === undefined || offer.transmissions === 0) return false;
+    const block = decodeXidBlock(parameters);
+    const named = COMPRESSION_KINDS.flatMap(
+      (kind) => block[kind]?.map((field) => ({ kind, ...field })) ?? [],
+    );
+    return (
+      named.length > 0 &&
+      named.every(
+        ({ kind, entity, algorithm }) =>
+          algorithm === undefined && findEntity(offer.proposed, kind, entity) !== undefined,
+      )
+    );
   }
 
   /** The layer-3 parameters of an XID response. Throws a DecodeError, and our command is then repeated. */

@@ -119,7 +119,8 @@ export class GbLink implements Link {
   private readonly listener: Listener = (frame, tlli, cell) => {
     if (frame === undefined) {
       // TS 24.008 §4.7.9.1.1: any frame but NULL answers.
-      if (this.answersPaging && sameCell(cell, this.cell)) this.sendNas(Buffer.alloc(0));
+      if (this.answersPaging && sameCell(cell, this.cell) && this.user.onPaged())
+        this.sendNas(Buffer.alloc(0));
       return;
     }
     if (!sameCell(cell, this.cell)) {

@@ -128,6 +128,11 @@ export class Gmm {
     return this.notUpdated || !this.inRegisteredArea() || (this.rat ?? this.link.rat) !== this.link.rat;
   }
 
+  /** §4.7.5: it has changed access within its routing area, and updates when it is paged or has something to send. */
+  get owesUpdate(): boolean {
+    return this.attached && this.inRegisteredArea() && this.rat !== undefined && this.rat !== this.link.rat;
+  }
+
   /** §4.7.13.1 */
   requestService(serviceType: ServiceRequest['serviceType']): Promise<void> {
     return this.service.request(() => {

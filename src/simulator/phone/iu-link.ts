@@ -97,7 +97,7 @@ export class IuLink implements Camper {
     if (!this.answersPaging || this.connection || ptmsi === undefined || ptmsi !== this.user.servedAs()) {
       return false;
     }
-    this.requestService('paging-response');
+    if (this.user.onPaged()) this.requestService('paging-response');
     return true;
   }
 

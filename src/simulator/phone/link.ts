@@ -22,6 +22,8 @@ export interface Bearer {
 export interface LinkUser {
   onNas(message: Buffer, arrival: Arrival): void;
   onPacket(nsapi: number, packet: Buffer): void;
+  /** False if the phone answers the paging by a routing area update instead. */
+  onPaged(): boolean;
 }
 
 export interface Link {
@@ -37,3 +39,5 @@ export interface Link {
   sendPacket(bearer: Bearer, packet: Buffer): void;
   release(bearer: Bearer): void;
 }
+
+export type SessionLink = Pick<Link, 'sendNas' | 'sendPacket' | 'release'>;

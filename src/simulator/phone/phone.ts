@@ -17,7 +17,7 @@ import { equipmentOf, type EquipmentOptions } from './equipment.js';
 import { GbLink } from './gb-link.js';
 import { type AttachOptions, Gmm, type Registration, type UpdateOptions } from './gmm.js';
 import { IuLink, type ServiceType } from './iu-link.js';
-import type { Arrival, LinkUser, Rat } from './link.js';
+import type { Arrival, LinkUser, Rat, SessionLink } from './link.js';
 import { Radio } from './radio.js';
 import type { Session } from './session.js';
 import { Sim, type SimOptions } from './sim.js';
@@ -54,6 +54,7 @@ export class Phone {
   readonly discards = { malformed: 0, noSession: 0 };
   private readonly radio: Radio;
   private isManual = false;
+  private owedUpdate: Promise<void> | undefined;
 
   constructor(node: Bss | Rnc, options: PhoneOptions) {
     const { clock } = node.platform;
@@ -65,6 +66,7 @@ export class Phone {
     const user: LinkUser = {
       onNas: (bytes, arrival) => this.onNas(bytes, arrival),
       onPacket: (nsapi, packet) => this.onPacket(nsapi, packet),
+      onPaged: () => this.updateIfOwed() === undefined,
     };
     this.link = new GbLink(node.platform, cell, user);
     this.iu = new IuLink(clock, cell, {
@@ -77,7 +79,7 @@ export class Phone {
       onReleased: () => this.gmm.service.abort('the connection is gone'),
     });
     this.radio = new Radio(this.link, this.iu);
-    this.sm = new Sm(clock, this.radio);
+    this.sm = new Sm(clock, this.sessionLink());
     this.authentication = new Authentication(this.radio, equipment, options.sim && new Sim(options.sim));
     this.gmm = new Gmm(clock, this.radio, this.sm, equipment, this.authentication, options.registration);
     this.manual = options.manual ?? false;
@@ -153,7 +155,7 @@ export class Phone {
     return this.gmm.update(options);
   }
 
-  /** Changes cell, and perhaps node, and tells nobody. */
+  /** Changes cell, and perhaps node, and tells nobody, as an idle phone does within its routing area. */
   camp(cell: Cell, node?: Bss | Rnc): void {
     this.radio.camp(cell, node);
   }
@@ -204,6 +206,30 @@ export class Phone {
     this.link.close();
     this.iu.leave();
     this.inbox.close();
+  }
+
+  /** The link as SM and the sessions use it: what they send waits for an update that the phone owes. */
+  private sessionLink(): SessionLink {
+    const { radio } = this;
+    const whenUpdated = (send: () => void): void => {
+      const update = this.updateIfOwed();
+      if (update === undefined) send();
+      else void update.then(send);
+    };
+    return {
+      sendNas: (message) => whenUpdated(() => radio.sendNas(message)),
+      sendPacket: (bearer, packet) => whenUpdated(() => radio.sendPacket(bearer, packet)),
+      release: (bearer) => radio.release(bearer),
+    };
+  }
+
+  /** Undefined if none is owed. */
+  private updateIfOwed(): Promise<void> | undefined {
+    if (this.manual || !this.gmm.owesUpdate) return undefined;
+    const forget = (): void => {
+      this.owedUpdate = undefined;
+    };
+    return (this.owedUpdate ??= this.updateRoutingArea({ updateType: 'ra' }).then(forget, forget));
   }
 
   private onNas(bytes: Buffer, arrival: Arrival): void {

@@ -5,7 +5,7 @@ import { Exchanges } from '../exchanges.js';
 import { decodeEcho, type Echo, echoOverhead, encodeEcho } from '../icmp.js';
 import { advertisedPrefix, routerSolicitation, withPrefix } from '../icmp6.js';
 import { Inbox } from '../inbox.js';
-import type { Bearer, Link } from './link.js';
+import type { Bearer, SessionLink } from './link.js';
 
 const PING_TIMEOUT_MS = 5000;
 /** RFC 4861 §10 */
@@ -38,7 +38,7 @@ export class Session implements Bearer {
 
   constructor(
     private readonly clock: Clock,
-    private readonly link: Link,
+    private readonly link: SessionLink,
     readonly nsapi: number,
     readonly accept: ActivatePdpAccept,
     /** The IPv4 address, if the context has one. */

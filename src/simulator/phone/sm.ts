@@ -5,7 +5,7 @@ import type { PdpAddress, PdpType } from '../../codec/pdp-address.js';
 import type { Clock } from '../../platform/clock.js';
 import { RejectedError } from '../errors.js';
 import { Exchanges } from '../exchanges.js';
-import type { Link } from './link.js';
+import type { SessionLink } from './link.js';
 import { Session, type SessionEnd } from './session.js';
 
 /** Table 11.2c */
@@ -40,7 +40,7 @@ export class Sm {
 
   constructor(
     private readonly clock: Clock,
-    private readonly link: Link,
+    private readonly link: SessionLink,
   ) {
     this.exchanges = new Exchanges(clock);
   }
