@@ -7,7 +7,8 @@ const PER_TEST = Math.min(SEEDS, 10);
 
 describe('the whole system under faults', () => {
   it('keeps its guarantees for seeds that have found faults', async () => {
-    for (const seed of [49, 52, 61, 70, 256, 456, 615, 1259, 5161, 5970, 9761]) await simulate(seed);
+    for (const seed of [49, 52, 61, 70, 256, 456, 615, 1259, 2749, 2793, 5161, 5970, 9761])
+      await simulate(seed);
   });
 
   for (let first = FIRST; first < FIRST + SEEDS; first += PER_TEST) {

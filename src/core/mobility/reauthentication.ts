@@ -2,7 +2,7 @@
  * Authentication of a phone that is attached already (TS 24.008 §4.7.7). Anyone can make us start one, so
  * it is no part of the MM context: nothing is recorded, and nothing changes, until the right response comes.
  */
-import { formatCell } from '../../codec/identities.js';
+import { formatCell, sameRai } from '../../codec/identities.js';
 import { type AuthenticationFailure, type AuthenticationResponse, GmmCause } from '../../codec/nas/index.js';
 import { Timers } from '../../platform/timers.js';
 import type { Core } from '../core.js';
@@ -221,13 +221,17 @@ export class Reauthentication {
     if (mm !== undefined) {
       core.keys.set(mm.id, keys);
       // The cipher of another access takes over only with the update that moves the phone there.
-      core.recordMm(mm, {
+      const authenticated = core.recordMm(mm, {
         type: 'gmm.authenticated',
         umts: 'ck' in keys,
         imeisv,
         gea: rat === mm.rat ? gea : (mm.gea ?? 0),
       });
       core.peers.radio.useNewKey(mm.id);
+      // The response is also a cell update, and the one that an impostor cannot send.
+      const { cell } = attempt.origin;
+      if (rat === 'gb' && mm.rat === 'gb' && sameRai(cell, mm.cell))
+        core.cellUpdates.record(authenticated, cell);
     }
     this.finish(attempt, 'passed');
   }

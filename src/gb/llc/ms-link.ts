@@ -121,6 +121,8 @@ export class MsLink implements RadioLink {
     this.cipher = this.cipherOf(this.mm);
     this.hear();
     this.provenAt = this.heardAt;
+    // Anyone can answer an XID, so a reset counts only once a frame has deciphered under its offset.
+    if (this.iovUi !== 0 && !this.hasReceived) this.loseStep();
     this.keyUntried = true;
     this.shared.recovery.onNewKey(this);
   }
