@@ -19,3 +19,15 @@ export function encodeApn(apn: string): Buffer {
   for (const label of apn.split('.')) writer.lv(Buffer.from(label, 'latin1'));
   return writer.finish();
 }
+
+/** §9.1.2. People also write an MNC of two digits, and the dot that ends a domain name. */
+const OPERATOR_IDENTIFIER = /(?<=.)\.mnc\d{2,3}\.mcc\d{3}\.gprs\.?$/i;
+
+/** §9.1.1: the APN without its operator identifier. */
+export function networkIdentifier(apn: string): string {
+  return apn.replace(OPERATOR_IDENTIFIER, '');
+}
+
+export function isSameApn(one: string, other: string): boolean {
+  return networkIdentifier(one).toLowerCase() === networkIdentifier(other).toLowerCase();
+}

@@ -38,3 +38,11 @@ export function encodePdpAddress(address: PdpAddress, spare: 0x0 | 0xf): Buffer 
   for (const ip of [address.ipv4, address.ipv6]) if (ip !== undefined) writer.bytes(encodeIpAddress(ip));
   return writer.finish();
 }
+
+/** Phones, HLRs and GGSNs write all zeros, or all ones, where they mean no address. */
+export function withoutPlaceholders(address: PdpAddress): PdpAddress {
+  const isReal = (ip: string | undefined): ip is string =>
+    ip !== undefined && !/^[0.:]+$/.test(ip) && ip !== '255.255.255.255';
+  const { type, ipv4, ipv6 } = address;
+  return { type, ...(isReal(ipv4) && { ipv4 }), ...(isReal(ipv6) && { ipv6 }) };
+}

@@ -26,6 +26,7 @@ import type {
   Uplink,
 } from './ports.js';
 import { reconnect, settle } from './restart.js';
+import { smCauseOfLoss } from './session/causes.js';
 import { onSmExpiry } from './session/deactivation.js';
 import { loseTunnel } from './session/lifecycle.js';
 import { onGgsnUpdate } from './session/modification.js';
@@ -58,6 +59,7 @@ export class CoreNetwork implements RadioUser, GnUser, GnContexts {
     parts.bus.on('gmm.rau-requested', ({ mmId }) => activity.count(mmId, 'ra_update'));
     parts.bus.on('gmm.context-released', ({ mmId }) => activity.forget(mmId));
     parts.bus.on('event', (event) => this.follow(event));
+    this.core.ggsnUpdates.listen(parts.bus);
     logEvents(parts.bus, parts.env.log);
   }
 
@@ -153,9 +155,9 @@ export class CoreNetwork implements RadioUser, GnUser, GnContexts {
     return this.core.state.pdp.byTeid(teid);
   }
 
-  onTunnelLost(pdpId: number, reason: LossReason): void {
+  onTunnelLost(pdpId: number, reason: LossReason, gtpCause?: number): void {
     const pdp = this.core.state.pdp.get(pdpId);
-    if (pdp !== undefined) loseTunnel(this.core, pdp, reason);
+    if (pdp !== undefined) loseTunnel(this.core, pdp, reason, smCauseOfLoss(reason, gtpCause));
   }
 
   pdpByTid(imsi: string, nsapi: number): PdpContext | undefined {

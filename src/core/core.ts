@@ -20,6 +20,7 @@ import type { AuthVector, GnAccess, HlrAccess, RadioAccess, RadioLink } from './
 import type { Projections } from './projections.js';
 import { Radios, type Rat } from './radios.js';
 import { Bearers } from './session/bearers.js';
+import { GgsnUpdates } from './session/ggsn-updates.js';
 import { ProtocolOptions } from './session/options.js';
 import type { PdpContext } from './session/pdp-context.js';
 import { Snapshots } from './snapshots.js';
@@ -98,6 +99,7 @@ export class Core {
   /** Of the attaches, by MM context. They hold keys, so they are in no event. */
   readonly challenges = new Map<number, AttachChallenge>();
   readonly cache: SubscriberCache;
+  readonly ggsnUpdates: GgsnUpdates = new GgsnUpdates(this);
   readonly options = new ProtocolOptions();
   private readonly budgets: Record<Spending, Budget>;
   private connected: Peers | undefined;

@@ -24,6 +24,7 @@ export const SGSN_COUNTERS = {
     'pdp:request_activate_rejected': 'Those of them that the phone rejected',
     'pdp:modify_requested': 'Modify PDP Context Requests, either way',
     'pdp:modify_accepted': 'Modify PDP Context Accepts, either way',
+    'pdp:update_failed': 'Update PDP Context Requests that a GGSN refused or did not answer',
     'pdp:dl_deactivate_requested': 'Deactivate PDP Context Requests to phones',
     'pdp:dl_deactivate_accepted': 'Deactivate PDP Context Accepts to phones',
     'pdp:ul_deactivate_requested': 'Deactivate PDP Context Requests from phones',

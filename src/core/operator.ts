@@ -24,9 +24,10 @@ export class Operator implements Operations {
     return describeEvent(event);
   }
 
-  closeAll(): Promise<void> {
+  async closeAll(): Promise<void> {
     this.core.cache.entries.clear();
-    return sweep(this.core, this.mm.all(), (mm) => releaseMm(this.core, mm, 'operator'));
+    await sweep(this.core, this.mm.all(), (mm) => releaseMm(this.core, mm, 'operator'));
+    this.core.peers.gn.abandonRequests();
   }
 
   page(imsi: string): boolean {

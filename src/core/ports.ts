@@ -1,5 +1,10 @@
 /** All that the interfaces (Gb, Iu, Gn, HLR) know of the core, and all that it knows of them. */
-import type { CreatePdpRequest, CreatePdpResponse, UpdatePdpRequest } from '../codec/gtp/index.js';
+import type {
+  CreatePdpRequest,
+  CreatePdpResponse,
+  UpdatePdpRequest,
+  UpdatePdpResponse,
+} from '../codec/gtp/index.js';
 import type { Cell } from '../codec/identities.js';
 import type { PdpAddress } from '../codec/pdp-address.js';
 import type { EventOf } from '../events/event.js';
@@ -7,6 +12,7 @@ import type { MmContext } from './mobility/mm-context.js';
 import type { PdpContext, Route } from './session/pdp-context.js';
 
 export { SGSN_COUNTERS } from './counters.js';
+export { grantedQosOf } from './session/pdp-context.js';
 export type { MmContext, PdpContext, Route };
 
 // The user plane
@@ -30,6 +36,8 @@ export interface PacketPath {
   /** Of a path to the phone: hands over the packets that wait for it. */
   takeWaiting?(): Buffer[];
   close(): void;
+  /** For a path that applies the granted QoS profile, which is in hex. It may be the same as before. */
+  setQos?(profile: string): void;
 }
 
 /** A radio access bearer, as the owner of the GTP-U port sees it. That owner checks who sent a packet. */
@@ -154,13 +162,20 @@ export type CreateDetails = Omit<
   'type' | 'recovery' | 'teidData' | 'teidControl' | 'controlAddress' | 'userAddress'
 >;
 
+export type UpdateDetails = Pick<UpdatePdpRequest, 'rai' | 'qos' | 'ratType' | 'userLocation'>;
+
 /** `done` gets undefined when the GGSN never answers. */
 export interface GnAccess {
   create(route: Route, details: CreateDetails, done: (response: CreatePdpResponse | undefined) => void): void;
   delete(pdp: PdpContext, done: (cause: number | undefined) => void): void;
   open(pdp: PdpContext, bearer: Bearer): PacketPath | undefined;
-  /** Asks whether the GGSN still has the context, by an update that changes nothing. */
-  verify(pdp: PdpContext, done: (cause: number | undefined) => void): void;
+  update(
+    pdp: PdpContext,
+    details: UpdateDetails,
+    done: (response: UpdatePdpResponse | undefined) => void,
+  ): void;
+  /** Ends every request that is under way as unanswered. */
+  abandonRequests(): void;
   /** Finds the GGSN of an APN through DNS (TS 23.003 §9.1). `done` is called once, in a later turn. */
   resolve(imsi: string, apn: string, done: (result: Resolution) => void): void;
   /** Names the GTP-C path that a route takes, as `address:port`. */
@@ -182,8 +197,8 @@ export interface GnContexts {
 export interface GnUser {
   readonly restartCounter: number;
   pdpById(pdpId: number): PdpContext | undefined;
-  /** The GGSN no longer has the context. */
-  onTunnelLost(pdpId: number, reason: LossReason): void;
+  /** The GGSN no longer has the context. Its Delete may give a cause. */
+  onTunnelLost(pdpId: number, reason: LossReason, gtpCause?: number): void;
   /** A GGSN asks for a change. Gives the GTP cause of the response. */
   onUpdateRequest(pdpId: number, request: UpdatePdpRequest): number;
   /** For every Recovery element from a GGSN, before the message that has it is acted on. */

@@ -14,11 +14,16 @@ export function rejectRequest(core: Core, link: RadioLink, request: UplinkNas, c
       return core.sendNow(link, {
         type: 'activate-pdp-reject',
         ti: request.ti,
-        tiFlag: true,
+        tiFlag: !request.tiFlag,
         cause: smCause,
       });
     case 'modify-pdp-request':
-      return core.sendNow(link, { type: 'modify-pdp-reject', ti: request.ti, tiFlag: true, cause: smCause });
+      return core.sendNow(link, {
+        type: 'modify-pdp-reject',
+        ti: request.ti,
+        tiFlag: !request.tiFlag,
+        cause: smCause,
+      });
     default:
       return;
   }

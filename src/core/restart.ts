@@ -1,5 +1,4 @@
 /** Takes up what the journal holds from the last run, and lets go of it at a decommissioning. */
-import { GtpCause } from '../codec/gtp/index.js';
 import { SmCause } from '../codec/nas/index.js';
 import { delay } from '../platform/clock.js';
 import type { Ticker } from './charging/ticker.js';
@@ -8,6 +7,7 @@ import type { MmContext } from './mobility/mm-context.js';
 import { prompt } from './mobility/prompt.js';
 import { onRadioLost } from './mobility/radio-reports.js';
 import { releaseMm } from './mobility/release.js';
+import { askGgsn, isUnknownToGgsn } from './session/ggsn-updates.js';
 import { advancePdp, deleteTunnel, loseTunnel, rejectActivation } from './session/lifecycle.js';
 import type { PdpContext } from './session/pdp-context.js';
 import { awaitsPhone, promptSm } from './session/prompt.js';
@@ -17,7 +17,6 @@ import { sweep } from './sweep.js';
 const SHORT_BREAK_MS = 3000;
 const CHECKS_AT_ONCE = 8;
 const CHECK_PAUSE_MS = 10;
-const UNKNOWN_TO_GGSN: readonly (number | undefined)[] = [GtpCause.nonExistent, GtpCause.contextNotFound];
 
 /** Rebuilds links, bearers and timers. It records nothing, and is done before the first packet is read. */
 export function reconnect(core: Core, ticker: Ticker, downMs: number): void {
@@ -90,9 +89,9 @@ async function checkTunnels(core: Core, end: number): Promise<void> {
     for (const pdp of sessions) {
       if (pdp.id >= end) return;
       if (pdp.tunnel !== 'up') continue;
-      const cause = await new Promise<number | undefined>((resolve) => core.peers.gn.verify(pdp, resolve));
+      const cause = await askGgsn(core, pdp);
       const current = core.state.pdp.get(pdp.id);
-      if (current !== undefined && UNKNOWN_TO_GGSN.includes(cause)) loseTunnel(core, current, 'ggsn-deleted');
+      if (current !== undefined && isUnknownToGgsn(cause)) loseTunnel(core, current, 'ggsn-deleted');
       await delay(core.env.clock, CHECK_PAUSE_MS);
     }
   };

@@ -14,6 +14,9 @@ export interface Settings {
   readonly gtp: { readonly localIp: string };
   readonly ggsns: ReadonlyMap<number, { readonly remoteIp?: string; readonly gtpVersion: 0 | 1 }>;
   readonly apnRules: readonly ApnRule[];
+  readonly defaultApn?: string;
+  /** In kbit/s, where the HLR gives none. */
+  readonly maxBitrate: { readonly uplink: number; readonly downlink: number };
   readonly dynamicGgsn: boolean;
   readonly cdr: { readonly interval: number };
   /** Seconds. */

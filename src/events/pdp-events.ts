@@ -9,6 +9,7 @@ import {
   msisdn,
   octet,
   pdpAddress,
+  rat,
   u16,
   u32,
 } from './fields.js';
@@ -51,6 +52,8 @@ export const pdpEvents = [
   aboutPdp.extend({
     type: z.literal('sm.activation-requested'),
     ti: octet,
+    /** The phone sets the TI flag in its own messages. */
+    tiFlag: z.literal(true).optional(),
     nsapi: octet,
     sapi: octet,
     apn: z.string(),
@@ -59,9 +62,22 @@ export const pdpEvents = [
   }),
   aboutPdp.extend({ type: z.literal('sm.activation-accepted') }),
   aboutPdp.extend({ type: z.literal('sm.activation-rejected'), cause: octet }),
-  aboutPdp.extend({ type: z.literal('sm.modification-requested'), qos: hexBytes.optional() }),
-  aboutPdp.extend({ type: z.literal('sm.modification-ordered') }),
-  aboutPdp.extend({ type: z.literal('sm.modified') }),
+  aboutPdp.extend({
+    type: z.literal('sm.modification-requested'),
+    qos: hexBytes.optional(),
+    grantedQos: hexBytes.optional(),
+  }),
+  aboutPdp.extend({
+    type: z.literal('sm.modification-ordered'),
+    grantedQos: hexBytes.optional(),
+    /** The address stays. */
+    qosOnly: z.literal(true).optional(),
+  }),
+  aboutPdp.extend({
+    type: z.literal('sm.modified'),
+    /** The phone refused the new QoS, or did not answer. */
+    unconfirmed: z.literal(true).optional(),
+  }),
   aboutPdp.extend({ type: z.literal('sm.deactivation-requested'), cause: octet }),
   aboutPdp.extend({ type: z.literal('sm.deactivation-ordered'), cause: octet }),
   aboutPdp.extend({
@@ -75,22 +91,30 @@ export const pdpEvents = [
   aboutPdp.extend({ type: z.literal('gtp.lookup-started'), apn: z.string() }),
   aboutPdp.extend({
     type: z.literal('gtp.create-requested'),
-    /** Only where the phone named none, and the subscription does. */
+    /** Only where the phone named none, and the subscription or the configuration does. */
     apn: z.string().optional(),
     ...route.shape,
+    /** The access that the GGSN is told of. */
+    rat: rat.optional(),
   }),
   aboutPdp.extend({
     type: z.literal('gtp.context-created'),
     end: ggsnEnd,
     address: pdpAddress,
     chargingId: u32,
+    /** The GGSN's QoS, and the least of it, the requested and the subscribed one. */
     qos: hexBytes,
+    grantedQos: hexBytes.optional(),
+    /** The SM cause with which the accept explains a single IP version. */
+    acceptCause: octet.optional(),
   }),
   aboutPdp.extend({
     type: z.literal('gtp.context-updated'),
     end: ggsnEnd,
     address: pdpAddress.optional(),
     qos: hexBytes.optional(),
+    /** The access that the GGSN has been told of, where the update was ours. */
+    rat: rat.optional(),
   }),
   /** Without a cause, the GGSN did not answer. */
   aboutPdp.extend({ type: z.literal('gtp.create-failed'), cause: octet.optional() }),

@@ -70,7 +70,11 @@ const pdpContext = z.object({
   tunnel: z.enum(['none', 'resolving', 'creating', 'up', 'deleting', 'down']),
   /** The phone has yet to accept a modification. */
   modifying: z.boolean(),
+  /** That modification leaves the address as it is. */
+  qosOnly: z.literal(true).optional(),
   ti: octet,
+  /** The phone sets the TI flag in its own messages. */
+  tiFlag: z.literal(true).optional(),
   nsapi: octet,
   sapi: octet,
   apn: z.string(),
@@ -79,7 +83,11 @@ const pdpContext = z.object({
   route: route.optional(),
   end: ggsnEnd.optional(),
   address: pdpAddress.optional(),
+  /** The GGSN's QoS, and the one that the phone and the RNC are given. */
   qos: hexBytes.optional(),
+  grantedQos: hexBytes.optional(),
+  /** The access that the GGSN was last told of. */
+  ratAtGgsn: rat.optional(),
   chargingId: u32,
   createdSeq: count.optional(),
   /** Steady times of the GGSN's accept, and of the start of the running CDR interval. */
@@ -87,7 +95,7 @@ const pdpContext = z.object({
   intervalAt: z.int().optional(),
   volIn: count,
   volOut: count,
-  /** The SM cause of a deactivation by the network. */
+  /** The SM cause in the accept, and later that of a deactivation by the network. */
   cause: octet.optional(),
   /** Set once the MM context has let go of it. */
   subscriber: subscriber.optional(),

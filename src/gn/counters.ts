@@ -16,6 +16,7 @@ export const GN_COUNTERS = {
     'pkt:unsupported': 'Messages of an unsupported version, or with an unsupported extension header',
     'pkt:unknown': 'Messages of an unknown type',
     'pkt:unexpected': 'Messages that an SGSN does not take',
+    'pkt:refused': 'Requests of a procedure that is not supported, answered with its refusal',
     'pkt:invalid': 'Malformed messages',
     'req:retransmitted': 'Requests sent again',
     'req:timeout': 'Requests that got no answer',

@@ -1,4 +1,4 @@
-import { type CreatePdpResponse, GtpCause, isAccepted, NORMAL_RETENTION } from '../codec/gtp/index.js';
+import { type CreatePdpResponse, GtpCause, isAccepted, type UpdatePdpResponse } from '../codec/gtp/index.js';
 import { tidOf } from '../codec/gtp0/index.js';
 import type {
   Bearer,
@@ -11,6 +11,7 @@ import type {
   Rabs,
   Resolution,
   Route,
+  UpdateDetails,
 } from '../core/ports.js';
 import type { Environment } from '../platform/environment.js';
 import { copyOf, type Endpoint, endpoint, type UdpPort } from '../platform/network.js';
@@ -145,15 +146,20 @@ export class Gn implements GnAccess {
     this.sendDelete({ route, end, imsi, nsapi }, end.controlAddress, end.controlTeid, done);
   }
 
-  verify({ route, end, imsi, nsapi, qos = '' }: PdpContext, done: (cause: number | undefined) => void): void {
+  update(
+    { route, end, imsi, nsapi }: PdpContext,
+    details: UpdateDetails,
+    done: (response: UpdatePdpResponse | undefined) => void,
+  ): void {
     if (route === undefined || end === undefined) return done(undefined);
+    const recovery = this.user.restartCounter;
     const message = {
       type: 'update-pdp-request',
+      ...details,
       imsi,
       nsapi,
-      recovery: this.user.restartCounter,
+      recovery,
       ...ownEnd(route),
-      qos: { allocationRetention: NORMAL_RETENTION, profile: Buffer.from(qos, 'hex') },
     } as const;
     const request = {
       ...this.towards({ route, end, imsi, nsapi }, end.controlAddress),
@@ -162,8 +168,15 @@ export class Gn implements GnAccess {
     };
     this.requests.send({ ...request, answer: 'update-pdp-response' }, (response) => {
       if (response !== undefined) this.pathTable.onHeard(this.pathTable.of(route), response.recovery);
-      done(response?.cause);
+      if (response === undefined || unreachableAddress(response) === undefined) return done(response);
+      this.env.counters.of(GN_COUNTERS)['err:address']++;
+      done({ type: response.type, cause: GtpCause.optionalElementIncorrect });
     });
+  }
+
+  abandonRequests(): void {
+    this.pathTable.excuseEchoes();
+    this.requests.abandonAll();
   }
 
   open(pdp: PdpContext, bearer: Bearer): PacketPath | undefined {

@@ -108,6 +108,11 @@ export class Paths {
     if (path.tunnels.size === 0) path.up = false;
   }
 
+  /** The echoes under way are about to be abandoned, which says nothing of their paths. */
+  excuseEchoes(): void {
+    for (const path of this.paths.values()) path.answers++;
+  }
+
   private rest(path: Path): void {
     this.ticks.stop(path);
     for (const oldest of this.idle.add(path)) {

@@ -84,6 +84,11 @@ export class Requests {
     this.transmit(sequence, 0);
   }
 
+  /** Ends every request as unanswered, so that none is sent again. */
+  abandonAll(): void {
+    for (const sequence of [...this.outstanding.keys()]) this.finish(sequence, undefined);
+  }
+
   onResponse(port: GtpPort, response: GtpPacket, from: Endpoint): void {
     const { header, message } = response;
     const { sequence = -1 } = header;

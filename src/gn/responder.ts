@@ -8,6 +8,8 @@ import {
   type GtpSignalling,
   type PeekedGtpHeader,
   peekGtpHeader,
+  type Refusal,
+  refusalOf,
   SUPPORTED_EXTENSION_TYPES,
   unsupportedExtension,
 } from '../codec/gtp/index.js';
@@ -23,7 +25,7 @@ import type { RanInformation } from './ran-information.js';
 import type { Requests } from './requests.js';
 import { ResponseCache } from './response-cache.js';
 import type { Senders } from './senders.js';
-import type { GnSettings } from './settings.js';
+import { type GnSettings, userPlaneOf } from './settings.js';
 import type { TunnelManagement } from './tunnel-management.js';
 import type { UserData } from './user-data.js';
 
@@ -41,7 +43,7 @@ export class Responder {
 
   constructor(
     env: Environment,
-    settings: GnSettings,
+    private readonly settings: GnSettings,
     private readonly user: GnUser,
     private readonly senders: Senders,
     private readonly requests: Requests,
@@ -78,9 +80,23 @@ export class Responder {
       this.counts['pkt:too_short']++;
       return undefined;
     }
+    const refusal = refusalOf(port.version, messageType);
+    if (refusal !== undefined) return this.refuse(port, refusal, bytes);
     const cached = RESPONSE_TO.has(gtpMessageName(messageType)) ? this.cache.get(bytes, from) : undefined;
     if (cached !== undefined) this.counts['pkt:duplicate']++;
     return cached ?? this.answer(port, peeked, header, bytes, from);
+  }
+
+  private refuse(port: GtpPort, refusal: Refusal, bytes: Buffer): Buffer | undefined {
+    // TS 29.281 §6.1: the user plane has none of these procedures.
+    if (port.plane === 'user') {
+      this.counts['pkt:unexpected']++;
+      return undefined;
+    }
+    const refused = tryDecode((request) => port.refuse(refusal, request), bytes);
+    const unreadable = refused instanceof DecodeError;
+    this.counts[unreadable || refused.malformed ? 'pkt:invalid' : 'pkt:refused']++;
+    return unreadable ? undefined : refused.response;
   }
 
   private answer(
@@ -116,6 +132,10 @@ export class Responder {
     }
     const message = this.act(port, packet, from, pdp);
     if (message === undefined) return undefined;
+    if (message.type === 'error-indication') {
+      sendMessage(port.udp, encode(message), userPlaneOf(this.settings, from, port.version));
+      return undefined;
+    }
     // Only a context's own GGSN gets a place in the cache.
     if (pdp === undefined || !('cause' in message) || message.cause === GtpCause.nonExistent)
       return encode(message);

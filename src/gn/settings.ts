@@ -17,7 +17,11 @@ export interface MmeSettings {
 /** What Gn reads from the configuration. The object is live. */
 export interface GnSettings {
   readonly gtp: GtpPorts & { readonly localIp: string };
-  readonly ggsns: ReadonlyMap<number, GtpPorts & { readonly echoInterval?: number }>;
+  readonly ggsns: ReadonlyMap<
+    number,
+    GtpPorts & { readonly remoteIp?: string; readonly echoInterval?: number }
+  >;
+  readonly iu: { readonly rncUserPort: number };
   /** The operator's word that a multi-homed peer also sends from `source`. */
   readonly gtpPeerSources: readonly { readonly peer: string; readonly source: string }[];
   readonly mmes: ReadonlyMap<string, MmeSettings>;
@@ -39,6 +43,19 @@ export function endpointOf(
 ): Endpoint {
   const ports = (ggsnId === undefined ? undefined : settings.ggsns.get(ggsnId)) ?? REGISTERED;
   return endpoint(address, ports[gtpVersion === 0 ? 'v0Port' : plane]);
+}
+
+/**
+ * Where the sender of a G-PDU takes an Error Indication: at the registered port, whichever it sent from
+ * (TS 29.281 §4.4.2.4), unless the configuration gives it another.
+ */
+export function userPlaneOf(settings: GnSettings, from: Endpoint, version: 0 | 1): Endpoint {
+  const plane = version === 0 ? 'v0Port' : 'userPort';
+  const ports = [...settings.ggsns.values()]
+    .filter(({ remoteIp }) => remoteIp === from.address)
+    .map((ggsn) => ggsn[plane]);
+  if (version === 1) ports.push(settings.iu.rncUserPort);
+  return ports.includes(from.port) ? from : endpoint(from.address, ports[0] ?? REGISTERED[plane]);
 }
 
 /** Our sockets are IPv4. "This network", multicast and broadcast name no GSN (RFC 6890). */

@@ -6,7 +6,7 @@ import {
   type UpdatePdpRequest,
   type UpdatePdpResponse,
 } from '../codec/gtp/index.js';
-import type { GnUser, PdpContext } from '../core/ports.js';
+import { type GnUser, grantedQosOf, type PdpContext } from '../core/ports.js';
 import type { Counts } from '../platform/counters.js';
 import type { GN_COUNTERS } from './counters.js';
 import type { Paths } from './paths.js';
@@ -22,9 +22,9 @@ export class TunnelManagement {
   ) {}
 
   /** With no secondary contexts, none shares its address: the tear-down flag ends just the one named. */
-  onDelete(pdp: PdpContext | undefined, { nsapi }: DeletePdpRequest): number {
+  onDelete(pdp: PdpContext | undefined, { nsapi, cause }: DeletePdpRequest): number {
     if (pdp?.end === undefined || pdp.nsapi !== nsapi) return this.unknown();
-    this.user.onTunnelLost(pdp.id, 'ggsn-deleted');
+    this.user.onTunnelLost(pdp.id, 'ggsn-deleted', cause);
     return GtpCause.requestAccepted;
   }
 
@@ -32,13 +32,14 @@ export class TunnelManagement {
     const type = 'update-pdp-response';
     if (pdp === undefined) return { type, cause: this.unknown() };
     const cause = this.update(pdp, request);
-    const { route, qos, chargingId } = this.user.pdpById(pdp.id) ?? {};
-    if (!isAccepted(cause) || route === undefined || qos === undefined) return { type, cause };
+    const updated = this.user.pdpById(pdp.id);
+    if (!isAccepted(cause) || updated?.route === undefined) return { type, cause };
+    const { route, chargingId } = updated;
     const allocationRetention = request.qos?.allocationRetention ?? NORMAL_RETENTION;
     return {
       type,
       cause,
-      qos: { allocationRetention, profile: Buffer.from(qos, 'hex') },
+      qos: { allocationRetention, profile: Buffer.from(grantedQosOf(updated), 'hex') },
       // GSM 09.60 §7.5.4 has these in every acceptance.
       ...(route.gtpVersion === 0 && { ...ownEnd(route), chargingId }),
     };

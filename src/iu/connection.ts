@@ -111,8 +111,8 @@ export class Connection implements ConnectionHandlers, RadioLink, IuConnection {
   }
 
   onData(data: Buffer): void {
-    const error = receiveRanap(this.shared, data, (message) => this.receive(message));
-    if (error !== undefined && this.state === 'open') this.sccp.send(encodeRanap(error));
+    const refusal = receiveRanap(this.shared, data, (message) => this.receive(message));
+    if (refusal !== undefined && this.state === 'open') this.sccp.send(refusal);
   }
 
   onClosed(): void {

@@ -128,8 +128,8 @@ export class Iu implements RadioAccess, SccpUser {
   }
 
   onUnitdata(peer: SccpPeer, data: Buffer): void {
-    const error = receiveRanap(this.shared, data, (message) => this.receive(peer, message));
-    if (error !== undefined) this.send(peer, { ...error, domain: 'ps' });
+    const refusal = receiveRanap(this.shared, data, (message) => this.receive(peer, message), 'ps');
+    if (refusal !== undefined) this.sccp().sendUnitdata(peer, refusal);
   }
 
   private receive(peer: SccpPeer, message: RanapMessage): boolean {

@@ -1,6 +1,7 @@
 import { GPDU_HEADER_LENGTH, writeGpduHeader } from '../codec/gtp/index.js';
+import { decodeQos, TrafficClass } from '../codec/nas/index.js';
 import { type RabEstablished, type RabSetup, RanapCause } from '../codec/ranap/index.js';
-import type { Bearer, PacketPath, PdpContext, RabEnd } from '../core/ports.js';
+import { type Bearer, grantedQosOf, type PacketPath, type PdpContext, type RabEnd } from '../core/ports.js';
 import type { Endpoint } from '../platform/network.js';
 import type { Shared } from './shared.js';
 import type { Ue } from './ue.js';
@@ -20,6 +21,24 @@ const PDP_TYPES: Record<PdpContext['requestedAddress']['type'], RabSetup['pdpTyp
   unknown: undefined,
 };
 
+/** §9.2.1.3: the range of Maximum Bit Rate, in bit/s. */
+const MAX_BITRATE = 16_000_000;
+
+function parametersOf(
+  profile: string,
+): Pick<RabSetup, 'maxBitrates' | 'background' | 'priority' | 'maxSduSize'> {
+  const {
+    uplink = 0,
+    downlink = 0,
+    trafficClass,
+    priority,
+    maxSduSize,
+  } = decodeQos(Buffer.from(profile, 'hex'));
+  const bits = (kbits: number): number => Math.min(Math.max(kbits * 1000, 1), MAX_BITRATE);
+  const maxBitrates = { uplink: bits(uplink), downlink: bits(downlink) };
+  return { maxBitrates, background: trafficClass === TrafficClass.background, priority, maxSduSize };
+}
+
 /** A PDP context's radio access bearer (TS 25.413 §8.2), and the downlink that waits for it. */
 export class Rab implements PacketPath, RabEnd {
   state: 'down' | 'requested' | 'up' = 'down';
@@ -33,6 +52,9 @@ export class Rab implements PacketPath, RabEnd {
   private teid = 0;
   private readonly ownAddress: string;
   private readonly pdpTypes: RabSetup['pdpTypes'];
+  /** The granted profile, and the one in the assignment that awaits its response. */
+  private qos: string;
+  private pendingQos: string | undefined = undefined;
   private rnc: Endpoint | undefined = undefined;
   private rncTeid = 0;
   private queue: Buffer[] | undefined = undefined;
@@ -42,8 +64,10 @@ export class Rab implements PacketPath, RabEnd {
   constructor(
     private readonly shared: Shared,
     private readonly ue: Ue,
-    { id, nsapi, route, address, requestedAddress }: PdpContext,
+    pdp: PdpContext,
   ) {
+    const { id, nsapi, route, address, requestedAddress } = pdp;
+    this.qos = grantedQosOf(pdp);
     this.pdpId = id;
     this.nsapi = nsapi;
     this.headroom = route?.gtpVersion === 0 ? HEADROOM : GPDU_HEADER_LENGTH;
@@ -66,33 +90,39 @@ export class Rab implements PacketPath, RabEnd {
     if (this.state !== 'down' || connection === undefined) return;
     this.state = 'requested';
     this.teid = this.shared.userPlane.allocateTeid(this, this.shared.env.random);
-    this.shared.rabTimers.start(this, T_RAB_ASSIGNMENT_MS);
-    const addressFormat = this.shared.settings.iu.rabAddressEncoding === 'x213' ? 'x213' : 'raw';
-    const { nsapi: rabId, ownAddress: address, pdpTypes } = this;
-    connection.transmit({
-      type: 'rab-assignment-request',
-      setup: [{ rabId, address, addressFormat, teid: this.teid >>> 0, pdpTypes }],
-    });
+    this.assign();
   }
 
-  onEstablished({ address, teid }: RabEstablished): void {
-    if (this.state !== 'requested') return;
+  /** §8.2.2: an assignment for a RAB that is up modifies it. One is under way at a time. */
+  setQos(profile: string): void {
+    if (profile === this.qos) return;
+    this.qos = profile;
+    if (this.state === 'up' && this.pendingQos === undefined) this.assign();
+  }
+
+  onEstablished({ address = this.rnc?.address, teid = this.rnc && this.rncTeid }: RabEstablished): void {
+    const { pendingQos } = this;
+    if (pendingQos === undefined) return;
     // Our socket is IPv4.
     if (address === undefined || teid === undefined || address.includes(':')) return this.onFailure();
-    this.shared.rabTimers.stop(this);
-    this.shared.counts['rab:established']++;
+    const { userPlane, rabTimers, counts, settings } = this.shared;
+    rabTimers.stop(this);
+    counts[this.state === 'up' ? 'rab:modified' : 'rab:established']++;
     this.state = 'up';
-    this.rnc = this.shared.userPlane.endpointOf(address, this.shared.settings.iu.rncUserPort);
+    this.pendingQos = undefined;
+    if (this.rnc !== undefined) userPlane.forgetRncEnd(this, this.rnc.address, this.rncTeid);
+    this.rnc = userPlane.endpointOf(address, settings.iu.rncUserPort);
     this.rncTeid = teid;
-    this.shared.userPlane.byRncEnd.set(`${address} ${teid}`, this);
+    userPlane.byRncEnd.set(`${address} ${teid}`, this);
     this.finish(true);
     for (const forward of this.takeEarlyUplink()) forward();
     for (const packet of this.takeQueue()) this.send(packet, HEADROOM, packet.length);
+    if (pendingQos !== this.qos) this.assign();
   }
 
-  /** Refused, or not answered in time. */
+  /** Refused, or not answered in time. After a failed modification, the next packet sets it up with the new QoS. */
   onFailure(): void {
-    if (this.state !== 'requested') return;
+    if (this.pendingQos === undefined) return;
     this.shared.counts['rab:failed']++;
     this.discard();
     this.release();
@@ -116,6 +146,7 @@ export class Rab implements PacketPath, RabEnd {
     this.shared.rabTimers.stop(this);
     if (this.state === 'requested') this.discard();
     this.state = 'down';
+    this.pendingQos = undefined;
     this.rnc = undefined;
     this.finish(false);
     if (this.bearer === undefined) this.forget();
@@ -162,6 +193,17 @@ export class Rab implements PacketPath, RabEnd {
     this.discard();
     this.release();
     this.onLost();
+  }
+
+  private assign(): void {
+    this.pendingQos = this.qos;
+    this.shared.rabTimers.start(this, T_RAB_ASSIGNMENT_MS);
+    const addressFormat = this.shared.settings.iu.rabAddressEncoding === 'x213' ? 'x213' : 'raw';
+    const { nsapi: rabId, ownAddress: address, pdpTypes } = this;
+    this.ue.connection?.transmit({
+      type: 'rab-assignment-request',
+      setup: [{ rabId, address, addressFormat, teid: this.teid >>> 0, pdpTypes, ...parametersOf(this.qos) }],
+    });
   }
 
   private hold(packet: Buffer): void {

@@ -15,8 +15,8 @@ describe('PDP activation', () => {
   scenario('takes a 3-octet QoS and no APN; the GTP QoS starts with allocation/retention', async (lab) => {
     const phone = await lab.attached();
     const session = await lab.run(phone.activate({ qos: hex('0b921f') }));
-    expect(session.accept.qos).to.have.length(3);
-    expect(lab.ggsn.inbox.all[0].bytes.toString('hex')).to.contain('870004020b921f');
+    expect(session.accept.qos).to.have.length(11);
+    expect(lab.ggsn.inbox.all[0].bytes.toString('hex')).to.contain('87000c0223921f73969797744bffff');
   });
 
   scenario('takes a Create Response with no address', async (lab) => {

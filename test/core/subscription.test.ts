@@ -92,7 +92,7 @@ describe('the subscription', () => {
         apn: 'm2m',
         msisdn: '49123',
         endUserAddress: address,
-        qos: { allocationRetention: 1, profile: hex('0b921f') },
+        qos: { allocationRetention: 1, profile: hex('0b921f 73 96 97 97 74 49 ffff') },
         chargingCharacteristics: 0x0400,
       });
       expect(lab.rows[1]).to.contain(',+49123,11,1,4910,pdp-act,').and.contain(',m2m,');

@@ -34,10 +34,11 @@ for (const [version, lines] of VERSIONS) {
 
     scenario('an Update is answered with the QoS', lines, async (lab) => {
       const { session, context } = await lab.online();
-      const qos = { allocationRetention: 3, profile: hex('0b931f') };
+      const qos = { allocationRetention: 3, profile: hex('23431f') };
       const { header, message } = await lab.run(lab.ggsn.updateContext(context, { qos }));
       expect(header.teid).to.equal(context.teid);
-      expect(message).to.deep.include({ type: 'update-pdp-response', cause: 128, qos });
+      const profile = hex(lines === '' ? '23431f 73 96 40 40 74 4b ffff' : '23431f');
+      expect(message).to.deep.include({ type: 'update-pdp-response', cause: 128, qos: { ...qos, profile } });
       await lab.run(session.ping(FAR_HOST));
     });
 

@@ -34,6 +34,8 @@ export const GtpCause = {
   pdpContextWithoutTftAlreadyActivated: 221,
   apnAccessDenied: 222,
   apnRestrictionIncompatible: 223,
+  collisionWithNetworkRequest: 228,
+  apnCongestion: 229,
 } as const;
 
 /** Table 39: the two high bits of a cause tell acceptance from rejection. */

@@ -11,3 +11,4 @@ export {
 } from './header.js';
 export * from './messages.js';
 export * from './packet.js';
+export { type Refusal, refusalOf } from './refusals.js';

@@ -1,7 +1,9 @@
 /** A GTPv1 datagram: a header and a message. */
 import { decodeGtpBody, encodeGtpBody } from './body.js';
+import { V1_LENGTHS } from './framing.js';
 import { decodeGtpHeader, encodeGtpHeader, type GtpHeader } from './header.js';
 import { GtpMessageType, type GtpMessage } from './messages.js';
+import { type Refusal, refusalBody } from './refusals.js';
 
 export interface GtpPacket {
   readonly header: GtpHeader;
@@ -19,4 +21,12 @@ export function encodeGtp({ header, message }: GtpPacket): Buffer {
   const numbered =
     header.sequence !== undefined || message.type === 'g-pdu' ? header : { ...header, sequence: 0 };
   return encodeGtpHeader(GtpMessageType[message.type], numbered, encodeGtpBody(message));
+}
+
+/** The response to a request that is not served. Throws DecodeError if its header is malformed. */
+export function refuseGtp(refusal: Refusal, request: Buffer): { response: Buffer; malformed: boolean } {
+  const { header, body: elements } = decodeGtpHeader(request);
+  const { teid, body, malformed } = refusalBody(refusal, elements, V1_LENGTHS);
+  const sequence = header.sequence ?? 0;
+  return { response: encodeGtpHeader(refusal.responseType, { teid, sequence }, body), malformed };
 }

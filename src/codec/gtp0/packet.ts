@@ -2,6 +2,7 @@
 import { DecodeError } from '../decode-error.js';
 import { decodeFields, encodeFields } from '../gtp/fields.js';
 import { type GtpMessage, gtpMessageName, GtpMessageType, type GtpPacket } from '../gtp/index.js';
+import { type Refusal, refusalBody } from '../gtp/refusals.js';
 import { Reader } from '../reader.js';
 import { BODIES, V0_LENGTHS } from './bodies.js';
 import {
@@ -48,6 +49,16 @@ export function encodeGtp0({ header, message }: GtpPacket): Buffer {
   const bytes = Buffer.concat([Buffer.alloc(TID_OFFSET), encodeTid(header.tid ?? NO_TID), body]);
   writeFixedHeader(bytes, 0, GtpMessageType[message.type], body.length, header.sequence ?? 0, header.teid);
   return bytes;
+}
+
+/** The response to a request that is not served. Throws DecodeError if its header is malformed. */
+export function refuseGtp0(refusal: Refusal, request: Buffer): { response: Buffer; malformed: boolean } {
+  const reader = new Reader(request);
+  const fixed = reader.bytes(GTP0_HEADER_LENGTH);
+  const { teid, body, malformed } = refusalBody(refusal, reader.bytes(fixed.readUInt16BE(2)), V0_LENGTHS);
+  const response = Buffer.concat([fixed, body]);
+  writeFixedHeader(response, 0, refusal.responseType, body.length, fixed.readUInt16BE(4), teid);
+  return { response, malformed };
 }
 
 function encodeBody(message: GtpMessage): Buffer {

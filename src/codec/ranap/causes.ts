@@ -18,6 +18,7 @@ export const RanapCause = {
   repeatedIntegrityCheckingFailure: 37,
   requestSuperseded: 39,
   ueGeneratedRelease: 40,
+  relocationNotSupported: 44,
   radioConnectionLost: 46,
   signallingTransportFailure: 65,
   iuTransportFailure: 66,

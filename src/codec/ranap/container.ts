@@ -154,6 +154,12 @@ export function decodeFields(ies: AnyIes, bytes: Buffer): Record<string, unknown
   return values;
 }
 
+/** One IE of a message whose others do not matter. */
+export function fieldOf<T>({ id, type }: Ie<T>, bytes: Buffer): T | undefined {
+  const field = decodePer(BODY, bytes).ies.find((candidate) => candidate.id === id);
+  return field && decodePer(type, field.value);
+}
+
 /** §10.3.1: a value from a later release makes its IE one that is not understood. */
 function understood(type: Per<unknown>, { id, criticality, value }: Field): unknown {
   try {

@@ -7,6 +7,7 @@ import { CRITICALITY, decodeFields, encodeFields, NotUnderstoodError } from './c
 import * as connectionless from './connectionless.js';
 import { type Layout, PDU_KINDS, type RanapHeader } from './layout.js';
 import * as rab from './rab.js';
+import { refusalOf } from './refusals.js';
 
 export type RanapMessage =
   | connectionless.Reset
@@ -97,4 +98,14 @@ export function errorIndicationFor(bytes: Buffer, error: DecodeError): connectio
     cause: notify ? RanapCause.abstractSyntaxErrorNotify : ranapCauseOfError(error),
     ...(header && { diagnostics: { ...header, ...(ies && { ies }) } }),
   };
+}
+
+/** The message that ends a procedure which we do not serve, if it has one and the request can be read. */
+export function refuseRanap(bytes: Buffer): Buffer | undefined {
+  const response = tryDecode((request) => {
+    const { procedure, kind, body } = decodePer(PDU, request);
+    const refusal = kind === 'initiating' ? refusalOf(procedure, body) : undefined;
+    return refusal && encodePer(PDU, { procedure, criticality: 'reject', ...refusal });
+  }, bytes);
+  return response instanceof DecodeError ? undefined : response;
 }

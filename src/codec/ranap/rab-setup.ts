@@ -22,13 +22,18 @@ export interface Bitrates {
 
 const PDP_TYPES = ['empty', 'ppp', 'osp-ihoss', 'ipv4', 'ipv6'] as const;
 
-/** An interactive bearer, and where the SGSN takes its uplink. */
+/** An interactive or background bearer, and where the SGSN takes its uplink. */
 export interface RabSetup extends TransportAddress {
   /** The NSAPI. */
   readonly rabId: number;
   readonly teid: number;
   /** `DEFAULT_BITRATES` by default. */
   readonly maxBitrates?: Bitrates;
+  readonly background?: boolean;
+  /** The traffic handling priority of an interactive bearer; 3 by default. */
+  readonly priority?: number;
+  /** In octets; 1500 by default. */
+  readonly maxSduSize?: number;
   /** Both IP versions for a dual-stack context. */
   readonly pdpTypes?: readonly (typeof PDP_TYPES)[number][];
 }
@@ -78,7 +83,7 @@ const RAB_PARAMETERS = extensibleSequence({
   extensions,
 });
 
-/** TS 23.107 §6.5.2 allows these for the interactive class. */
+/** TS 23.107 §6.5.2 allows these for the interactive and background classes. */
 const INTERACTIVE = {
   trafficClass: 'interactive',
   deliveryOrder: 'not-requested',
@@ -126,11 +131,16 @@ export const RAB_SETUP: Per<RabSetup> = mapped(
   ([{ rabId, parameters, transport }, { pdpTypes }]): RabSetup => {
     if (transport === undefined) throw new DecodeError('missing-element', `RAB ${rabId} has no tunnel`);
     const [downlink, uplink] = parameters?.maxBitrates ?? [];
+    const priority = parameters?.trafficHandlingPriority ?? INTERACTIVE.trafficHandlingPriority;
+    const maxSduBits = parameters?.maxSduBits ?? INTERACTIVE.maxSduBits;
     return {
       rabId,
       ...transport.address,
       teid: transport.teid,
       ...(downlink !== undefined && { maxBitrates: { downlink, uplink: uplink ?? downlink } }),
+      ...(parameters?.trafficClass === 'background' && { background: true }),
+      ...(priority !== INTERACTIVE.trafficHandlingPriority && { priority }),
+      ...(maxSduBits !== INTERACTIVE.maxSduBits && { maxSduSize: maxSduBits >> 3 }),
       ...(pdpTypes && { pdpTypes }),
     };
   },
@@ -140,10 +150,15 @@ export const RAB_SETUP: Per<RabSetup> = mapped(
       downlink === uplink
         ? ({ asymmetry: 'symmetric', maxBitrates: [downlink] } as const)
         : ({ asymmetry: 'asymmetric', maxBitrates: [downlink, uplink] } as const);
+    const { priority = INTERACTIVE.trafficHandlingPriority, maxSduSize = INTERACTIVE.maxSduBits / 8 } = setup;
+    const handling =
+      setup.background === true
+        ? ({ trafficClass: 'background', trafficHandlingPriority: undefined } as const)
+        : { trafficHandlingPriority: priority };
     return [
       {
         rabId: setup.rabId,
-        parameters: { ...INTERACTIVE, ...rates },
+        parameters: { ...INTERACTIVE, ...rates, ...handling, maxSduBits: 8 * maxSduSize },
         userPlane: { mode: 'transparent', versions: 1 },
         transport: { address: setup, teid: setup.teid },
       },

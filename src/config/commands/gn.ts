@@ -11,6 +11,7 @@ import {
 } from '../command.js';
 import {
   type ApnRule,
+  DEFAULT_MAX_BITRATE,
   defaultGgsn,
   type GgsnConfig,
   GTP_CONTROL_PORT,
@@ -75,6 +76,14 @@ function addApnRule(sgsn: SgsnConfig, rule: ApnRule): void {
   const index = sgsn.apnRules.findIndex(isRuleFor(rule.name, rule.imsiPrefix));
   if (index < 0) ensureRoom(sgsn.apnRules.length, MAX_APN_RULES, 'APN rules');
   sgsn.apnRules[index < 0 ? sgsn.apnRules.length : index] = rule;
+}
+
+function setDefaultApn(sgsn: SgsnConfig, name: string): void {
+  if (name.length >= MAX_APN_LENGTH || !/^[\w-]{1,63}(\.[\w-]{1,63})*$/.test(name))
+    throw new Refusal(
+      `an APN is labels of letters, digits and hyphens, under ${MAX_APN_LENGTH} characters in all`,
+    );
+  sgsn.defaultApn = name;
 }
 
 const socket: Traits = { effect: 'restart' };
@@ -160,4 +169,23 @@ export const GN_COMMANDS = [
     apply: ({ apnRules }, [name], context) =>
       reportAbsent(removeWhere(apnRules, isRuleFor(name, '')), 'such APN rule', context),
   }),
+  make.command('default-apn NAME', 'The APN of a phone that names none, unless its subscription names one', {
+    ours: true,
+    apply: (sgsn, [name]) => setDefaultApn(sgsn, name),
+    write: ({ defaultApn }) => (defaultApn === undefined ? [] : [[defaultApn]]),
+  }),
+  make.command('no default-apn', 'Leave the choice of that APN to the GGSN (the default)', {
+    ours: true,
+    apply: (sgsn) => delete sgsn.defaultApn,
+  }),
+  make.command(
+    'qos max-bitrate <1-256000> <1-256000>',
+    'Kbit/s up and down where the HLR gives none; 8640 by default',
+    {
+      ours: true,
+      apply: (sgsn, [uplink, downlink]) => (sgsn.maxBitrate = { uplink, downlink }),
+      write: ({ maxBitrate: { uplink, downlink } }) =>
+        uplink === DEFAULT_MAX_BITRATE && downlink === DEFAULT_MAX_BITRATE ? [] : [[uplink, downlink]],
+    },
+  ),
 ];

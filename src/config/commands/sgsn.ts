@@ -23,6 +23,7 @@ const GLOSSARY: Glossary = {
   'gtp-version': 'Which GTP the GGSN speaks',
   apn: 'Route an APN to a GGSN',
   APNAME: 'An APN, * or *suffix',
+  qos: 'Quality of service',
   gsup: 'The link to the HLR',
   'accept-all': 'Everyone',
   closed: "IMSIs of the serving cell's network, and those in the ACL",

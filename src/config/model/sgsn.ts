@@ -6,6 +6,9 @@ export const GTP_CONTROL_PORT = 2123;
 export const GTP_USER_PORT = 2152;
 export const GTP_V0_PORT = 3386;
 
+/** In kbit/s: the most that a QoS profile can say without its extended octets. */
+export const DEFAULT_MAX_BITRATE = 8640;
+
 export interface GtpConfig {
   localIp: string;
   stateDir: string;
@@ -103,6 +106,10 @@ export interface SgsnConfig extends KeepsIgnored {
   /** In the order in which they are asked: the last one added comes first. */
   dnsServers: Endpoint[];
   apnRules: ApnRule[];
+  /** For a phone that names no APN, where its subscription names none either. */
+  defaultApn?: string;
+  /** In kbit/s, where the HLR gives none. */
+  maxBitrate: { uplink: number; downlink: number };
   authPolicy: AuthPolicy;
   /** Matters only under the policy `remote`. */
   authentication: 'optional' | 'required';
@@ -146,6 +153,7 @@ export function defaultSgsnConfig(): SgsnConfig {
     dynamicGgsn: false,
     dnsServers: [],
     apnRules: [],
+    maxBitrate: { uplink: DEFAULT_MAX_BITRATE, downlink: DEFAULT_MAX_BITRATE },
     authPolicy: 'closed',
     authentication: 'required',
     authenticationRefresh: 21_600,

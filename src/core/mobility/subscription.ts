@@ -1,12 +1,11 @@
 /** What the HLR says of a subscriber, and what follows from it (TS 23.060 §6.5.3, §6.11). */
 import { isDeepStrictEqual } from 'node:util';
-import { GmmCause, SmCause } from '../../codec/nas/index.js';
+import { GmmCause } from '../../codec/nas/index.js';
 import type { SubscribedApn, Subscription } from '../../events/gmm-events.js';
 import { Timers } from '../../platform/timers.js';
 import type { Core } from '../core.js';
 import type { AuthVector, HlrUser, SubscribedPdp, SubscriberData } from '../ports.js';
-import { selectApn } from '../session/apn-selection.js';
-import { orderDeactivation } from '../session/lifecycle.js';
+import { applySubscription } from '../session/subscription-change.js';
 import { continueAttach, rejectAttach } from './attach.js';
 import { challenge } from './authentication.js';
 import { orderDetach } from './detach.js';
@@ -139,15 +138,10 @@ export class Subscriptions implements HlrUser {
     return [table.byImsi(imsi), ...attaching].filter((mm) => mm !== undefined);
   }
 
-  /** Sessions on an APN that is no longer subscribed end. */
   private change(mm: MmContext, subscription: Subscription): MmContext {
     if (isDeepStrictEqual(subscription, mm.subscription)) return mm;
     const changed = this.core.recordMm(mm, { type: 'gmm.subscription-changed', subscription });
-    for (const pdp of this.core.state.pdp.ofMm(mm)) {
-      if (pdp.sm === 'active' && selectApn(subscription, pdp.apn) === undefined) {
-        orderDeactivation(this.core, pdp, SmCause.serviceOptionNotSubscribed);
-      }
-    }
+    applySubscription(this.core, changed, mm.subscription);
     return changed;
   }
 }

@@ -1,12 +1,14 @@
 /** PDP context activation, TS 24.008 §6.1.3.1. */
 import { Sapi } from '../../codec/llc/index.js';
 import { type ActivatePdpRequest, SmCause } from '../../codec/nas/index.js';
+import { isSameApn } from '../../codec/apn.js';
+import { withoutPlaceholders } from '../../codec/pdp-address.js';
 import { common } from '../common-text.js';
 import type { Core } from '../core.js';
 import type { MmContext } from '../mobility/mm-context.js';
 import type { RadioLink } from '../ports.js';
 import { advancePdp, deactivateLocally } from './lifecycle.js';
-import { activationAccept, transactionOf } from './messages.js';
+import { activationAccept, isSameTransaction, transactionOf } from './messages.js';
 import type { PdpContext } from './pdp-context.js';
 
 const USER_SAPIS: readonly number[] = [Sapi.ll3, Sapi.ll5, Sapi.ll9, Sapi.ll11];
@@ -18,11 +20,11 @@ function apnOf({ apn = '' }: ActivatePdpRequest): string {
 /** A phone that has sent data got our accept: its request is for a new context, however alike. */
 function isRepeat(core: Core, pdp: PdpContext, request: ActivatePdpRequest): boolean {
   const unused = pdp.sm === 'activating' || (pdp.sm === 'active' && core.bearers.get(pdp.id)?.volIn === 0);
-  const sameIds = pdp.ti === request.ti && pdp.nsapi === request.nsapi;
+  const sameIds = isSameTransaction(pdp, request) && pdp.nsapi === request.nsapi;
   return (
     unused &&
     sameIds &&
-    [pdp.apn, ''].includes(apnOf(request)) &&
+    (apnOf(request) === '' || isSameApn(pdp.apn, apnOf(request))) &&
     pdp.requestedAddress.type === request.pdpAddress.type
   );
 }
@@ -37,10 +39,12 @@ export function onActivateRequest(
   const refuse = (cause: number): void =>
     core.sendNow(link, { type: 'activate-pdp-reject', ...transactionOf(request), cause });
   const { ti, nsapi, pdpAddress } = request;
-  const clashing = core.state.pdp.ofMm(mm).filter((pdp) => pdp.ti === ti || pdp.nsapi === nsapi);
+  const clashing = core.state.pdp
+    .ofMm(mm)
+    .filter((pdp) => isSameTransaction(pdp, request) || pdp.nsapi === nsapi);
   const repeated = clashing.find((pdp) => isRepeat(core, pdp, request));
   if (repeated !== undefined) {
-    if (repeated.sm === 'active') core.send(link, activationAccept(repeated, core.options.get(repeated.id)));
+    if (repeated.sm === 'active') core.send(link, activationAccept(core, repeated));
     return;
   }
   if (pdpAddress.type === 'unknown') return refuse(SmCause.unknownPdpAddressOrType);
@@ -55,10 +59,11 @@ export function onActivateRequest(
     {
       type: 'sm.activation-requested',
       ti,
+      tiFlag: request.tiFlag || undefined,
       nsapi,
       sapi: USER_SAPIS.includes(request.llcSapi) ? request.llcSapi : Sapi.ll3,
       apn: common(apnOf(request)),
-      address: pdpAddress,
+      address: withoutPlaceholders(pdpAddress),
       qos: common(request.qos.toString('hex')),
     },
   );

@@ -2,7 +2,7 @@ import type { Usage } from '../../events/stretch.js';
 import type { Core } from '../core.js';
 import type { MmContext } from '../mobility/mm-context.js';
 import type { Bearer, PacketPath } from '../ports.js';
-import type { PdpContext } from './pdp-context.js';
+import { grantedQosOf, type PdpContext } from './pdp-context.js';
 
 /** Leaves time to commit within the second that a crash may cost. */
 const REPORT_AFTER_MS = 800;
@@ -60,6 +60,7 @@ export class Bearers {
   track(pdpId: number): void {
     const pdp = this.core.state.pdp.get(pdpId);
     if (!carriesData(pdp)) return this.close(pdpId);
+    this.byPdp.get(pdpId)?.toPhone?.setQos?.(grantedQosOf(pdp));
     // Data must not overtake the accept, which waits for the commit too.
     if (!this.byPdp.has(pdpId)) this.core.journal.afterCommit(() => this.open(pdpId));
   }
@@ -137,6 +138,7 @@ export class Bearers {
     this.byPdp.set(pdpId, bearer);
     bearer.toGgsn = this.core.peers.gn.open(pdp, bearer);
     bearer.toPhone = this.core.peers.radio.open(pdp, bearer);
+    bearer.toPhone?.setQos?.(grantedQosOf(pdp));
   }
 
   private close(pdpId: number): void {

@@ -1,9 +1,10 @@
 /** PDP context deactivation, TS 24.008 §6.1.3.4. */
-import { type DeactivatePdpRequest, SmCause } from '../../codec/nas/index.js';
+import type { DeactivatePdpRequest } from '../../codec/nas/index.js';
 import { type Core, MAX_TRANSMISSIONS } from '../core.js';
 import type { RadioLink } from '../ports.js';
-import { advancePdp, deactivateLocally, orderDeactivation } from './lifecycle.js';
+import { advancePdp, deactivateLocally } from './lifecycle.js';
 import { transactionOf } from './messages.js';
+import { abandonModification } from './modification.js';
 import type { PdpContext } from './pdp-context.js';
 import { awaitsPhone, promptSm } from './prompt.js';
 
@@ -26,7 +27,9 @@ export function onDeactivateRequest(
 export function onSmExpiry(core: Core, pdpId: number, sent: number): void {
   const pdp = core.state.pdp.get(pdpId);
   if (!awaitsPhone(pdp)) return;
+  // A new QoS can wait until a phone that does not answer its paging is heard again.
+  if (pdp.sm === 'active' && pdp.qosOnly === true && core.state.mm.get(pdp.mmId)?.contact !== 'ready') return;
   if (sent < MAX_TRANSMISSIONS) promptSm(core, pdp, sent + 1);
-  else if (pdp.sm === 'active') orderDeactivation(core, pdp, SmCause.reactivationRequested);
+  else if (pdp.sm === 'active') abandonModification(core, pdp);
   else deactivateLocally(core, pdp, 'no-answer');
 }

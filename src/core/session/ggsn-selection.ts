@@ -1,28 +1,30 @@
+import { isSameApn, networkIdentifier } from '../../codec/apn.js';
 import type { ApnRule, Settings } from '../settings.js';
 
-function matches({ name, imsiPrefix }: ApnRule, imsi: string, apn: string): boolean {
-  const [pattern, wanted] = [name.toLowerCase(), apn.toLowerCase()];
-  return (
-    imsi.startsWith(imsiPrefix) &&
-    (pattern.startsWith('*') ? wanted.endsWith(pattern.slice(1)) : wanted === pattern)
-  );
+/**
+ * How much of the APN a rule's name matches, or -1. A name with another operator identifier than the APN's
+ * matches too, but ranks just below the bare network identifier.
+ */
+function matchedLength({ name }: ApnRule, apn: string): number {
+  const pattern = name.toLowerCase();
+  const spellings = [apn.toLowerCase(), networkIdentifier(apn).toLowerCase()];
+  if (pattern.startsWith('*'))
+    return spellings.some((each) => each.endsWith(pattern.slice(1))) ? pattern.length - 1 : -1;
+  if (spellings.includes(pattern)) return pattern.length;
+  return isSameApn(name, apn) ? networkIdentifier(name).length - 0.5 : -1;
 }
 
-function nameLength({ name }: ApnRule): number {
-  return name.startsWith('*') ? name.length - 1 : name.length;
-}
-
-/** The longest IMSI prefix wins, then the longest name, then the later rule. */
-function better(best: ApnRule | undefined, rule: ApnRule): ApnRule {
-  if (best === undefined) return rule;
-  const lead = rule.imsiPrefix.length - best.imsiPrefix.length || nameLength(rule) - nameLength(best);
-  return lead >= 0 ? rule : best;
-}
-
-/** The number of the configured GGSN that serves this APN. With no rules, or no name, that is GGSN 0. */
+/**
+ * The number of the configured GGSN that serves this APN. The longest IMSI prefix wins, then the longest
+ * name, then the later rule. With no rules, or no name, it is GGSN 0.
+ */
 export function selectGgsn({ apnRules }: Settings, imsi: string, apn: string): number | undefined {
-  const rule = apnRules
-    .filter((each) => matches(each, imsi, apn))
-    .reduce<ApnRule | undefined>(better, undefined);
-  return rule?.ggsn ?? (apnRules.length === 0 || apn === '' ? 0 : undefined);
+  let best: { rule: ApnRule; length: number } | undefined;
+  for (const rule of apnRules) {
+    const length = imsi.startsWith(rule.imsiPrefix) ? matchedLength(rule, apn) : -1;
+    if (length < 0) continue;
+    const lead = best && (rule.imsiPrefix.length - best.rule.imsiPrefix.length || length - best.length);
+    if (lead === undefined || lead >= 0) best = { rule, length };
+  }
+  return best?.rule.ggsn ?? (apnRules.length === 0 || apn === '' ? 0 : undefined);
 }

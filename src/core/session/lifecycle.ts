@@ -1,15 +1,17 @@
 /** The PDP context's machine: it keeps the phone's side and the GGSN's in step (TS 23.060 §9.2). */
-import { type CreatePdpResponse, isAccepted } from '../../codec/gtp/index.js';
+import { networkIdentifier } from '../../codec/apn.js';
+import { type CreatePdpResponse, GtpCause, isAccepted } from '../../codec/gtp/index.js';
 import { SmCause } from '../../codec/nas/index.js';
 import { common } from '../common-text.js';
 import type { Core } from '../core.js';
-import type { LossReason } from '../ports.js';
-import { selectApn } from './apn-selection.js';
-import { smCauseOf } from './causes.js';
+import type { CreateDetails, LossReason } from '../ports.js';
+import { type ApnChoice, selectApn, subscribedApnOf } from './apn-selection.js';
+import { acceptCauseOf, smCauseOf, smCauseOfLoss } from './causes.js';
 import { selectGgsn } from './ggsn-selection.js';
 import { activationAccept, createDetails, transactionOf } from './messages.js';
 import type { PdpContext } from './pdp-context.js';
 import { promptSm } from './prompt.js';
+import { allowedQos, restrictQos } from './qos.js';
 
 /** Takes whatever step the two sides' states call for. */
 export function advancePdp(core: Core, pdp: PdpContext): void {
@@ -45,14 +47,14 @@ function allocateTeid({ env, state }: Core, taken?: number): number {
 function createTunnel(core: Core, pdp: PdpContext, found?: string): void {
   const { settings } = core;
   const mm = core.state.mm.get(pdp.mmId);
-  const choice = selectApn(mm?.subscription, pdp.apn);
-  if (mm === undefined || choice === undefined)
-    return rejectActivation(core, pdp, SmCause.serviceOptionNotSubscribed);
+  if (mm === undefined) return rejectActivation(core, pdp, SmCause.networkFailure);
+  const choice = selectApn(settings, mm.subscription, pdp);
+  if (typeof choice === 'number') return rejectActivation(core, pdp, choice);
   const ggsnId = found === undefined ? selectGgsn(settings, pdp.imsi, choice.apn) : undefined;
   const configured = ggsnId === undefined ? undefined : settings.ggsns.get(ggsnId);
   const ggsn = found ?? configured?.remoteIp;
   if (ggsn === undefined) {
-    if (settings.dynamicGgsn && choice.apn !== '') lookUpGgsn(core, pdp, choice.apn);
+    if (settings.dynamicGgsn && choice.apn !== '') lookUpGgsn(core, pdp, networkIdentifier(choice.apn));
     else rejectActivation(core, pdp, SmCause.missingOrUnknownApn);
     return;
   }
@@ -64,10 +66,12 @@ function createTunnel(core: Core, pdp: PdpContext, found?: string): void {
     type: 'gtp.create-requested',
     apn: choice.apn === pdp.apn ? undefined : choice.apn,
     ...route,
+    rat: mm.rat,
   });
-  core.peers.gn.create(route, createDetails(mm, pdp, choice, core.options.get(pdp.id)), (response) => {
+  const details = createDetails(core, mm, pdp, choice);
+  core.peers.gn.create(route, details, (response) => {
     const current = core.state.pdp.get(pdp.id);
-    if (current?.tunnel === 'creating') onCreateResponse(core, current, ggsn, response);
+    if (current?.tunnel === 'creating') onCreateResponse(core, current, { ggsn, choice, details }, response);
   });
 }
 
@@ -89,7 +93,7 @@ function lookUpGgsn(core: Core, pdp: PdpContext, apn: string): void {
 function onCreateResponse(
   core: Core,
   pdp: PdpContext,
-  ggsn: string,
+  { ggsn, choice, details }: { ggsn: string; choice: ApnChoice; details: CreateDetails },
   response: CreatePdpResponse | undefined,
 ): void {
   core.options.set(pdp.id, response?.pco);
@@ -99,6 +103,18 @@ function onCreateResponse(
       ? rejectActivation(core, failed, smCauseOf(response?.cause))
       : advancePdp(core, failed);
   }
+  const { endUserAddress: given = choice.address } = response;
+  // TS 29.060 §7.3.2: a GGSN need not repeat a static address.
+  const isBare = given.type === choice.address.type && (given.ipv4 ?? given.ipv6) === undefined;
+  const address = isBare ? choice.address : given;
+  const singleAddressBearers =
+    choice.singleAddressBearers || response.cause === GtpCause.newPdpTypeSingleAddressBearer;
+  const offered = common(details.qos.profile.toString('hex'));
+  const qos = common(response.qos?.profile.toString('hex') ?? offered);
+  // The subscription may have been lowered while the GGSN was asked.
+  const subscribed = subscribedApnOf(core.settings, core.state.mm.get(pdp.mmId)?.subscription, pdp);
+  const allowed =
+    subscribed === choice.subscribed ? undefined : allowedQos(core.settings, subscribed, pdp.requestedQos);
   const created = core.recordPdp(pdp, {
     type: 'gtp.context-created',
     end: {
@@ -107,9 +123,11 @@ function onCreateResponse(
       userAddress: common(response.userAddress ?? ggsn),
       userTeid: response.teidData,
     },
-    address: response.endUserAddress ?? pdp.requestedAddress,
+    address,
     chargingId: response.chargingId ?? 0,
-    qos: common(response.qos?.profile.toString('hex') ?? pdp.requestedQos),
+    qos,
+    grantedQos: restrictQos(restrictQos(offered, qos), allowed),
+    acceptCause: acceptCauseOf(pdp.requestedAddress.type, address.type, singleAddressBearers),
   });
   advancePdp(core, created);
 }
@@ -128,7 +146,7 @@ function setUpRadio(core: Core, pdp: PdpContext): void {
 
 function accept(core: Core, pdp: PdpContext): void {
   const active = core.recordPdp(pdp, { type: 'sm.activation-accepted' });
-  core.sendTo(pdp.mmId, activationAccept(active, core.options.get(pdp.id)));
+  core.sendTo(pdp.mmId, activationAccept(core, active));
 }
 
 export function rejectActivation(core: Core, pdp: PdpContext, cause: number): void {
@@ -170,13 +188,14 @@ export function orderDeactivation(core: Core, pdp: PdpContext, cause: number): v
 }
 
 /** The GGSN no longer has the context, so it gets no Delete. */
-export function loseTunnel(core: Core, pdp: PdpContext, reason: LossReason): void {
+export function loseTunnel(
+  core: Core,
+  pdp: PdpContext,
+  reason: LossReason,
+  cause: number = smCauseOfLoss(reason),
+): void {
   if (pdp.tunnel !== 'up') return;
   const lost = core.recordPdp(pdp, { type: 'gtp.context-lost', reason });
   if (lost.sm === 'activating') return rejectActivation(core, lost, SmCause.networkFailure);
-  orderDeactivation(
-    core,
-    lost,
-    reason === 'ggsn-deleted' ? SmCause.regularDeactivation : SmCause.networkFailure,
-  );
+  orderDeactivation(core, lost, cause);
 }

@@ -1,100 +1,99 @@
 /** The messages about a PDP context, built from the projections. */
-import { type GtpQos, NORMAL_RETENTION, RatType, SelectionMode } from '../../codec/gtp/index.js';
-import { type ActivatePdpAccept, SmCause, type Transaction } from '../../codec/nas/index.js';
-import type { PdpAddress } from '../../codec/pdp-address.js';
+import { networkIdentifier } from '../../codec/apn.js';
+import { RatType, SelectionMode } from '../../codec/gtp/index.js';
+import {
+  type ActivatePdpAccept,
+  isRelease99,
+  RELEASE_97_QOS_LENGTH,
+  type Transaction,
+} from '../../codec/nas/index.js';
+import type { Core } from '../core.js';
 import type { MmContext } from '../mobility/mm-context.js';
-import type { CreateDetails } from '../ports.js';
-import type { ApnChoice } from './apn-selection.js';
-import type { PdpContext } from './pdp-context.js';
+import type { CreateDetails, UpdateDetails } from '../ports.js';
+import type { Settings } from '../settings.js';
+import { type ApnChoice, subscribedApnOf } from './apn-selection.js';
+import { grantedQosOf, type PdpContext } from './pdp-context.js';
+import { allowedQos, gtpQosOf } from './qos.js';
 
-/**
- * TS 24.008 §10.5.6.5: best effort and interactive, with unacknowledged LLC over acknowledged RLC, and
- * 1,500-octet packets. That is what we provide, whatever was asked for or the GGSN allows.
- */
-const GRANTED_QOS = Buffer.from('23921f7396fefe744bffff', 'hex');
-const RELEASE_97_QOS_LENGTH = 3;
 const LOWEST_RADIO_PRIORITY = 4;
 /** The element is mandatory for many GGSNs. */
 const UNKNOWN_MSISDN = '000000000000000';
 
-/** The phone allocated the identifier, so all that we send has the flag set. */
-export function transactionOf({ ti }: { ti: number }): Transaction {
-  return { ti, tiFlag: true };
+/** TS 24.007 §11.2.3.1.3: our flag is the inverse of the phone's, even where the phone has its own wrong. */
+export function transactionOf({ ti, tiFlag }: { ti: number; tiFlag: boolean | undefined }): Transaction {
+  return { ti, tiFlag: tiFlag !== true };
+}
+
+export function isSameTransaction(pdp: PdpContext, { ti, tiFlag }: Transaction): boolean {
+  return pdp.ti === ti && (pdp.tiFlag === true) === tiFlag;
 }
 
 /** What the phone is given, at activation and at any modification. */
 export function grantOf(
+  { state }: Core,
   pdp: PdpContext,
 ): Transaction & Pick<ActivatePdpAccept, 'llcSapi' | 'qos' | 'radioPriority'> {
-  const release97 = pdp.requestedQos.length === 2 * RELEASE_97_QOS_LENGTH;
-  const qos = release97 ? GRANTED_QOS.subarray(0, RELEASE_97_QOS_LENGTH) : GRANTED_QOS;
-  return { ti: pdp.ti, tiFlag: true, llcSapi: pdp.sapi, qos, radioPriority: LOWEST_RADIO_PRIORITY };
+  const mm = state.mm.get(pdp.mmId);
+  const release97 = mm?.rat === 'gb' && !isRelease99(Buffer.from(mm.request.networkCapability, 'hex'));
+  const profile = Buffer.from(grantedQosOf(pdp), 'hex');
+  const qos = release97 ? profile.subarray(0, RELEASE_97_QOS_LENGTH) : profile;
+  const { ti, tiFlag } = transactionOf(pdp);
+  return { ti, tiFlag, llcSapi: pdp.sapi, qos, radioPriority: LOWEST_RADIO_PRIORITY };
 }
 
-/** TS 24.008 §6.1.3.1.1: a phone that asked for both families is told why it has one. */
-function narrowingCause({ requestedAddress, address }: PdpContext): number | undefined {
-  if (requestedAddress.type !== 'ipv4v6') return undefined;
-  if (address?.type === 'ipv4') return SmCause.ipv4OnlyAllowed;
-  return address?.type === 'ipv6' ? SmCause.ipv6OnlyAllowed : undefined;
-}
-
-export function activationAccept(pdp: PdpContext, pco: Buffer | undefined): ActivatePdpAccept {
+export function activationAccept(core: Core, pdp: PdpContext): ActivatePdpAccept {
   return {
     type: 'activate-pdp-accept',
-    ...grantOf(pdp),
+    ...grantOf(core, pdp),
     pdpAddress: pdp.address,
-    pco,
-    cause: narrowingCause(pdp),
+    pco: core.options.get(pdp.id),
+    cause: pdp.cause,
   };
 }
 
-/** A subscribed address of the type that the phone asks for wins over any that it names. */
-function addressOf({ requestedAddress }: PdpContext, { subscribed }: ApnChoice): PdpAddress {
-  const fixed = subscribed?.address;
-  if ((fixed?.ipv4 ?? fixed?.ipv6) !== undefined && fixed !== undefined) {
-    if (fixed.type === requestedAddress.type || requestedAddress.type === 'ipv4v6') return fixed;
-  }
-  // With an HLR, only it gives out static addresses.
-  return subscribed === undefined ? requestedAddress : { type: requestedAddress.type };
-}
-
-function qosOf(pdp: PdpContext, { subscribed }: ApnChoice): GtpQos {
-  if (subscribed?.qos === undefined) {
-    return { allocationRetention: NORMAL_RETENTION, profile: Buffer.from(pdp.requestedQos, 'hex') };
-  }
-  const qos = Buffer.from(subscribed.qos, 'hex');
-  return { allocationRetention: qos.readUInt8(), profile: qos.subarray(1) };
-}
-
-function selectionModeOf({ apn, subscribed }: ApnChoice): number {
+function selectionModeOf(pdp: PdpContext, { subscribed }: ApnChoice): number {
   if (subscribed !== undefined && subscribed.apn !== '*') return SelectionMode.verified;
-  return apn === '' ? SelectionMode.networkProvided : SelectionMode.msProvided;
+  return pdp.apn === '' ? SelectionMode.networkProvided : SelectionMode.msProvided;
 }
 
+function locationOf({ rat, cell }: MmContext): Omit<UpdateDetails, 'qos'> {
+  const { mcc, mnc, lac, ci } = cell;
+  return {
+    rai: cell,
+    ratType: rat === 'gb' ? RatType.geran : RatType.utran,
+    userLocation: rat === 'gb' ? { kind: 'cgi', mcc, mnc, lac, ci } : { kind: 'sai', mcc, mnc, lac, sac: ci },
+  };
+}
+
+/** `pdp` still has the APN as the phone named it. */
 export function createDetails(
+  { settings, options }: Core,
   mm: MmContext,
   pdp: PdpContext,
   choice: ApnChoice,
-  pco: Buffer | undefined,
 ): CreateDetails {
-  const { mcc, mnc, lac, ci } = mm.cell;
-  const endUserAddress = addressOf(pdp, choice);
+  const { apn, address, subscribed } = choice;
   return {
     imsi: pdp.imsi,
     nsapi: pdp.nsapi,
-    rai: mm.cell,
-    selectionMode: selectionModeOf(choice),
-    chargingCharacteristics:
-      choice.subscribed?.chargingCharacteristics ?? mm.subscription?.chargingCharacteristics,
-    endUserAddress,
-    apn: choice.apn === '' ? undefined : choice.apn,
-    pco,
+    selectionMode: selectionModeOf(pdp, choice),
+    chargingCharacteristics: subscribed?.chargingCharacteristics ?? mm.subscription?.chargingCharacteristics,
+    endUserAddress: address,
+    apn: apn === '' ? undefined : networkIdentifier(apn),
+    pco: options.get(pdp.id),
     msisdn: mm.subscription?.msisdn?.replace('+', '') ?? UNKNOWN_MSISDN,
-    qos: qosOf(pdp, choice),
-    dualAddressBearer: endUserAddress.type === 'ipv4v6' || undefined,
-    ratType: mm.rat === 'gb' ? RatType.geran : RatType.utran,
-    userLocation:
-      mm.rat === 'gb' ? { kind: 'cgi', mcc, mnc, lac, ci } : { kind: 'sai', mcc, mnc, lac, sac: ci },
+    qos: gtpQosOf(allowedQos(settings, subscribed, pdp.requestedQos), subscribed),
+    dualAddressBearer: address.type === 'ipv4v6' || undefined,
     imei: mm.imeisv ?? mm.imei,
+    ...locationOf(mm),
   };
+}
+
+export function updateDetails(
+  settings: Settings,
+  mm: MmContext,
+  pdp: PdpContext,
+  profile: string,
+): UpdateDetails {
+  return { qos: gtpQosOf(profile, subscribedApnOf(settings, mm.subscription, pdp)), ...locationOf(mm) };
 }

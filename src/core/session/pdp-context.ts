@@ -18,6 +18,13 @@ export interface PdpContext extends Complete<PdpSnapshot> {
 
 export type SessionEvent = PdpEvent | EventOf<'snapshot.pdp-context'>;
 
+/** A context whose events name no grant is from a version that gave every phone this: 8,640 kbit/s, best effort. */
+const FIXED_QOS = '23921f7396fefe744bffff';
+
+export function grantedQosOf({ grantedQos }: PdpContext): string {
+  return grantedQos ?? FIXED_QOS;
+}
+
 function stated({ pdpId, mmId, imsi, seq }: SessionEvent, from: PdpSnapshot): PdpContext {
   return {
     id: pdpId,
@@ -27,7 +34,9 @@ function stated({ pdpId, mmId, imsi, seq }: SessionEvent, from: PdpSnapshot): Pd
     sm: from.sm,
     tunnel: from.tunnel,
     modifying: from.modifying,
+    qosOnly: from.qosOnly,
     ti: from.ti,
+    tiFlag: from.tiFlag,
     nsapi: from.nsapi,
     sapi: from.sapi,
     apn: from.apn,
@@ -37,6 +46,8 @@ function stated({ pdpId, mmId, imsi, seq }: SessionEvent, from: PdpSnapshot): Pd
     end: from.end,
     address: from.address,
     qos: from.qos,
+    grantedQos: from.grantedQos,
+    ratAtGgsn: from.ratAtGgsn,
     chargingId: from.chargingId,
     createdSeq: from.createdSeq,
     createdAt: from.createdAt,
@@ -49,12 +60,13 @@ function stated({ pdpId, mmId, imsi, seq }: SessionEvent, from: PdpSnapshot): Pd
 }
 
 function opened(event: EventOf<'sm.activation-requested'>): PdpContext {
-  const { ti, nsapi, sapi, apn, address: requestedAddress, qos: requestedQos } = event;
+  const { ti, tiFlag, nsapi, sapi, apn, address: requestedAddress, qos: requestedQos } = event;
   return stated(event, {
     sm: 'activating',
     tunnel: 'none',
     modifying: false,
     ti,
+    tiFlag,
     nsapi,
     sapi,
     apn,
@@ -75,13 +87,23 @@ export function evolvePdp(pdp: PdpContext | undefined, event: SessionEvent): Pdp
     case 'sm.activation-accepted':
       return { ...pdp, sm: 'active' };
     case 'sm.modification-requested':
+      return {
+        ...pdp,
+        requestedQos: event.qos ?? pdp.requestedQos,
+        grantedQos: event.grantedQos ?? pdp.grantedQos,
+      };
     case 'charging.usage-reported':
     case 'charging.interval-elapsed':
       return pdp;
     case 'sm.modification-ordered':
-      return { ...pdp, modifying: true };
+      return {
+        ...pdp,
+        modifying: true,
+        qosOnly: pdp.modifying ? pdp.qosOnly && event.qosOnly : event.qosOnly,
+        grantedQos: event.grantedQos ?? pdp.grantedQos,
+      };
     case 'sm.modified':
-      return { ...pdp, modifying: false };
+      return { ...pdp, modifying: false, qosOnly: undefined };
     case 'sm.deactivation-requested':
       return { ...pdp, sm: 'deactivating' };
     case 'sm.deactivation-ordered':
@@ -101,11 +123,12 @@ export function evolvePdp(pdp: PdpContext | undefined, event: SessionEvent): Pdp
         ...pdp,
         tunnel: 'creating',
         apn,
+        ratAtGgsn: event.rat,
         route: { ggsn, ggsnId, sgsn, gtpVersion, teid, controlTeid },
       };
     }
     case 'gtp.context-created': {
-      const { end, address, qos, chargingId } = event;
+      const { end, address, qos, grantedQos, chargingId } = event;
       const now = steadyTime(event);
       return {
         ...pdp,
@@ -113,6 +136,8 @@ export function evolvePdp(pdp: PdpContext | undefined, event: SessionEvent): Pdp
         end,
         address,
         qos,
+        grantedQos,
+        cause: event.acceptCause,
         chargingId,
         createdSeq: event.seq,
         createdAt: now,
@@ -120,7 +145,13 @@ export function evolvePdp(pdp: PdpContext | undefined, event: SessionEvent): Pdp
       };
     }
     case 'gtp.context-updated':
-      return { ...pdp, end: event.end, address: event.address ?? pdp.address, qos: event.qos ?? pdp.qos };
+      return {
+        ...pdp,
+        end: event.end,
+        address: event.address ?? pdp.address,
+        qos: event.qos ?? pdp.qos,
+        ratAtGgsn: event.rat ?? pdp.ratAtGgsn,
+      };
     case 'gtp.delete-requested':
       return { ...pdp, tunnel: 'deleting' };
     case 'gtp.create-failed':

@@ -10,16 +10,18 @@ export function awaitsPhone(pdp: PdpContext | undefined): pdp is PdpContext {
 }
 
 /** TS 24.008 §11.2.3 */
-function promptOf(pdp: PdpContext): [TimerName, DownlinkSm] {
-  if (pdp.sm === 'active')
-    return ['T3386', { type: 'modify-pdp-request', ...grantOf(pdp), pdpAddress: pdp.address }];
+function promptOf(core: Core, pdp: PdpContext): [TimerName, DownlinkSm] {
+  if (pdp.sm === 'active') {
+    const pdpAddress = pdp.qosOnly === true ? undefined : pdp.address;
+    return ['T3386', { type: 'modify-pdp-request', ...grantOf(core, pdp), pdpAddress }];
+  }
   const cause = pdp.cause ?? SmCause.regularDeactivation;
   return ['T3395', { type: 'deactivate-pdp-request', ...transactionOf(pdp), cause, tearDown: true }];
 }
 
 /** Sends what the context awaits an answer to, for the `count`th time, and starts its timer. */
 export function promptSm(core: Core, pdp: PdpContext, count = 1): void {
-  const [timer, message] = promptOf(pdp);
+  const [timer, message] = promptOf(core, pdp);
   core.sendTo(pdp.mmId, message);
   core.smTimers.start(pdp.id, core.timerMs(timer), count);
 }

@@ -5,9 +5,9 @@ import type { MmContext } from '../mobility/mm-context.js';
 import type { Uplink } from '../ports.js';
 import { onActivateRequest } from './activation.js';
 import { onDeactivateRequest } from './deactivation.js';
-import { deactivateLocally, orderDeactivation } from './lifecycle.js';
-import { transactionOf } from './messages.js';
-import { onModifyRequest } from './modification.js';
+import { deactivateLocally } from './lifecycle.js';
+import { isSameTransaction, transactionOf } from './messages.js';
+import { abandonModification, onModifyRequest } from './modification.js';
 
 /** Hands an SM message to its procedure. What fits none gets the answer of TS 24.008 §8.3.2 and §8.4. */
 export function onSmMessage(core: Core, uplink: Uplink, mm: MmContext | undefined, message: UplinkSm): void {
@@ -23,9 +23,9 @@ export function onSmMessage(core: Core, uplink: Uplink, mm: MmContext | undefine
     if (message.type !== 'sm-status')
       core.send(link, { type: 'sm-status', ti: message.ti, tiFlag: !message.tiFlag, cause });
   };
-  // We never allocate a transaction identifier.
-  if (message.tiFlag) return status(SmCause.invalidTransactionIdentifier);
-  const pdp = core.state.pdp.ofMm(mm).find(({ ti, sm }) => ti === message.ti && sm !== 'inactive');
+  const pdp = core.state.pdp
+    .ofMm(mm)
+    .find((each) => isSameTransaction(each, message) && each.sm !== 'inactive');
   switch (message.type) {
     case 'activate-pdp-request':
       return onActivateRequest(core, link, mm, mm.imsi, message);
@@ -54,9 +54,7 @@ export function onSmMessage(core: Core, uplink: Uplink, mm: MmContext | undefine
       if (pdp !== undefined) return;
       break;
     case 'modify-pdp-reject':
-      // A session whose phone refuses its new address is of no use.
-      if (pdp?.sm === 'active' && pdp.modifying)
-        return orderDeactivation(core, pdp, SmCause.reactivationRequested);
+      if (pdp?.sm === 'active' && pdp.modifying) return abandonModification(core, pdp);
   }
   status(
     pdp === undefined ? SmCause.invalidTransactionIdentifier : SmCause.messageTypeNotCompatibleWithState,

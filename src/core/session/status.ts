@@ -24,6 +24,6 @@ export function keepOnly(core: Core, mm: MmContext, nsapis: readonly number[] | 
 export function askAboutOthers(core: Core, mm: MmContext, nsapis: readonly number[] | undefined): void {
   for (const pdp of core.state.pdp.ofMm(mm)) {
     if (pdp.sm === 'active' && nsapis?.includes(pdp.nsapi) === false)
-      core.sendTo(mm.id, { type: 'modify-pdp-request', ...grantOf(pdp) });
+      core.sendTo(mm.id, { type: 'modify-pdp-request', ...grantOf(core, pdp) });
   }
 }

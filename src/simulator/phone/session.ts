@@ -24,6 +24,8 @@ export class Session implements Bearer {
   readonly inbox: Inbox<Buffer>;
   readonly ended: Promise<SessionEnd>;
   active = true;
+  /** As the accept or the network's last modification gave it. */
+  qos: Buffer;
   /** IP octets, which a CDR calls vol_in. */
   bytesSent = 0;
   /** IP octets, which a CDR calls vol_out. */
@@ -47,6 +49,7 @@ export class Session implements Bearer {
     private readonly grantedIpv6?: string,
   ) {
     this.ti = accept.ti;
+    this.qos = accept.qos;
     this.llcSapi = accept.llcSapi;
     this.inbox = new Inbox(clock, 'a packet');
     this.pings = new Exchanges(clock);

@@ -1,6 +1,12 @@
 /** The phone's session management (TS 24.008 §6.1.3). */
 import { Sapi } from '../../codec/llc/index.js';
-import { type DownlinkSm, encodeUplinkNas, SmCause, type UplinkSm } from '../../codec/nas/index.js';
+import {
+  type DownlinkModifyPdpRequest,
+  type DownlinkSm,
+  encodeUplinkNas,
+  SmCause,
+  type UplinkSm,
+} from '../../codec/nas/index.js';
 import type { PdpAddress, PdpType } from '../../codec/pdp-address.js';
 import type { Clock } from '../../platform/clock.js';
 import { RejectedError } from '../errors.js';
@@ -105,13 +111,8 @@ export class Sm {
   /** True if the message was dealt with. */
   receive(message: DownlinkSm): boolean {
     const answered = this.exchanges.offer(message);
-    // §8.3.2
-    if (
-      message.type === 'modify-pdp-request' &&
-      ![...this.sessions.values()].some(({ ti }) => ti === message.ti)
-    ) {
-      const { ti, tiFlag } = message;
-      this.send({ type: 'sm-status', ti, tiFlag: !tiFlag, cause: SmCause.invalidTransactionIdentifier });
+    if (message.type === 'modify-pdp-request') {
+      this.onModifyRequest(message);
       return true;
     }
     if (message.type !== 'deactivate-pdp-request') return answered;
@@ -132,6 +133,20 @@ export class Sm {
   onDetached(cause?: number): void {
     this.exchanges.abort('the phone is detached', cause);
     for (const session of this.sessions.values()) this.end(session, { by: 'detach' });
+  }
+
+  /** §6.1.3.3.1, and §8.3.2 for a context that the phone does not have. */
+  private onModifyRequest({ ti, tiFlag, qos }: DownlinkModifyPdpRequest): void {
+    const session = [...this.sessions.values()].find((each) => each.ti === ti);
+    if (session === undefined)
+      return this.send({
+        type: 'sm-status',
+        ti,
+        tiFlag: !tiFlag,
+        cause: SmCause.invalidTransactionIdentifier,
+      });
+    session.qos = qos;
+    this.send({ type: 'modify-pdp-accept', ti, tiFlag: !tiFlag });
   }
 
   private end(session: Session | undefined, how: SessionEnd): void {
