@@ -118,6 +118,25 @@ export const SAMPLES = [
     },
   ],
   [
+    'RAB Assignment Request, background',
+    hex('0000002d000001003640260000010035001b380a14c1f9ff801f400806089c90000103e0c000020100deadbeef4002601c'),
+    {
+      type: 'rab-assignment-request',
+      setup: [
+        {
+          rabId: 5,
+          address: '192.0.2.1',
+          addressFormat: 'raw',
+          teid: 0xdeadbeef,
+          maxBitrates: { downlink: 64_000, uplink: 64_000 },
+          background: true,
+          maxSduSize: 1000,
+          pdpTypes: ['ipv4'],
+        },
+      ],
+    },
+  ],
+  [
     'RAB Assignment Request, release',
     hex('000000110000010029400a0000010028400303c880'),
     { type: 'rab-assignment-request', release: [{ rabId: 15, cause: 83 }] },

@@ -149,6 +149,8 @@ describe('finding a GGSN through DNS', () => {
       await lab.advance(200_000);
       expect(ggsn.inbox.all.map(({ message }) => message.type)).to.deep.equal(['create-pdp-request']);
       expect(await lab.causeOf(phone.activate({ apn: 'unknown' }))).to.equal(27);
+      await lab.run(phone.activate({ apn: 'internet.mnc070.mcc901.gprs' }));
+      expect(ggsn.contexts.map(({ request }) => request.apn)).to.deep.equal(['internet', 'internet']);
     },
   );
 });

@@ -21,6 +21,8 @@ function review(core: Core, mm: MmContext, pdp: PdpContext, before: Subscription
   const active = pdp.sm === 'active';
   const old = selectApn(settings, before, pdp);
   const choice = selectApn(settings, mm.subscription, pdp);
+  // An earlier version granted PDP types that were not subscribed, and this change is not what forbids them.
+  if (choice === old) return;
   if (typeof choice === 'number')
     return active ? orderDeactivation(core, pdp, choice) : rejectActivation(core, pdp, choice);
   if (typeof old === 'number') return;

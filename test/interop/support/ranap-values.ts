@@ -111,6 +111,12 @@ export const ASN1 = {
   'RAB Assignment Request, raw': request(0, 'RAB-AssignmentRequest', [
     setup("bits('c0000201')", 'asymmetric', [384_000, 64_000], "'ipv4', 'ipv6'"),
   ]),
+  'RAB Assignment Request, background': request(0, 'RAB-AssignmentRequest', [
+    setup("bits('c0000201')", 'symmetric', [64_000], "'ipv4'")
+      .replace("'interactive'", "'background'")
+      .replace("'trafficHandlingPriority': 3,", '')
+      .replace('12000', '8000'),
+  ]),
   'RAB Assignment Request, release': request(0, 'RAB-AssignmentRequest', [
     releaseList(withCause(15, 'nAS', 83)),
   ]),
