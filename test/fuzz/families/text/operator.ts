@@ -46,9 +46,12 @@ function runTelnet(bytes) {
   return whole.typed !== '';
 }
 
+/** Comparing a long line at each of thousands would make this target itself slow. */
+const MAX_SIGNALS = 100;
+
 /** The editor draws on a terminal of one row, which must then show its line. */
 function runLineEditor(bytes) {
-  let [row, column] = [[], 0];
+  let [row, column, signals] = [[], 0, 0];
   const editor = new LineEditor(['show version', 'enable'], (text) => {
     for (const character of text) {
       if (character !== '\b') row[column++] = character;
@@ -58,6 +61,7 @@ function runLineEditor(bytes) {
   for (const character of bytes.toString()) {
     const signal = editor.press(character);
     if (signal === undefined) continue;
+    if (++signals > MAX_SIGNALS) break;
     assert.equal(row.join('').trimEnd(), editor.line.trimEnd());
     assertOneLine(editor.line);
     if (signal === 'complete') {
