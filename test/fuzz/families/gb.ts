@@ -5,6 +5,7 @@ import * as llc from '../../../src/codec/llc/index.js';
 import * as nas from '../../../src/codec/nas/index.js';
 import * as ns from '../../../src/codec/ns/index.js';
 import * as sndcp from '../../../src/codec/sndcp/index.js';
+import { withoutAbsent } from '../../../src/codec/without-absent.js';
 import { DOWNLINK, UPLINK } from '../../codec/nas-samples.js';
 import { hex } from '../../support/bytes.js';
 import { checkCodec, codecTarget, decoded, readInPlace, readView } from '../oracles.js';
@@ -69,10 +70,32 @@ function runSndcpXid(bytes) {
 
 function runUplinkNas(bytes) {
   const header = nas.peekNasHeader(bytes);
+  if (nas.smsRefusal(bytes) !== undefined) assert.equal(header.protocol, 'other');
   const message = checkCodec(nas.decodeUplinkNas, nas.encodeUplinkNas, bytes);
   if (message === undefined) return false;
   assert.equal(message.ti, header.ti);
   if (message.networkCapability !== undefined) nas.supportedGea(message.networkCapability);
+  return true;
+}
+
+const SUBSCRIBED_QOS = {
+  uplink: 64,
+  downlink: 64,
+  delayClass: 4,
+  precedence: 3,
+  trafficClass: 3,
+  priority: 3,
+  maxSduSize: 1500,
+};
+
+/** What a phone asks for can be granted as it is. */
+function runQos(bytes) {
+  const asked = { ...SUBSCRIBED_QOS, ...withoutAbsent(nas.decodeQos(bytes)) };
+  // The encoder has no code for the three sizes above 1,500 octets.
+  assert.deepEqual(nas.decodeQos(nas.encodeQos(asked)), {
+    ...asked,
+    maxSduSize: Math.min(asked.maxSduSize, 1500),
+  });
   return true;
 }
 
@@ -90,6 +113,7 @@ export const targets = [
   codecTarget('llc-xid', hexSamplesOf('codec/llc.test.ts'), llc.decodeLlcXid, llc.encodeLlcXid),
   { name: 'sndcp', seeds: hexSamplesOf('codec/sndcp.test.ts'), run: runSndcp },
   { name: 'sndcp-xid', seeds: [XID_BLOCK, ...hexSamplesOf('codec/sndcp.test.ts')], run: runSndcpXid },
+  { name: 'nas-qos', seeds: [nas.encodeQos(SUBSCRIBED_QOS)], run: runQos, maxLength: 32 },
   { name: 'nas-uplink', seeds: [...UPLINK.map(([text]) => hex(text)), ...NAS_REFUSALS], run: runUplinkNas },
   codecTarget(
     'nas-downlink',

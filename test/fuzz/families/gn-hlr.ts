@@ -38,7 +38,18 @@ function checkPacket(packet, view, bytes) {
   return packet !== undefined;
 }
 
+/** A request that is not served is read too, and its refusal must reach the sender. */
+function checkRefusal(version, refuse, bytes) {
+  const request = gtp.peekGtpHeader(bytes);
+  const refusal = request?.version === version ? gtp.refusalOf(version, request.messageType) : undefined;
+  const refused = refusal && decoded((datagram) => refuse(refusal, datagram), bytes);
+  if (refused === undefined) return;
+  const { messageType, sequence } = gtp.peekGtpHeader(refused.response);
+  assert.deepEqual([messageType, sequence], [refusal.responseType, request.sequence]);
+}
+
 function runGtp(bytes) {
+  checkRefusal(1, gtp.refuseGtp, bytes);
   const peeked = gtp.peekGtpHeader(bytes);
   const view = readView(gtp.readGpdu, gtp.GpduView, PAYLOAD, bytes);
   const packet = checkCodec(gtp.decodeGtp, gtp.encodeGtp, bytes);
@@ -50,6 +61,7 @@ function runGtp(bytes) {
 }
 
 function runGtp0(bytes) {
+  checkRefusal(0, gtp0.refuseGtp0, bytes);
   gtp0.peekGtp0Header(bytes);
   const view = readView(gtp0.readGpdu0, gtp0.Gpdu0View, PAYLOAD, bytes);
   return checkPacket(checkCodec(gtp0.decodeGtp0, gtp0.encodeGtp0, bytes), view, bytes);

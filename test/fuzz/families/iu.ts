@@ -65,6 +65,9 @@ function runRanap(bytes) {
   if (message === undefined) {
     const indication = ranap.errorIndicationFor(bytes, tryDecode(ranap.decodeRanap, bytes));
     ranap.decodeRanap(ranap.encodeRanap(indication));
+    const refusal = ranap.refuseRanap(bytes);
+    if (refusal !== undefined)
+      assert.equal(ranap.peekRanap(refusal).procedure, ranap.peekRanap(bytes).procedure);
     return false;
   }
   assert.notEqual(ranap.peekRanap(bytes), undefined);
