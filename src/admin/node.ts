@@ -31,18 +31,30 @@ export interface NsvcView {
   readonly state: string;
   readonly local: Endpoint;
   readonly remote: Endpoint;
+  readonly weights: { readonly signallingWeight: number; readonly dataWeight: number };
+  /** When it last came alive or died, on the monotonic clock. */
+  readonly since: number;
+  /** How long the answer to the last NS-ALIVE took. */
+  readonly aliveDelayMs: number;
   readonly counters: GroupId;
 }
 
 export interface NseView {
   readonly nsei: number;
   readonly alive: boolean;
+  readonly since: number;
   /** Configured, rather than learnt from its NS-RESET or through IP-SNS. */
   readonly persistent: boolean;
   readonly nsvcs: readonly NsvcView[];
 }
 
 export interface BindView {
+  readonly name: string;
+  /** These two as they are in effect. */
+  readonly dscp: number;
+  readonly priority: number;
+  /** Datagrams that wait for room in the kernel. */
+  readonly backlog: number;
   readonly local: Endpoint;
   readonly nsvcs: readonly NsvcView[];
 }
@@ -53,14 +65,29 @@ export interface BvcView {
   readonly cell: Cell;
   readonly state: string;
   readonly counters: GroupId;
+  /** The bucket in octets, and the packets that wait for it; `maxQueued` is for each phone. */
+  flowControl(): Readonly<Record<'size' | 'octetsPerSecond' | 'level' | 'queued' | 'maxQueued', number>>;
 }
 
 /** The logical link to one phone. */
 export interface LinkView {
   readonly tlli: number;
+  readonly oldTlli: number | undefined;
+  readonly gea: number;
+  readonly iovUi: number;
+  /** 7 while no key is in use. */
+  cksn(): number;
+  /** On the monotonic clock. */
+  readonly heardAt: number;
   readonly bvc: { readonly nsei: number; readonly bvci: number } | undefined;
-  readonly lles: readonly { readonly sapi: number; readonly sent: number; readonly n201U: number }[];
-  readonly entities: readonly { readonly sapi: number; readonly nsapi: number; readonly npdu: number }[];
+  readonly lles: readonly Readonly<Record<'sapi' | 'sent' | 'expected' | 'n201U', number>>[];
+  readonly entities: readonly {
+    readonly sapi: number;
+    readonly nsapi: number;
+    readonly npdu: number;
+    /** `present` has a bit for each segment that has come. */
+    readonly reassembly: Readonly<Record<'npdu' | 'present' | 'length', number>> | undefined;
+  }[];
 }
 
 export interface SinkView {
@@ -89,6 +116,7 @@ export interface NodeView {
   /** The address in use, which a changed `gtp local-ip` is not until a restart. */
   readonly gsnAddress: string;
   peers(): Iterable<PeerView>;
+  hlr(): PeerView | undefined;
   binds(): Iterable<BindView>;
   nses(): Iterable<NseView>;
   bvcs(): Iterable<BvcView>;

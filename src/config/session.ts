@@ -2,14 +2,20 @@
 import { checkConfig, type Finding } from './check.js';
 import { type ConfigCommand, Refusal } from './command.js';
 import { type Candidate, Grammar, type Mismatch } from './grammar/grammar.js';
-import { splitWords } from './grammar/syntax.js';
+import { type Argument, splitWords } from './grammar/syntax.js';
 import type { Config } from './model.js';
 import { explainNotFound, findCommand, type Found, type Frame, isAmbiguousRepeat } from './node-stack.js';
 import { nameOf, ROOT, type Status, statusOf } from './table.js';
 
 export type Outcome =
-  | { accepted: true; notices: string[]; command?: ConfigCommand }
-  | { accepted: false; kind: Mismatch['kind'] | 'refused'; message: string };
+  | { accepted: true; notices: string[]; command?: ConfigCommand; args?: Argument[] }
+  | {
+      accepted: false;
+      kind: Mismatch['kind'] | 'refused';
+      message: string;
+      command?: ConfigCommand;
+      args?: Argument[];
+    };
 
 export interface SessionOptions {
   /**
@@ -135,13 +141,20 @@ export class ConfigSession {
       return { accepted: true, notices: [] };
     }
     try {
-      return { accepted: true, notices: this.#run(found, words, indent), command: found.command };
+      return {
+        accepted: true,
+        notices: this.#run(found, words, indent),
+        command: found.command,
+        args: found.args,
+      };
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       return {
         accepted: false,
         kind: 'refused',
         message: `'${nameOf(found.command)}' refused: ${error.message}`,
+        command: found.command,
+        args: found.args,
       };
     }
   }

@@ -26,6 +26,7 @@ export interface Operations {
 
   /** The admitted subscribers, and those that the operator has entered. */
   subscribers(): Iterable<SubscriberEntry>;
+  hasSubscriber(imsi: string): boolean;
   // `update-subscriber`: the operator stands in for the HLR. Each is false if it found nothing to act on, or no room.
   createSubscriber(imsi: string): boolean;
   destroySubscriber(imsi: string): boolean;

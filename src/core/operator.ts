@@ -58,6 +58,13 @@ export class Operator implements Operations {
     }
   }
 
+  hasSubscriber(imsi: string): boolean {
+    const { cache, state } = this.core;
+    return (
+      cache.entries.has(imsi) || this.mm.byImsi(imsi) !== undefined || state.mm.claiming(imsi).length > 0
+    );
+  }
+
   createSubscriber(imsi: string): boolean {
     return !this.core.cache.entries.has(imsi) && this.core.cache.open(imsi) !== undefined;
   }

@@ -4,7 +4,7 @@ import type { MsLink } from './llc/ms-link.js';
 import type { Shared } from './shared.js';
 import type { Npdu, SndcpEntity } from './sndcp/entity.js';
 
-const MAX_PACKETS_PER_PHONE = 64;
+export const MAX_PACKETS_PER_PHONE = 64;
 const MAX_BYTES = 32 << 20;
 /** What a queued packet costs besides its own octets. */
 const OVERHEAD = 256;

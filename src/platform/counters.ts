@@ -65,9 +65,10 @@ export class Counters {
     return this.groups.values();
   }
 
-  /** The groups of the sources. There may be millions, so take them a slice at a time. */
-  *derived(): Generator<CounterGroup> {
+  /** The groups of the sources, or of the one named. There may be millions, so take them a slice at a time. */
+  *derived(name?: string): Generator<CounterGroup> {
     for (const source of this.sources.values()) {
+      if (name !== undefined && source.spec.name !== name) continue;
       for (const { id } of source.indexes()) {
         const counts = source.read(id);
         if (counts !== undefined) yield { spec: source.spec, index: id, counts };

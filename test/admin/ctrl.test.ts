@@ -69,7 +69,7 @@ describe('CTRL variables', () => {
     expect(await get(`abs.sgsn:pdpctx.${id}`)).to.equal(
       'udata:packets:in 1;udata:packets:out 1;udata:bytes:in 84;udata:bytes:out 84;',
     );
-    expect(await get(`per_sec.sgsn:pdpctx.${id}`)).to.match(/^ERROR 1 .*'abs'/);
+    expect(await get(`per_sec.sgsn:pdpctx.${id}.udata:bytes:in`)).to.equal('0');
     await (await vty()).ask('enable', 'stats reset');
     expect(await rates()).to.equal('0,0,0,0');
     expect(await get(`abs.sgsn:pdpctx.${id}.udata:bytes:in`)).to.equal('0');

@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { ctrlVariables } from '../../src/admin/ctrl/variables.js';
 import { endpoint } from '../../src/platform/network.js';
 import { OTHER_IMSI } from '../support/lab.js';
 import { onConsole } from './support.js';
@@ -32,6 +33,35 @@ describe('stats reporters', () => {
     expect(second.join()).not.to.match(/:0\||nsvc|mmctx/);
     await client.ask('disable');
     expect(await next()).to.deep.equal([]);
+  });
+
+  onConsole('send gauges as they change, which CTRL reads too', async (console) => {
+    const { lab } = console;
+    const { next } = await reporting(console, [...STATSD, 'level peer']);
+    const gauges = async () => (await next()).filter((line) => line.endsWith('|g'));
+    expect(await gauges()).to.include.members([
+      'px.sgsn.0.pdp_contexts.total:0|g',
+      'px.sgsn.0.gb_peers.active:1|g',
+      'px.sgsn.0.iu_peers.total:0|g',
+      'px.ns.bind.0.tx_backlog_length:0|g',
+    ]);
+    await lab.online();
+    expect(await gauges()).to.have.members(
+      [
+        'mm_contexts.total',
+        'mm_contexts.attached',
+        'pdp_contexts.total',
+        'gtp_peers.total',
+        'gtp_peers.active',
+      ].map((name) => `px.sgsn.0.${name}:1|g`),
+    );
+    const read = ctrlVariables(console.host);
+    expect(read('stat_item.last.sgsn.0.pdp_contexts:total')).to.equal('1');
+    expect(Number(read('stat_item.last.ns.nsvc.0.alive.delay'))).to.be.within(1, 100);
+    expect(() => read('stat_item.last.sgsn.0.none')).to.throw('No such stat item found');
+    expect(() => read('stat_item.last.sgsn.1.iu_peers:total')).to.throw('not found');
+    expect(() => read('stat_item.first.sgsn.0.iu_peers:total')).to.throw('Unknown value type');
+    expect(() => read('stat_item.last')).to.throw('must be of form');
   });
 
   onConsole('fill datagrams up to the MTU, down to subscribers, and flush', async (console) => {

@@ -20,23 +20,37 @@ describe('VTY commands', () => {
     expect(await client.ask('show pdp-context all'))
       .to.include(`PDP Context IMSI: ${IMSI}, SAPI: 3, NSAPI: 5, TI: 0\n  APN: internet\n`)
       .and.include(`  PDP Address: IPv4 ${session.address}\n  GTPv1 Local Control(127.0.0.1 / TEIC: 0x`)
+      .and.include('\n  User Data  Bytes    ( In):       84 (0/s 0/m 0/h 0/d)\n')
       .and.match(/IP bytes from the phone: +84\n/);
     expect(await client.ask('show subscriber cache')).to.include(` IMSI: ${IMSI}`);
     expect(await client.ask('show sgsn')).to.match(/MM contexts: 1 [^]*GGSN 0: 127.0.0.2[^]*NSE 1: /);
     expect(await client.ask('show ns')).to.match(
-      /^NSEI 00001: UDP, ALIVE\n.*\n {3}NSVCI 00001: UNBLOCKED[^]*UDP bind: /,
+      /^NSEI 00001: UDP, ALIVE since 0d 0h 0m \d+s\n.*\n {3}NSVCI 00001: UNBLOCKED[^]*UDP bind: /,
     );
     expect(await client.ask('show ns nsvc 1 stats')).to.match(/Times unblocked: +1 /);
     expect(await client.ask('show bssgp')).to.include(
       'NSEI     1, BVCI     2, RA-ID: 001-01-1-1, CID: 11, STATE: UNBLOCKED',
     );
-    expect(await client.ask('show llc')).to.match(/BVCI=2 NSEI=1\n SAPI {2}1 .*\n SAPI {2}3 VUsend=1,/);
+    expect(await client.ask('show llc')).to.match(
+      /BVCI=2 NSEI=1 GEA0: [^]*\n SAPI {2}3 .* VUsend=1, VUrecv=1 /,
+    );
     expect(await client.ask('show sndcp')).to.include('SAPI=3 NSAPI=5:');
     expect(await client.ask('show timer 3312')).to.match(/^T3312 = 600 s\t.* \(default: 600 s\)$/);
     expect((await client.ask('show timer')).match(/^\w+(?=.*Not used)/gm)).to.deep.equal(UNUSED_TIMERS);
     expect(await client.ask('show timer gtp 1003')).to.match(/^N3 = 3\t/);
     expect(await client.ask('show timer T1')).to.equal('% No such timer: T1');
     expect(await client.ask('show cdr sinks')).to.match(/^Sink trap: 2 delivered, cursor \d+, up to date$/);
+  });
+
+  onConsole("keep a context's rates from the first time that it is shown", async ({ lab, vty }) => {
+    const { session } = await lab.online();
+    await lab.run(session.ping(FAR_HOST, 84));
+    const client = await vty();
+    const bytesIn = async () => /Bytes +\( In\): +(.*)/.exec(await client.ask('show pdp-context all'))[1];
+    expect(await bytesIn()).to.equal('84 (0/s 0/m 0/h 0/d)');
+    await lab.run(session.ping(FAR_HOST, 100));
+    await lab.advance(3000);
+    expect(await bytesIn()).to.equal('184 (0/s 100/m 100/h 100/d)');
   });
 
   onConsole('answer every `show` and `logging` of the table', async ({ lab, vty }) => {
@@ -66,7 +80,7 @@ describe('VTY commands', () => {
     expect(await client.ask('imsi-acl del 123')).to.match(/no ACL entry/);
     expect(await client.ask('gtp local-ip 127.0.0.9')).to.match(/restart/);
     expect(await client.ask('cdr interval 0')).to.match(/^% Unknown command.\n% bad value/);
-    expect(await client.ask('encryption gea 1')).to.match(/^% .*refused/);
+    expect(await client.ask('encryption gea 1')).to.match(/^% cipher 1 is unsupported.*\n% .*refused/);
     expect(await client.ask('end', 'show sgsn')).to.include('signalling 127.0.0.1');
   });
 
@@ -100,7 +114,9 @@ describe('VTY commands', () => {
     expect(await update('create')).to.equal('');
     expect(await update('create')).to.match(/^% subscriber record already exists/);
     expect(await update('create', 'x')).to.match(/^% An IMSI/);
-    expect(await update('insert auth-triplet 1 sres 01 rand 02 kc 03')).to.match(/^% SRES/);
+    expect(await update('insert auth-triplet 1 sres 01 rand 02 kc 03')).to.match(
+      /^% invalid SRES value\n% SRES/,
+    );
     await update(`insert auth-triplet 1 sres 01020304 rand ${'ab'.repeat(16)} kc ${'cd'.repeat(8)}`);
     expect(await client.ask('show subscriber cache')).to.include(
       `${OTHER_IMSI}\n    Authentication vectors: 1`,

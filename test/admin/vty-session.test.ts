@@ -60,9 +60,7 @@ describe('a VTY session', () => {
     expect(await client.ask('\x1b[A three')).to.equal('one two three');
     expect(await client.ask('\x10\x10\x10\x0e!')).to.equal('one two three!');
     await client.type('echo lost\x03');
-    expect(await client.ask('show history')).to.match(
-      /^ {2}echo one two\n.*three\n.*three!\n {2}show history$/,
-    );
+    expect(await client.ask('show history')).to.match(/^ {2}echo one two\n.*three\n.*three!$/);
     await client.ask('enable', 'configure terminal', 'sgsn');
     await client.type('\x1a');
     expect(client.prompt).to.equal('OsmoSGSN# ');

@@ -170,7 +170,9 @@ describe('the process', () => {
       while (!existsSync(csv)) await client.ask('');
 
       expect(await client.ask('write')).to.equal(`Configuration saved to ${configFile}`);
-      expect(await client.ask(`write file ${join(folder, 'no', 'cfg')}`)).to.match(/^% .*not saved/);
+      expect(await client.ask(`write file ${join(folder, 'no', 'cfg')}`)).to.match(
+        /^Can't open configuration file .*\n% .*not saved/,
+      );
       appendFileSync(configFile, '! password old-tophat\n');
       expect(await client.ask('end', 'show startup-config'))
         .to.include(csv)

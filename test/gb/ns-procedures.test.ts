@@ -157,11 +157,11 @@ describe("the operator's NS procedures", () => {
   onConsole('are on the VTY', async ({ lab, vty }) => {
     const { session } = await lab.online();
     const client = await vty();
-    const after = async (line) => (
-      expect(await client.ask(line)).to.equal(''),
-      await lab.advance(),
-      states(lab, 1)
-    );
+    const after = async (line) => {
+      expect(await client.ask(line)).not.to.include('%');
+      await lab.advance();
+      return states(lab, 1);
+    };
     await client.ask('enable');
     expect(await after('nsvc 1 block')).to.deep.equal(['blocked']);
     expect(await after('nsvc 1 unblock')).to.deep.equal(['unblocked']);
@@ -176,7 +176,7 @@ describe("the operator's NS procedures", () => {
     await lab.run(session.ping(FAR_HOST));
     expect(await after('nsvc nsei 1 force-unconfigured')).to.deep.equal([]);
     for (const line of ['nsvc 1 block', 'nsvc nsei 1 force-unconfigured', 'bssgp bvc nsei 1 bvci 0 reset'])
-      expect(await client.ask(line)).to.match(/^% No such/);
+      expect(await client.ask(line)).to.match(/\n% No such/);
   });
 });
 

@@ -19,9 +19,10 @@ export function rateCounters(counters: Counters, rates: Rates): VariableReader {
     const group = /^\d+$/.test(index) ? counters.find(groupName, Number(index)) : undefined;
     if (group === undefined) throw new CtrlError('Counter group with given name and index not found');
 
-    const values = new Map(rates.read(group).map((r) => [r.name, period < 0 ? r.total : r.rates?.[period]]));
+    const readings = period < 0 ? rates.read(group) : rates.watch(group);
+    const values = new Map(readings.map((r) => [r.name, period < 0 ? r.total : r.rates?.[period]]));
     if ([...values.values()].includes(undefined))
-      throw new CtrlError("A single context has only 'abs' values");
+      throw new CtrlError("Too many single contexts are watched; this one has only 'abs' values");
     const name = rest.join('.');
     if (name === '') return Array.from(values, (pair) => `${pair.join(' ')};`).join('');
     if (!values.has(name)) throw new CtrlError('Counter name not found.');

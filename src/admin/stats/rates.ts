@@ -14,7 +14,7 @@ export interface Reading {
   readonly description: string;
   /** Since the start, or since `stats reset`. */
   readonly total: number;
-  /** The count in the last whole one of each of `PERIODS`, or so far in the first. Not for single contexts. */
+  /** The count in the last whole one of each of `PERIODS`, or so far in the first. For a single context only while it is watched. */
   readonly rates: readonly number[] | undefined;
 }
 
@@ -23,6 +23,17 @@ interface Marks {
   readonly last: readonly number[];
   readonly before: readonly number[] | undefined;
 }
+
+/** A single context whose rates are kept, from the first time that they were asked for. */
+interface Watched {
+  readonly name: string;
+  readonly index: number;
+  readonly start: readonly number[];
+  readonly marks: Marks[];
+}
+
+/** Each costs a little every second. */
+const MAX_WATCHED = 4096;
 
 type Level = CounterSpec['level'];
 
@@ -41,6 +52,7 @@ export function* groupsUpTo(counters: Counters, level: Level): Generator<Counter
 export class Rates {
   private marks = new WeakMap<CounterGroup, Marks[]>();
   private zeros = new Map<unknown, readonly number[]>();
+  private readonly watched = new Map<unknown, Watched>();
   private seconds = 0;
 
   constructor(
@@ -50,23 +62,38 @@ export class Rates {
     this.schedule(clock.monotonic());
   }
 
+  /** As `read`, but a single context has rates too, as long as there is room to watch it. */
+  watch(group: CounterGroup): Reading[] {
+    const { spec, index, counts } = group;
+    const key = keyOf(group);
+    if (spec.level === 'subscriber' && !this.watched.has(key) && this.watched.size < MAX_WATCHED) {
+      this.watched.set(key, { name: spec.name, index, start: Object.values(counts), marks: [] });
+    }
+    return this.readings(group, this.watched.get(key));
+  }
+
   read(group: CounterGroup): Reading[] {
+    return this.readings(group, undefined);
+  }
+
+  private readings(group: CounterGroup, watched: Watched | undefined): Reading[] {
     const { spec, counts } = group;
     const zero = this.zeros.get(keyOf(group));
-    const marks = this.marks.get(group);
+    const marks = watched?.marks ?? this.marks.get(group);
     return Object.entries(counts).map(([name, count], at) => {
       const start = zero?.[at] ?? 0;
       const rateIn = (_: unknown, period: number): number => {
         const mark = marks?.[period];
-        return (mark?.last[at] ?? count) - (mark?.before?.[at] ?? start);
+        return (mark?.last[at] ?? count) - (mark?.before?.[at] ?? watched?.start[at] ?? start);
       };
-      const rates = spec.level === 'subscriber' ? undefined : PERIODS.map(rateIn);
+      const rates = spec.level === 'subscriber' && watched === undefined ? undefined : PERIODS.map(rateIn);
       return { name, description: spec.counters[name] ?? name, total: count - start, rates };
     });
   }
 
   async reset(): Promise<void> {
     this.marks = new WeakMap();
+    this.watched.clear();
     const zeros = (this.zeros = new Map<unknown, readonly number[]>());
     const pacer = new Pacer(this.clock);
     for (const group of groupsUpTo(this.counters, 'subscriber')) {
@@ -90,11 +117,19 @@ export class Rates {
   /** Closes the shortest `periods`. */
   private async mark(periods: number): Promise<void> {
     const pacer = new Pacer(this.clock);
-    for (const group of this.counters.all()) {
-      const last = Object.values(group.counts);
-      const marks = this.marks.get(group) ?? [];
+    const close = ({ counts }: CounterGroup, marks: Marks[]): Marks[] => {
+      const last = Object.values(counts);
       for (let period = 0; period < periods; period++) marks[period] = { last, before: marks[period]?.last };
-      this.marks.set(group, marks);
+      return marks;
+    };
+    for (const group of this.counters.all()) {
+      this.marks.set(group, close(group, this.marks.get(group) ?? []));
+      if (pacer.step()) await pacer.rest();
+    }
+    for (const [key, { name, index, marks }] of this.watched) {
+      const group = this.counters.find(name, index);
+      if (group === undefined) this.watched.delete(key);
+      else close(group, marks);
       if (pacer.step()) await pacer.rest();
     }
   }

@@ -3,6 +3,8 @@ import type { Cancel } from '../../platform/clock.js';
 import type { CounterGroup } from '../../platform/counters.js';
 import type { Environment } from '../../platform/environment.js';
 import { Pacer } from '../../platform/pacer.js';
+import type { NodeView } from '../node.js';
+import { type Gauge, type GaugeGroup, gaugesUpTo } from './gauges.js';
 import { groupsUpTo, keyOf } from './rates.js';
 import { Statsd } from './statsd.js';
 
@@ -11,6 +13,7 @@ interface Outlet {
   /** Called before each report. False if there is nowhere to send it. */
   open(): Promise<boolean>;
   put(group: CounterGroup, name: string, value: number, delta: number): void;
+  putGauge(group: GaugeGroup, gauge: Gauge): void;
   flush(): void;
   close(): void;
 }
@@ -23,12 +26,16 @@ function logOutlet({ log }: Environment, config: StatsReporterConfig): Outlet {
       logger.info?.(
         `stats t=c p=${config.prefix ?? ''} g=${spec.name} i=${index} n=${name} v=${value} d=${delta} u=`,
       ),
+    putGauge: (group, { name, value, unit = '' }) =>
+      logger.info?.(
+        `stats t=i p=${config.prefix ?? ''} g=${group.name} i=${group.index} n=${name} v=${value} u=${unit}`,
+      ),
     flush: () => undefined,
     close: () => undefined,
   };
 }
 
-/** Reports by how much each counter has grown since its last report. */
+/** Reports by how much each counter has grown since its last report, and each gauge that has changed. */
 class Reporter {
   private reported = new Map<unknown, readonly number[]>();
   private reports = 0;
@@ -39,6 +46,7 @@ class Reporter {
     private readonly env: Environment,
     private readonly config: StatsReporterConfig,
     private readonly outlet: Outlet,
+    private readonly node: NodeView,
   ) {}
 
   /** Joins a report that is still under way, rather than queue another. */
@@ -70,6 +78,19 @@ class Reporter {
       });
       if (pacer.step()) await pacer.rest();
     }
+    for (const group of gaugesUpTo(this.node, level)) {
+      if (this.closed) break;
+      const key = `gauges ${group.name}.${group.index}`;
+      const before = this.reported.get(key);
+      reported.set(
+        key,
+        group.gauges.map(({ value }) => value),
+      );
+      group.gauges.forEach((gauge, at) => {
+        if (gauge.value !== before?.[at] || unchangedToo) this.outlet.putGauge(group, gauge);
+      });
+      if (pacer.step()) await pacer.rest();
+    }
     this.reported = reported;
     this.outlet.flush();
     if (this.closed) this.outlet.close();
@@ -85,6 +106,7 @@ export class Reporters {
   constructor(
     private readonly env: Environment,
     private readonly config: StatsConfig,
+    private readonly node: NodeView,
     private readonly onFault: (error: unknown) => void,
   ) {}
 
@@ -98,7 +120,7 @@ export class Reporters {
     }
     for (const config of wanted) {
       const outlet = config.kind === 'statsd' ? new Statsd(this.env, config) : logOutlet(this.env, config);
-      this.reporters.set(config, new Reporter(this.env, config, outlet));
+      this.reporters.set(config, new Reporter(this.env, config, outlet, this.node));
     }
     const interval = [...this.reporters.keys()].some(({ enabled }) => enabled) ? this.config.interval : 0;
     if (interval === this.interval) return;

@@ -3,6 +3,7 @@ import type { CounterGroup, Counts } from '../../platform/counters.js';
 import type { Environment } from '../../platform/environment.js';
 import { type Endpoint, endpoint, sendMessage, type UdpPort } from '../../platform/network.js';
 import { messageOf } from '../../platform/text.js';
+import type { Gauge, GaugeGroup } from './gauges.js';
 
 /** `mtu` counts the IP and UDP headers. */
 const HEADERS = { ipv4: 28, ipv6: 48 };
@@ -14,7 +15,7 @@ const STATSD_COUNTERS = {
   counters: { dropped: 'Datagrams that could not be sent' },
 } as const;
 
-/** Sends `[prefix.]group.index.name:delta|c`, as many in a datagram as `mtu` allows. */
+/** Sends `[prefix.]group.index.name:delta|c`, or `value|g` for a gauge, as many in a datagram as `mtu` allows. */
 export class Statsd {
   private readonly counts: Counts<typeof STATSD_COUNTERS>;
   private port: UdpPort | undefined;
@@ -50,9 +51,17 @@ export class Statsd {
   }
 
   put({ spec, index }: CounterGroup, name: string, _value: number, delta: number): void {
+    this.add(`${spec.name}.${index}.${name}`, `${delta}|c`);
+  }
+
+  putGauge(group: GaugeGroup, { name, value }: Gauge): void {
+    this.add(`${group.name}.${group.index}.${name}`, `${value}|g`);
+  }
+
+  private add(name: string, value: string): void {
     const { prefix, mtu = 0, remoteIp = '' } = this.config;
-    const path = `${prefix === undefined ? '' : `${prefix}.`}${spec.name}.${index}.${name}`;
-    const line = `${path.replace(/[:|]/g, '.')}:${delta}|c`;
+    const path = `${prefix === undefined ? '' : `${prefix}.`}${name}`;
+    const line = `${path.replace(/[:|]/g, '.')}:${value}`;
     const room = mtu - HEADERS[remoteIp.includes(':') ? 'ipv6' : 'ipv4'];
     if (Buffer.byteLength(this.datagram) + 1 + Buffer.byteLength(line) > room) this.flush();
     this.datagram += this.datagram === '' ? line : `\n${line}`;

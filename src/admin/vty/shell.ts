@@ -1,5 +1,6 @@
 /** Which node a client is in, and what each of its lines does there. It knows nothing of sockets. */
 import {
+  type Argument,
   type Candidate,
   ConfigSession,
   explainMismatch,
@@ -10,7 +11,9 @@ import type { Counts } from '../../platform/counters.js';
 import type { Host } from '../node.js';
 import { isPassword } from '../password.js';
 import type { Output, Vty, VtyCommand } from './command.js';
+import { queriedTimers } from './commands/sgsn.js';
 import { VTY_COUNTERS } from './counters.js';
+import { osmoAnswer } from './osmo-answers.js';
 import { mayHoldSecret } from './secrets.js';
 import type { SessionLog } from './session-log.js';
 import { NODES } from './table.js';
@@ -116,12 +119,13 @@ export class Shell implements Vty {
     if (outcome.accepted) {
       if (outcome.command?.secret !== true) this.remember(line);
       if (session.ended) this.end();
-      return outcome.command && this.apply(outcome.notices);
+      return outcome.command && this.apply(outcome.command.syntax, outcome.args ?? [], outcome.notices);
     }
     const abbreviated = grammar.match(words, true);
     if (abbreviated.kind === 'match') return this.run(abbreviated, line);
     const isOurs = outcome.kind === 'unknown' && abbreviated.kind === 'incomplete';
-    return this.refuse(line, isOurs ? 'incomplete' : outcome.kind, outcome.message);
+    const theirs = osmoAnswer(outcome.command?.syntax ?? '', outcome.args ?? [], [outcome.message]);
+    return [...theirs, ...this.refuse(line, isOurs ? 'incomplete' : outcome.kind, outcome.message)];
   }
 
   private run({ command, args }: Extract<Match<VtyCommand>, { kind: 'match' }>, line: string): Output {
@@ -129,18 +133,19 @@ export class Shell implements Vty {
     return command.run(this, args);
   }
 
-  /** Scripts take `%` for a refusal, so a note on an accepted command has none. */
-  private async apply(notices: string[]): Promise<string[]> {
-    return [...notices, ...(await this.host.applyConfig())].map((notice) => `Note: ${notice}`);
+  /** Scripts take `%` for a refusal, so a note of ours on an accepted command has none. */
+  private async apply(syntax: string, args: Argument[], notices: string[]): Promise<string[]> {
+    const notes = [...notices, ...(await this.host.applyConfig())].map((notice) => `Note: ${notice}`);
+    return [...osmoAnswer(syntax, args, notices), ...queriedTimers(this.host, syntax, args), ...notes];
   }
 
-  private refuse(line: string, kind: keyof typeof MISMATCHES | 'refused', why: string): Output {
+  private refuse(line: string, kind: keyof typeof MISMATCHES | 'refused', why: string): string[] {
     this.counts.errors++;
     // A line that does not even start like a command may be a password, typed at the wrong prompt.
     const startsLikeOne = this.complete(splitWords(line)[0] ?? '').length > 0;
     if (startsLikeOne && !mayHoldSecret(line)) this.remember(line);
-    if (kind === 'refused') return `% ${why}`;
-    return kind === 'bad-value' ? [MISMATCHES[kind], `% ${why}`] : MISMATCHES[kind];
+    if (kind === 'refused') return [`% ${why}`];
+    return kind === 'bad-value' ? [MISMATCHES[kind], `% ${why}`] : [MISMATCHES[kind]];
   }
 
   private remember(line: string): void {

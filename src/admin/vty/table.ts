@@ -1,13 +1,15 @@
 /** The commands of the view and enable nodes. A new family is a file in commands/, and a line here. */
 import { type Glossary, Grammar, LOG_NODE } from '../../config/index.js';
 import type { VtyCommand } from './command.js';
+import { BSSGP_COMMANDS } from './commands/bssgp.js';
 import { CONFIG_FILE_COMMANDS } from './commands/config-file.js';
 import { CONTEXT_COMMANDS } from './commands/contexts.js';
 import { COUNTER_COMMANDS } from './commands/counters.js';
 import { CS7_COMMANDS } from './commands/cs7.js';
-import { GB_COMMANDS } from './commands/gb.js';
 import { JOURNAL_COMMANDS } from './commands/journal.js';
+import { LINK_COMMANDS } from './commands/links.js';
 import { LOGGING_COMMANDS } from './commands/logging.js';
+import { NS_COMMANDS } from './commands/ns.js';
 import { SESSION_COMMANDS } from './commands/session.js';
 import { SGSN_COMMANDS } from './commands/sgsn.js';
 import { SUBSCRIBER_COMMANDS } from './commands/subscribers.js';
@@ -19,7 +21,9 @@ const COMMANDS = [
   SGSN_COMMANDS,
   CONTEXT_COMMANDS,
   SUBSCRIBER_COMMANDS,
-  GB_COMMANDS,
+  NS_COMMANDS,
+  BSSGP_COMMANDS,
+  LINK_COMMANDS,
   CS7_COMMANDS,
   JOURNAL_COMMANDS,
   COUNTER_COMMANDS,

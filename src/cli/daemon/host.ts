@@ -17,14 +17,15 @@ interface HostParts extends Pick<Host, 'env' | 'configFile' | 'onFault'> {
 export function hostOf(sgsn: Sgsn, store: Store, { logs, ...parts }: HostParts): Host {
   const { config } = sgsn;
   const { env, onFault } = parts;
-  const reporters = new Reporters(env, config.stats, onFault);
+  const node = nodeView(sgsn, store);
+  const reporters = new Reporters(env, config.stats, node, onFault);
   reporters.apply();
   const ineffective = newlyIneffective(sgsn);
   let saving = Promise.resolve();
   return {
     ...parts,
     config,
-    node: nodeView(sgsn, store),
+    node,
     rates: new Rates(env.clock, env.counters),
     version: VERSION,
     startedAt: env.clock.monotonic(),

@@ -1,19 +1,49 @@
 /** Fills in what the operators' interfaces see of the node. A new kind of peer is added to `peers`. */
 import { CDR_CSV_HEADER, formatCdrs } from '../../../sinks/cdr-csv.js';
-import type { NodeView, NsvcView, PeerView } from '../../admin/node.js';
+import type { BvcView, NodeView, NsvcView, PeerView } from '../../admin/node.js';
 import type { Store } from '../../events/store.js';
+import type { Bvc } from '../../gb/bssgp/bvc.js';
 import { BVC_COUNTERS, NSVC_COUNTERS } from '../../gb/counters.js';
+import { MAX_PACKETS_PER_PHONE } from '../../gb/downlink-queues.js';
 import type { Nsvc } from '../../gb/ns/nsvc.js';
+import type { Clock } from '../../platform/clock.js';
 import type { Sgsn } from '../../sgsn.js';
 
-function nsvcView({ nsvci, nse: { persistent }, state, port, remote, counterIndex }: Nsvc): NsvcView {
+/** TS 24.008 §10.5.1.2 */
+const NO_KEY = 7;
+
+function nsvcView(nsvc: Nsvc): NsvcView {
+  const { nsvci, nse, state, port, remote, weights, since, aliveDelayMs, counterIndex } = nsvc;
   return {
     nsvci,
-    persistent,
+    persistent: nse.persistent,
     state,
     local: port.local,
     remote,
+    weights,
+    since,
+    aliveDelayMs,
     counters: [NSVC_COUNTERS.name, counterIndex],
+  };
+}
+
+function bvcView(
+  { nse, bvci, cell, state, counterIndex, limits, bucket, waiting }: Bvc,
+  clock: Clock,
+): BvcView {
+  return {
+    nsei: nse.nsei,
+    bvci,
+    cell,
+    state,
+    counters: [BVC_COUNTERS.name, counterIndex],
+    flowControl: () => ({
+      size: limits.size,
+      octetsPerSecond: limits.rate * 1000,
+      level: Math.round(bucket.levelAt(limits, clock.monotonic())),
+      queued: [...waiting].reduce((sum, { queue }) => sum + (queue?.length ?? 0), 0),
+      maxQueued: MAX_PACKETS_PER_PHONE,
+    }),
   };
 }
 
@@ -34,11 +64,17 @@ const RADIOS = {
   },
 };
 
-function* peers({ gb, gn, hlr, iu, config, sigtran }: Sgsn): Generator<PeerView> {
+function hlrView({ hlr }: Sgsn): PeerView | undefined {
   const { endpoint, connected, oap } = hlr.status;
-  if (endpoint !== undefined) {
-    yield { kind: 'HLR', name: 'link', address: endpoint.key, up: connected, detail: `OAP ${oap}` };
-  }
+  return (
+    endpoint && { kind: 'HLR', name: 'link', address: endpoint.key, up: connected, detail: `OAP ${oap}` }
+  );
+}
+
+function* peers(sgsn: Sgsn): Generator<PeerView> {
+  const { gb, gn, iu, config, sigtran } = sgsn;
+  const hlr = hlrView(sgsn);
+  if (hlr !== undefined) yield hlr;
   for (const [id, { remoteIp = 'no address', gtpVersion }] of config.sgsn.ggsns) {
     yield { kind: 'GGSN', name: String(id), address: remoteIp, up: undefined, detail: `GTPv${gtpVersion}` };
   }
@@ -80,21 +116,28 @@ export function nodeView(sgsn: Sgsn, store: Store): NodeView {
     csv: { header: CDR_CSV_HEADER, format: formatCdrs },
     gsnAddress: config.sgsn.gtp.localIp,
     peers: () => peers(sgsn),
+    hlr: () => hlrView(sgsn),
     cs7: () => ({ ...sgsn.sigtran.status, instance: cs7Instance }),
     *binds() {
-      for (const { port, nsvcs } of gb.ns.binds.values()) {
-        yield { local: port.local, nsvcs: Array.from(nsvcs.values(), nsvcView) };
+      for (const { name, port, nsvcs, marks, markFailure } of gb.ns.binds.values()) {
+        const { tos = 0, priority = 0 } = (markFailure === undefined ? marks : undefined) ?? {};
+        yield {
+          name,
+          dscp: tos >> 2,
+          priority,
+          backlog: port.backlog?.() ?? 0,
+          local: port.local,
+          nsvcs: Array.from(nsvcs.values(), nsvcView),
+        };
       }
     },
     *nses() {
-      for (const { nsei, available, persistent, nsvcs } of gb.ns.nses.values()) {
-        yield { nsei, alive: available, persistent, nsvcs: Array.from(nsvcs, nsvcView) };
+      for (const { nsei, available, since, persistent, nsvcs } of gb.ns.nses.values()) {
+        yield { nsei, alive: available, since, persistent, nsvcs: Array.from(nsvcs, nsvcView) };
       }
     },
     *bvcs() {
-      for (const { nse, bvci, cell, state, counterIndex } of gb.bvcs.all()) {
-        yield { nsei: nse.nsei, bvci, cell, state, counters: [BVC_COUNTERS.name, counterIndex] };
-      }
+      for (const bvc of gb.bvcs.all()) yield bvcView(bvc, sgsn.env.clock);
     },
     commandNsvc: (nsvci, action) => gb.ns.command(nsvci, action),
     unconfigureNse: (nsei) => gb.ns.unconfigure(nsei),
@@ -102,12 +145,22 @@ export function nodeView(sgsn: Sgsn, store: Store): NodeView {
     linkOf(mm) {
       const link = gb.links.ofMm(mm.id);
       if (link === undefined) return undefined;
-      const { tlli, bvc, signalling, entities } = link;
+      const { tlli, previousTlli, bvc, cipher, iovUi, heardAt, signalling, entities } = link;
       return {
         tlli,
+        oldTlli: previousTlli === undefined ? undefined : previousTlli >>> 0,
+        gea: cipher?.algorithm ?? 0,
+        iovUi,
+        cksn: () => (cipher && network.core.keys.get(mm.id)?.cksn) ?? NO_KEY,
+        heardAt,
         bvc: bvc && { nsei: bvc.nse.nsei, bvci: bvc.bvci },
         lles: [...new Set([signalling, ...entities.map(({ lle }) => lle)])],
-        entities: entities.map(({ lle, nsapi, sendNumber }) => ({ sapi: lle.sapi, nsapi, npdu: sendNumber })),
+        entities: entities.map(({ lle, nsapi, sendNumber, slot }) => ({
+          sapi: lle.sapi,
+          nsapi,
+          npdu: sendNumber,
+          reassembly: slot,
+        })),
       };
     },
     radioOf: ({ rat, state, contact }) => ({

@@ -63,7 +63,8 @@ const AS_NODE = node(
       write: ({ asps }) => asps.map((name) => [name]),
     }),
     inAs.command('no asp NAME', 'Take an ASP out of the AS', {
-      apply: ({ asps }, [name], context) => reportAbsent(removeValue(asps, name), 'such ASP', context),
+      apply: ({ asps }, [name], context) =>
+        reportAbsent(removeValue(asps, name), 'such ASP in this AS', context),
     }),
     inAs.setting(
       'traffic-mode (broadcast|loadshare|roundrobin|override)',

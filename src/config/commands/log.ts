@@ -154,7 +154,8 @@ function ignoredTargets(
     help: 'Remove that target',
     effect: 'none',
     reason,
-    apply: ({ log }, args) => void log.ignoredTargets.delete(keyOf(args)),
+    apply: ({ log }, args, context) =>
+      reportAbsent(log.ignoredTargets.delete(keyOf(args)), 'such target', context),
     write: () => [],
   };
   return [...opening, removing];
@@ -180,7 +181,10 @@ export const LOG_TARGET_COMMANDS = [
     },
   ),
   make.command('no log stderr', 'Do not log to stderr', {
-    apply: ({ log }) => delete log.stderr,
+    apply: ({ log }, _, context) => {
+      reportAbsent(log.stderr !== undefined, 'stderr target', context);
+      delete log.stderr;
+    },
     write: ({ log }) => (log.stderr ? [] : [[]]),
   }),
   make.block('log file FILENAME [blocking-io]', 'Log to a file; `blocking-io` changes nothing', LOG_NODE, {

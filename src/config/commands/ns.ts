@@ -163,8 +163,12 @@ export const NS_NODE = node(
       write: ({ ipSnsDefaultBinds }) => ipSnsDefaultBinds.map((name) => [name]),
     }),
     make.command('no ip-sns-default bind ID', 'Stop offering this bind', {
-      apply: ({ ipSnsDefaultBinds }, [name], context) =>
-        reportAbsent(removeValue(ipSnsDefaultBinds, name), 'such bind', context),
+      apply: ({ binds, ipSnsDefaultBinds }, [name], context) =>
+        reportAbsent(
+          removeValue(ipSnsDefaultBinds, name),
+          binds.has(name) ? 'such default bind' : 'such bind',
+          context,
+        ),
     }),
     make.block('nse <0-65535> [ip-sns-role-sgsn]', 'Configure an NS entity by its NSEI', NSE_NODE, {
       open: ({ nses }, [nsei, role]) => {

@@ -34,7 +34,7 @@ export class Bucket {
     this.at = Math.floor(now);
   }
 
-  private levelAt(limits: BucketLimits, now: number): number {
+  levelAt(limits: BucketLimits, now: number): number {
     return this.level === 0 ? 0 : Math.max(this.level - (Math.floor(now) - this.at) * limits.rate, 0);
   }
 }

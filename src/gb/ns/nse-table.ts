@@ -157,8 +157,13 @@ export class NseTable implements NsvcOwner {
   refresh(nse: Nse): void {
     const was = nse.available;
     nse.refresh();
+    if (nse.available !== was) nse.since = this.now();
     this.user.onChange();
     if (nse.available && !was) this.user.onAvailable(nse);
+  }
+
+  now(): number {
+    return this.env.clock.monotonic();
   }
 
   onStateChange(nsvc: Nsvc): void {
@@ -177,6 +182,7 @@ export class NseTable implements NsvcOwner {
 
   private create(nsei: number, dialect: Dialect, persistent: boolean): Nse {
     const nse = new Nse(nsei, dialect, persistent, this.env.counters.of(NSE_COUNTERS, nsei));
+    nse.since = this.now();
     this.nses.set(nsei, nse);
     return nse;
   }

@@ -42,6 +42,8 @@ export class Nse {
   peer: Peer | undefined = undefined;
   /** The peer's endpoint from which it was last started. */
   origin: Endpoint | undefined = undefined;
+  /** When it last became available or ceased to be, on the monotonic clock. */
+  since = 0;
   private signalling = new Shares([], 'signallingWeight');
   private data = this.signalling;
   private turn = 0;

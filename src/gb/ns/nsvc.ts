@@ -20,6 +20,8 @@ export interface NsvcOwner {
   readonly log: Logger;
   readonly testTimers: Timers<Nsvc>;
   readonly procedureTimers: Timers<Nsvc>;
+  /** The monotonic clock. */
+  now(): number;
   onStateChange(nsvc: Nsvc): void;
   /** The peer has stopped answering. */
   onLost(nsvc: Nsvc): void;
@@ -42,6 +44,11 @@ export class Nsvc {
   lost = false;
   weights: Weights = { signallingWeight: 1, dataWeight: 1 };
   readonly port: UdpPort;
+  /** When it last came alive or died. */
+  since: number;
+  /** How long the answer to the last NS-ALIVE of the test procedure took. */
+  aliveDelayMs = 0;
+  private testedAt: number | undefined = undefined;
   /** The one of ours that waits for its acknowledgement. */
   private procedure: Procedure | undefined = undefined;
   /** Blocked by the operator, so the peer cannot unblock it. */
@@ -62,6 +69,7 @@ export class Nsvc {
     readonly counts: NsCounts,
   ) {
     this.port = bind.port;
+    this.since = owner.now();
   }
 
   get name(): string {
@@ -150,6 +158,7 @@ export class Nsvc {
     const { timers } = this.owner.settings;
     if (unanswered > 0) this.count('lost:alive');
     if (unanswered > timers['tns-alive-retries']) return this.fail();
+    this.testedAt = this.owner.now();
     this.sendControl({ type: 'alive' });
     this.owner.testTimers.start(this, timers['tns-alive'] * 1000, unanswered + 1);
   }
@@ -182,6 +191,7 @@ export class Nsvc {
         if (pdu.type === 'reset-ack' && !ours) return;
         this.end();
         this.assumed = this.remembered = this.lost = false;
+        if (this.state !== 'blocked') this.count('blocked');
         this.enter('blocked');
         this.test(0);
         // §7.3: the side that reset it unblocks it.
@@ -228,6 +238,8 @@ export class Nsvc {
   }
 
   private onAlive(): void {
+    if (this.testedAt !== undefined) this.aliveDelayMs = Math.round(this.owner.now() - this.testedAt);
+    this.testedAt = undefined;
     this.remembered = this.lost = false;
     this.owner.testTimers.start(this, this.owner.settings.timers['tns-test'] * 1000, 0);
     if (this.procedure === undefined) this.end();
@@ -268,6 +280,7 @@ export class Nsvc {
 
   private enter(state: Nsvc['state']): void {
     if (state === this.state) return;
+    if (state === 'dead' || this.state === 'dead') this.since = this.owner.now();
     this.state = state;
     this.owner.onStateChange(this);
   }

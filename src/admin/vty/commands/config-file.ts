@@ -17,7 +17,10 @@ function* runningConfig({ host }: Vty): Lines {
 }
 
 async function* startupConfig({ host: { configFile } }: Vty): AsyncGenerator<string> {
-  if (configFile === undefined) return void (yield NO_FILE);
+  if (configFile === undefined) {
+    yield NO_FILE;
+    return;
+  }
   try {
     if (!(await stat(configFile)).isFile()) throw new Error('it is not a regular file');
     for await (const lines of readLines(createReadStream(configFile), LONGEST_LINE)) {
@@ -28,13 +31,16 @@ async function* startupConfig({ host: { configFile } }: Vty): AsyncGenerator<str
   }
 }
 
-async function save({ host }: Vty, [path = host.configFile]: (string | undefined)[]): Promise<string> {
+async function save(
+  { host }: Vty,
+  [path = host.configFile]: (string | undefined)[],
+): Promise<string | string[]> {
   if (path === undefined) return NO_FILE;
   try {
     await host.saveConfig(path);
     return `Configuration saved to ${path}`;
   } catch (error) {
-    if (error instanceof ConfigError) return `% ${error.message}`;
+    if (error instanceof ConfigError) return [`Can't open configuration file ${path}.`, `% ${error.message}`];
     throw error;
   }
 }

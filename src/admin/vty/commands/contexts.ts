@@ -5,7 +5,7 @@ import { hex32 } from '../../../platform/text.js';
 import { formatPdpAddress } from '../../addresses.js';
 import type { Host } from '../../node.js';
 import { command, ENABLED, type Lines } from '../command.js';
-import { groupLines } from './counters.js';
+import { groupLines, osmoGroupLines } from './counters.js';
 
 /** TS 24.008 §4.1.3.3 */
 const GMM_STATES: Record<MmContext['state'], string> = {
@@ -32,6 +32,7 @@ function* pdpLines(host: Host, pdp: PdpContext, indent: string): Lines {
     if (end)
       yield `${gtp} Remote ${ends(end.controlAddress, end.controlTeid, end.userAddress, end.userTeid)}`;
   }
+  yield* osmoGroupLines(host, ['sgsn:pdpctx', pdp.id], ' ');
   yield `${indent}  State: ${pdp.sm}, Tunnel: ${pdp.tunnel}, Charging ID: ${pdp.chargingId}, Index: ${pdp.id}`;
   yield* groupLines(host, ['sgsn:pdpctx', pdp.id], `${indent} `);
 }
@@ -45,6 +46,7 @@ function* mmLines(host: Host, mm: MmContext, withPdp: boolean): Lines {
   yield `  MSISDN: ${mm.subscription?.msisdn ?? ''}, TLLI: ${hex32(node.linkOf(mm)?.tlli ?? NO_IDENTITY)} HLR: ${mm.subscription?.hlr ?? ''}`;
   yield `  GMM State: ${gmm}, Routeing Area: ${formatRai(mm.cell)}, Cell ID: ${mm.cell.ci}`;
   yield `  MM State: ${state}, RAN Type: ${access}`;
+  yield* osmoGroupLines(host, ['sgsn:mmctx', mm.id], '  ');
   yield `  Index: ${mm.id}`;
   yield* groupLines(host, ['sgsn:mmctx', mm.id], '  ');
   if (withPdp) for (const pdp of node.operations.pdp.ofMm(mm)) yield* pdpLines(host, pdp, '  ');

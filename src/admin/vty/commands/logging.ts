@@ -8,7 +8,9 @@ import {
 } from '../../../config/index.js';
 import { type Level, LEVELS } from '../../../platform/log.js';
 import { applyLogMask } from '../../log/mask.js';
+import type { Host } from '../../node.js';
 import { action, command, ENABLED, type Vty, type VtyCommand } from '../command.js';
+import { findNse, findNsvcs } from './ns.js';
 
 const OFF = '% Logging was not enabled.';
 
@@ -19,12 +21,27 @@ function withTarget({ log, host }: Vty, use: (target: LogTargetConfig) => string
   return lines;
 }
 
+/** OsmoSGSN's answer to a filter for a peer that is not there. */
+function absentPeer(host: Host, syntax: string, args: Argument[]): string | undefined {
+  const [first, second] = [Number(args[0]), Number(args[1])];
+  const isThere: Record<string, () => boolean> = {
+    nse: () => findNse(host, first) !== undefined,
+    nsvc: () => findNsvcs(host, first).length > 0,
+    bvc: () => [...host.node.bvcs()].some(({ nsei, bvci }) => nsei === first && [0, bvci].includes(second)),
+  };
+  const [, kind = ''] = /^logging filter (\w+)/.exec(syntax) ?? [];
+  if (isThere[kind]?.() !== false) return undefined;
+  return `No ${kind === 'nsvc' ? 'NS-VC' : kind.toUpperCase()} by that identifier`;
+}
+
 const TARGET_COMMANDS = LOG_NODE.grammar.commands.map((entry): VtyCommand => ({
   syntax: entry.syntax,
   help: entry.help,
   hidden: entry.hidden,
   run: (vty, args) =>
     withTarget(vty, (target) => {
+      const absent = absentPeer(vty.host, entry.syntax, args);
+      if (absent !== undefined) return [absent];
       entry.apply(target, args, { config: vty.host.config, parent: undefined, notice: () => undefined });
       const isIdle = entry.effect === 'none' && entry.default !== args[0];
       return isIdle ? [`Note: this has no effect here: ${entry.reason ?? ''}`] : [];
@@ -34,9 +51,13 @@ const TARGET_COMMANDS = LOG_NODE.grammar.commands.map((entry): VtyCommand => ({
 function settings(target: LogTargetConfig): string[] {
   const onOff = (on: boolean): string => (on ? 'On' : 'Off');
   return [
+    // Without `force-all` OsmoSGSN has level 0, for which it knows no name.
+    ` Global Loglevel: ${target.forceLevel?.toUpperCase() ?? 'unknown 0x0'}`,
     ` Use color: ${onOff(target.color)}, Print Timestamp: ${onOff(target.timestamp || target.extendedTimestamp)}`,
     ' Log Level specific information:',
-    ...LOG_CATEGORIES.map((name) => `  ${name.padEnd(10)} ${logLevelOf(target, name)}`.toUpperCase()),
+    ...LOG_CATEGORIES.map(
+      (name) => `  ${name.padEnd(10)} ${logLevelOf(target, name).padEnd(10)}`.toUpperCase() + ' Enabled',
+    ),
     ` Log Filter 'ALL': ${target.filterAll ? 'Enabled' : 'Disabled'}`,
   ];
 }

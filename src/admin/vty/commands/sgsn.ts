@@ -1,7 +1,9 @@
 /** The daemon as a whole. */
-import { GTP_TIMER_DEFAULTS, SGSN_TIMER_DEFAULTS, timerName } from '../../../config/index.js';
+import { type Argument, GTP_TIMER_DEFAULTS, SGSN_TIMER_DEFAULTS, timerName } from '../../../config/index.js';
 import { printable } from '../../../platform/text.js';
+import type { Host } from '../../node.js';
 import { action, command, ENABLED, type Lines, type Vty } from '../command.js';
+import { elapsedSince } from '../duration.js';
 
 const PURPOSES: Readonly<Record<keyof typeof SGSN_TIMER_DEFAULTS | keyof typeof GTP_TIMER_DEFAULTS, string>> =
   {
@@ -36,18 +38,29 @@ function timerLines(
       const unit = name === 'N3' ? '' : ' s';
       return `${name} = ${values[name] ?? 0}${unit}\t${purpose} (default: ${defaults[name] ?? 0}${unit})`;
     });
-  return lines.length > 0 ? lines : [`% No such timer: ${typed ?? ''}`];
+  if (lines.length > 0) return lines;
+  const missing = `% No such timer: ${typed ?? ''}`;
+  if (/^[TX]?\d+$/i.test(typed ?? '')) return [missing];
+  return [`% Invalid T timer argument (should be 'T1234' or 'X1234'): '${typed ?? ''}'`, missing];
 }
 
-function uptime({ host }: Vty): string {
-  const seconds = Math.floor((host.env.clock.monotonic() - host.startedAt) / 1000);
-  const part = (unit: number, below: number): number => Math.floor(seconds / unit) % below;
-  const time = `${part(86_400, Infinity)}d ${part(3600, 24)}h ${part(60, 60)}m ${part(1, 60)}s`;
-  return `OsmoSGSN has been running for ${time}`;
+/** The config command `timer` without a value answers as `show timer` does. */
+export function queriedTimers(
+  { config: { sgsn } }: Host,
+  syntax: string,
+  [name, value]: Argument[],
+): string[] {
+  if (!syntax.includes('[TNNNN]') || value !== undefined) return [];
+  const typed = name?.toString();
+  return syntax.startsWith('timer gtp')
+    ? timerLines(sgsn.gtpTimers, GTP_TIMER_DEFAULTS, typed)
+    : timerLines(sgsn.timers, SGSN_TIMER_DEFAULTS, typed);
 }
 
 function* summary({ host: { node, config } }: Vty): Lines {
   const { mm, pdp, restartCounter } = node.operations;
+  const hlr = node.hlr();
+  if (hlr) yield `  Remote authorization: ${hlr.up ? '' : 'not '}connected to ${hlr.address} via GSUP`;
   yield `  GSN: signalling ${node.gsnAddress}, user traffic ${node.gsnAddress}`;
   yield `  Restart counter: ${restartCounter}`;
   yield `  Authorization policy: ${config.sgsn.authPolicy}`;
@@ -57,15 +70,33 @@ function* summary({ host: { node, config } }: Vty): Lines {
   const state = failure === undefined ? 'writing' : `FAILING: ${printable(failure)}`;
   yield `  Journal: ${(bytes / 2 ** 20).toFixed(1)} of ${maxBytes / 2 ** 20} MiB, ${state}`;
   for (const { kind, name, address, up, detail } of node.peers()) {
-    // OsmoSGSN's line, which scripts wait for.
-    if (kind === 'HLR') yield `  Remote authorization: ${up ? '' : 'not '}connected to ${address} via GSUP`;
     yield `  ${kind} ${name}: ${address}, ${up === undefined ? 'configured' : up ? 'up' : 'down'}, ${detail}`;
   }
 }
 
+async function resetState({ host: { node } }: Vty): Promise<Lines> {
+  const contexts = node.operations.mm.size;
+  await node.operations.closeAll();
+  return resetLines(contexts);
+}
+
+/** OsmoSGSN's lines, with its spelling. */
+function* resetLines(contexts: number): Lines {
+  for (let count = 0; count < contexts; count++) yield 'Cancelled MM Ctx. ';
+  yield* [
+    'Removed all gprs subscribers.',
+    'Flushed all BSSGPs queues.',
+    'Flushed rx & tx queus towards the GGSN.',
+  ];
+}
+
 export const SGSN_COMMANDS = [
   command('show version', 'The version', ({ host }) => `event-sgsn ${host.version} (OsmoSGSN).`),
-  command('show uptime', 'How long the daemon has run', uptime),
+  command(
+    'show uptime',
+    'How long the daemon has run',
+    ({ host }) => `OsmoSGSN has been running for ${elapsedSince(host, host.startedAt)}`,
+  ),
   command('show pid', 'The process id', () => String(process.pid)),
   command('show sgsn', 'The node and its peers', summary),
   command('show timer [TNNNN]', 'The timers', ({ host }, [name]) =>
@@ -74,12 +105,10 @@ export const SGSN_COMMANDS = [
   command('show timer gtp [TNNNN]', "GTP's timers", ({ host }, [name]) =>
     timerLines(host.config.sgsn.gtpTimers, GTP_TIMER_DEFAULTS, name),
   ),
-  command(
-    'reset sgsn state',
-    'Drop every subscriber, and close its CDRs',
-    ({ host }) => host.node.operations.closeAll().then(() => 'Removed all gprs subscribers.'),
-    { ...ENABLED, hidden: true },
-  ),
+  command('reset sgsn state', 'Drop every subscriber, and close its CDRs', resetState, {
+    ...ENABLED,
+    hidden: true,
+  }),
   action(
     'journal snapshot',
     'Take a snapshot now, for a quick start',

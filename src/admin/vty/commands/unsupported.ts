@@ -2,11 +2,9 @@
 import type { VtyCommand } from '../command.js';
 
 const REASONS = {
-  'show alarms': 'the log goes to stderr, files and the VTY',
+  'show alarms': 'the log goes to stderr, files, syslog and the VTY',
   'show asciidoc counters': "'show rate-counters' describes every counter",
   'show cpu-sched threads': 'use ps or chrt',
-  'show cs7 config': "use 'show running-config'",
-  'show cs7 (sua|m3ua|ipa) [<0-65534>]': 'the SGSN dials an STP, and has no SS7 server',
   'show online-help': "use 'list', or 'sgsn --vty-ref-xml'",
   'show talloc-context .WHAT': 'SIGUSR1 reports the memory in use',
   'show vty-attributes [WHICH]': 'a command that needs a restart says so',
