@@ -22,21 +22,26 @@ sgsn
 `;
 
 describe('log syslog', () => {
-  let lab, syslog;
+  let lab, syslog, reading;
   withLab(async (opened) => {
     lab = opened;
     syslog = startSyslog(lab);
   });
-  afterEach(() => lab.stop());
+  afterEach(async () => {
+    await lab.stop();
+    clearInterval(reading);
+  });
   after(() => syslog.close());
 
   async function start(name, command) {
     const peer = lab.start(name, withOwnDevLog(lab, [...command, '-c', 'sgsn.cfg']), { 'sgsn.cfg': CONFIG });
-    await peer.until('its VTY listens', () => syslog.read() && isBound('tcp', '127.0.0.1', VTY_PORT));
+    await peer.until('its VTY listens', () => isBound('tcp', '127.0.0.1', VTY_PORT));
     return { peer, vty: await vtyClient(VTY_PORT) };
   }
 
   it("has OsmoSGSN's priorities, time and tag", async () => {
+    // OsmoSGSN stops altogether while its logger does not read.
+    reading = setInterval(() => syslog.read(), 10);
     const headers = {};
     for (const [name, command] of Object.entries({ theirs: ['osmo-sgsn'], ours: SGSN })) {
       const { peer, vty } = await start(name, command);
