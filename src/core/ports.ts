@@ -242,7 +242,8 @@ export interface SubscriberData {
 export interface HlrAccess {
   sendAuthInfo(imsi: string, resync?: { readonly rand: Buffer; readonly auts: Buffer }): boolean;
   updateLocation(imsi: string, rat: MmContext['rat']): boolean;
-  purge(imsi: string): boolean;
+  /** `hlr` is the number that the HLR gave for itself, if any. */
+  purge(imsi: string, hlr?: string): boolean;
 }
 
 /** Causes are GMM causes. Each is false if nobody waits for the answer, or if the IMSI is unknown here. */

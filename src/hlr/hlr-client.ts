@@ -1,3 +1,4 @@
+import { INTERNATIONAL_E164 } from '../codec/identities.js';
 import type { HlrAccess, HlrUser, MmContext } from '../core/ports.js';
 import type { Environment } from '../platform/environment.js';
 import { type Endpoint, endpoint } from '../platform/network.js';
@@ -71,7 +72,9 @@ export class HlrClient implements HlrAccess {
     });
   }
 
-  purge(imsi: string): boolean {
-    return this.gsup.send({ type: 'purge-ms-request', imsi });
+  /** A gateway to MAP needs the HLR's number. Like OsmoSGSN, we send the element even if it is empty. */
+  purge(imsi: string, hlr = ''): boolean {
+    const hlrNumber = { nature: INTERNATIONAL_E164, digits: hlr };
+    return this.gsup.send({ type: 'purge-ms-request', imsi, hlrNumber });
   }
 }

@@ -38,6 +38,7 @@ describe('the HLR', () => {
     'is told of a detach by a purge, but not of an unknown TLLI or a new attach',
     REMOTE,
     async (lab) => {
+      lab.hlr.hlrNumber = '4910';
       const phone = await lab.attached();
       await lab.run(phone.attach());
       await lab.run(lab.phone({ imsi: OTHER_IMSI }).detach());
@@ -45,6 +46,7 @@ describe('the HLR', () => {
       await lab.run(phone.detach());
       await lab.advance();
       expect(purges(lab)).to.equal(1);
+      expect(lab.hlr.inbox.all.at(-1).message.hlrNumber.digits).to.equal('4910');
     },
   );
 

@@ -32,7 +32,13 @@ describe('GSUP client', () => {
     client.purge(IMSI);
     client.updateLocation(IMSI, 'gb');
     const update = hex(`04 ${IMSI_IE} 2a0101 280101`);
-    expect((await bench.settle()).sent).to.deep.equal([reply('08'), reply('0c'), update, reply('12')]);
+    const purge = hex(`0c ${IMSI_IE} 0900 280101`);
+    expect((await bench.settle()).sent).to.deep.equal([reply('08'), purge, update, reply('12')]);
+  });
+
+  it('a purge names the HLR', async () => {
+    client.purge(IMSI, '4910');
+    expect((await bench.settle()).sent).to.deep.equal([hex(`0c ${IMSI_IE} 0903 919401 280101`)]);
   });
 
   it('AUTS precedes RAND', async () => {

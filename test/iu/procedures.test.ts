@@ -75,6 +75,19 @@ describe('Iu', () => {
     },
   );
 
+  scenario('accepts a service request before it sets up the bearers', IU, async (lab) => {
+    const { phone } = await online(lab);
+    await lab.run(phone.goIdle());
+    lab.rnc.inbox.clear();
+    await lab.run(phone.requestService('data'));
+    await lab.advance();
+    expect(lab.rnc.inbox.all.map(({ message }) => message.type)).to.deep.equal([
+      'common-id',
+      'direct-transfer',
+      'rab-assignment-request',
+    ]);
+  });
+
   scenario('releases a connection that has nothing to do after X1001', SECURE, async (lab) => {
     await lab.attached({ on: lab.rnc });
     await lab.advance(5100);

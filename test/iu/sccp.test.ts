@@ -111,6 +111,7 @@ describe('SCCP, connection-oriented', () => {
     second.connection.release();
     await world.advance(10);
     expect([near.closed, far.closed]).to.deep.equal([0, 'released']);
+    expect(rnc.receivedSccp.find(({ type }) => type === 'RLSD')).to.include({ cause: 0 });
     expect([user.accepted[1].closed, second.closed]).to.deep.equal([1, undefined]);
     expect([sigtran.status.connectionCount, near.connection.send(data)]).to.deep.equal([0, false]);
   });

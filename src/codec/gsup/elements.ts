@@ -13,13 +13,14 @@ function digitsOf(bytes: Buffer, least: number, most: number): string | undefine
   return typeof digits === 'string' && digits.length >= least && digits.length <= most ? digits : undefined;
 }
 
-/** A number that is not plain digits counts as absent. */
+/** A number that is not plain digits counts as absent, and one without digits is sent as an empty element. */
 const ISDN_ADDRESS: ValueCodec<IsdnAddress> = {
   decode(bytes) {
     const digits = digitsOf(bytes.subarray(1), 1, 16);
     return digits === undefined ? undefined : { nature: bytes[0]!, digits };
   },
-  encode: ({ nature, digits }) => Buffer.concat([Buffer.of(nature), encodeTbcd(digits)]),
+  encode: ({ nature, digits }) =>
+    digits === '' ? Buffer.alloc(0) : Buffer.concat([Buffer.of(nature), encodeTbcd(digits)]),
 };
 
 const PRESENCE: ValueCodec<true> = { decode: () => true, encode: () => Buffer.alloc(0) };

@@ -1,5 +1,6 @@
 /** Q.713 §3.11 */
 export const ReleaseCause = {
+  endUserOriginated: 0x00,
   userOriginated: 0x03,
   remoteProcedureError: 0x04,
   inconsistentConnectionData: 0x05,

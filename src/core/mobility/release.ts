@@ -26,5 +26,5 @@ export function releaseMm(core: Core, mm: MmContext, reason: ReleaseReason): voi
   if (!mm.registered || mm.imsi === undefined || core.state.mm.byImsi(mm.imsi) !== undefined) return;
   if (core.state.mm.claiming(mm.imsi).some((other) => other.registered || other.awaiting === 'location'))
     return;
-  core.peers.hlr.purge(mm.imsi);
+  core.peers.hlr.purge(mm.imsi, mm.subscription?.hlr);
 }

@@ -31,8 +31,10 @@ export function onServiceRequest(
   if (serviceType === 'data' && nsapis.length === 0) return refuse(GmmCause.noPdpContextActivated);
   // §4.7.13.3: a security mode procedure stands for the accept, unless the two sides' contexts differ.
   const differs = dropped || pdpContextStatus?.some((nsapi) => !nsapis.includes(nsapi)) === true;
-  if (ciphered || mm.gea === undefined || differs)
-    core.send(link, { type: 'service-accept', pdpContextStatus: nsapis });
-  if (serviceType === 'data') connection.setUpBearers();
+  const accepts = ciphered || mm.gea === undefined || differs;
+  if (accepts) core.send(link, { type: 'service-accept', pdpContextStatus: nsapis });
+  // TS 23.060 §6.12.1: the bearers follow the accept, which waits for the disk.
+  if (serviceType === 'data' && accepts) core.journal.afterAttempt(() => connection.setUpBearers());
+  else if (serviceType === 'data') connection.setUpBearers();
   catchUp(core, mm);
 }

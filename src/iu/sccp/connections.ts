@@ -43,7 +43,7 @@ class Connection implements SccpConnection {
 
   release(): void {
     this.handlers = undefined;
-    this.table.release(this, ReleaseCause.userOriginated, 'conn:released');
+    this.table.release(this, ReleaseCause.endUserOriginated, 'conn:released');
   }
 }
 
