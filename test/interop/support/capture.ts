@@ -1,12 +1,13 @@
 import { execFileSync } from 'node:child_process';
+import { createSocket } from 'node:dgram';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { endpoint, sendMessage } from '../../../src/platform/network.js';
 import type { Lab } from './lab.js';
 import { CTRL_PORT, GB } from './nodes.js';
 
-const MARKER = endpoint('127.0.0.9', 9);
-const DECODE_AS = ['-d', `udp.port==${GB.port},gprs-ns`, '-d', `tcp.port==${CTRL_PORT},gsm_ipa`];
+export const MARKER = endpoint('127.0.0.9', 9);
+export const DECODE_AS = ['-d', `udp.port==${GB.port},gprs-ns`, '-d', `tcp.port==${CTRL_PORT},gsm_ipa`];
 
 /** Records all UDP, TCP and SCTP on `lo`. */
 export async function startCapture(lab: Lab) {
@@ -23,6 +24,12 @@ export async function startCapture(lab: Lab) {
   await mark('start of the capture');
 
   return {
+    /** Puts a text in the capture. The platform's port would send it only later, after what follows. */
+    async label(text: string) {
+      const socket = createSocket('udp4');
+      await new Promise((sent) => socket.send(text, MARKER.port, MARKER.address, sent));
+      socket.close();
+    },
     async stop() {
       await mark('end of the capture');
       await peer.stop();

@@ -31,6 +31,10 @@ export class Peer {
     });
   }
 
+  get pid() {
+    return this.#child.pid;
+  }
+
   /** Fails at once if the process ends first. */
   until(what: string, condition: () => unknown) {
     return until(`${this.name}: ${what}`, () => {

@@ -22,8 +22,8 @@ cs7 instance 0
   routing-key 0 0.23.4`;
 
 /** Settles once the SGSN has acknowledged its reset. */
-export async function startRnc({ platform }: Lab) {
+export async function startRnc({ platform }: Lab, cells = [SERVICE_AREA]) {
   const link = RncLink.dial(platform, { stp: STP, transport: 'sctp', pointCode: RNC_POINT_CODE });
   await until('the RNC is active at the STP', () => link.isAvailable);
-  return Rnc.start(platform, { link, cells: [SERVICE_AREA], user: endpoint(RNC_ADDRESS, 2152) });
+  return Rnc.start(platform, { link, cells, user: endpoint(RNC_ADDRESS, 2152) });
 }

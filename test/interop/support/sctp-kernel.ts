@@ -38,19 +38,12 @@ box poweroff -f
 `;
 }
 
-/** Gives mocha's report, if it came to one, and everything that was printed. */
-async function runWithSctp(file: string) {
+/** Runs a command in the project's folder, and gives the end of what was printed. */
+export async function runOnSctpKernel(words: string[]) {
   assertOwnNamespace();
   const dir = mkdtempSync(join(tmpdir(), 'sgsn-sctp-'));
-  const [init, report, log] = ['init', 'report.json', 'log'].map((name) => join(dir, name));
-  const mocha = [
-    process.execPath,
-    'node_modules/mocha/bin/mocha.js',
-    '--exit',
-    `--timeout=${TEST_TIMEOUT_MS}`,
-  ];
-  mocha.push('--reporter=json', `--reporter-option=output=${report}`, file);
-  const job = `cd ${quote(projectPath('.'))} && ${mocha.map(quote).join(' ')} >${quote(log)} 2>&1 </dev/null`;
+  const [init, log] = ['init', 'log'].map((name) => join(dir, name));
+  const job = `cd ${quote(projectPath('.'))} && ${words.map(quote).join(' ')} >${quote(log)} 2>&1 </dev/null`;
 
   let command = ['sh', '-c', job];
   const kernel = process.env.INTEROP_SCTP_KERNEL;
@@ -78,12 +71,22 @@ async function runWithSctp(file: string) {
   process.off('exit', kill);
   kill();
 
-  const outcome = {
-    results: JSON.parse(textOf(report) || 'null'),
-    output: (output + textOf(log)).slice(-SHOWN_CHARACTERS),
-  };
+  output += textOf(log);
   rmSync(dir, { recursive: true });
-  return outcome;
+  return output.slice(-SHOWN_CHARACTERS);
+}
+
+/** Gives mocha's report, if it came to one, and everything that was printed. */
+async function runWithSctp(file: string) {
+  const dir = mkdtempSync(join(tmpdir(), 'sgsn-sctp-'));
+  const report = join(dir, 'report.json');
+  const output = await runOnSctpKernel([
+    ...[process.execPath, 'node_modules/mocha/bin/mocha.js', '--exit', `--timeout=${TEST_TIMEOUT_MS}`],
+    ...['--reporter=json', `--reporter-option=output=${report}`, file],
+  ]);
+  const results = JSON.parse(textOf(report) || 'null');
+  rmSync(dir, { recursive: true });
+  return { results, output };
 }
 
 /** A suite with a test for each test and failed hook of `file`. */
