@@ -1,3 +1,5 @@
+import type { Counts } from '../platform/counters.js';
+
 const TRAFFIC = {
   'packets:in': 'Packets received',
   'packets:out': 'Packets sent',
@@ -74,3 +76,5 @@ export const GB_COUNTERS = {
     'dl:dropped': 'Downlink packets that could not be sent',
   },
 } as const;
+
+export type GbCounts = Counts<typeof GB_COUNTERS>;

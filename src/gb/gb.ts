@@ -8,24 +8,22 @@ import {
   type RadioUser,
   SGSN_COUNTERS,
 } from '../core/ports.js';
+import type { Clock } from '../platform/clock.js';
 import type { Environment } from '../platform/environment.js';
 import type { Memory } from '../platform/memory.js';
 import { Bssgp } from './bssgp/bssgp.js';
 import { BvcTable } from './bssgp/bvc-table.js';
+import { DownlinkQueues } from './bssgp/downlink-queues.js';
 import { MsProcedures } from './bssgp/ms-procedures.js';
 import { Rim, type ToMme } from './bssgp/rim.js';
 import { GB_COUNTERS } from './counters.js';
-import { DownlinkQueues } from './downlink-queues.js';
+import { FrameWriter } from './llc/frames.js';
 import { LinkTable } from './llc/link-table.js';
 import { Llc } from './llc/llc.js';
 import { LinkRecovery } from './llc/recovery.js';
 import { NetworkService } from './ns/network-service.js';
 import type { NsSettings, SgsnSettings } from './settings.js';
-import type { Shared } from './shared.js';
-import { Compressors } from './sndcp/compressors.js';
-import { SndcpEntity } from './sndcp/entity.js';
-import { Negotiation } from './sndcp/negotiation.js';
-import { Reassembly } from './sndcp/reassembly.js';
+import { Sndcp } from './sndcp/sndcp.js';
 
 /** The Gb interface: NS, BSSGP, LLC and SNDCP, stacked. */
 export class Gb implements RadioAccess {
@@ -34,7 +32,8 @@ export class Gb implements RadioAccess {
   readonly rim: Rim;
   readonly bvcs: BvcTable;
   readonly links: LinkTable;
-  private readonly shared: Shared;
+  readonly sndcp: Sndcp;
+  private readonly clock: Clock;
   private readonly ms: MsProcedures;
 
   constructor(
@@ -45,29 +44,34 @@ export class Gb implements RadioAccess {
     memory: Memory,
     toMme: ToMme,
   ) {
+    const { clock, random } = env;
     const counts = env.counters.of(GB_COUNTERS);
-    const reassembly = new Reassembly(() => counts['sndcp:incomplete']++);
-    const queues = new DownlinkQueues({ env, counts });
-    const compressors = new Compressors(env.counters);
-    this.bvcs = new BvcTable(env, () => this.ns.memory.touch());
-    this.shared = {
-      env,
-      user,
-      bvcs: this.bvcs,
-      queues,
-      recovery: new LinkRecovery({ env, user, counts, queues }),
-      reassembly,
-      compressors,
-      negotiation: new Negotiation(env.clock, sgsn, compressors.counts),
-      counts,
-      sgsnCounts: env.counters.of(SGSN_COUNTERS),
-    };
-    this.links = new LinkTable(this.shared);
-    this.ms = new MsProcedures(this.shared, this.links);
-    this.rim = new Rim(counts, this.bvcs, toMme);
-    this.bssgp = new Bssgp(this.shared, new Llc(this.shared, this.links), this.ms, this.rim, (nse, claim) =>
+    const sgsnCounts = env.counters.of(SGSN_COUNTERS);
+    this.clock = clock;
+    // From the top down: each layer is handed the one above as its user.
+    this.sndcp = new Sndcp(env, sgsn, counts, user);
+
+    const bvcs = new BvcTable(env, () => this.ns.memory.touch());
+    const queues = new DownlinkQueues(clock, counts);
+    const resets = new LinkRecovery(env, counts, user);
+    this.links = new LinkTable({
+      clock,
+      random,
+      keys: user,
+      bssgp: { clock, bvcs, queues, contexts: user },
+      frames: new FrameWriter(sgsnCounts),
+      resets,
+      user: this.sndcp,
+    });
+    const llc = new Llc(clock, counts, sgsnCounts, this.links, resets, this.sndcp, user);
+
+    this.bvcs = bvcs;
+    this.ms = new MsProcedures(clock, counts, bvcs, queues, user, (tlli) => this.links.find(tlli, false)?.ms);
+    this.rim = new Rim(counts, bvcs, toMme);
+    this.bssgp = new Bssgp(env, counts, bvcs, queues, llc, this.ms, this.rim, (nse, claim) =>
       this.ns.ownership.check(nse, claim),
     );
+
     this.ns = new NetworkService(env, settings, this.bssgp, memory);
   }
 
@@ -88,7 +92,7 @@ export class Gb implements RadioAccess {
   }
 
   silentFor(mmId: number): number {
-    return this.shared.env.clock.monotonic() - (this.links.ofMm(mmId)?.heardAt ?? -Infinity);
+    return this.clock.monotonic() - (this.links.ofMm(mmId)?.heardAt ?? -Infinity);
   }
 
   page(mm: MmContext, ptmsi: number | undefined): void {
@@ -96,12 +100,11 @@ export class Gb implements RadioAccess {
   }
 
   discardDownlink(mmId: number): void {
-    const link = this.links.ofMm(mmId);
-    if (link !== undefined) this.shared.queues.discard(link);
+    this.links.ofMm(mmId)?.discardWaiting();
   }
 
   open(pdp: PdpContext, bearer: Bearer): PacketPath | undefined {
     const link = this.links.ofMm(pdp.mmId);
-    return link && new SndcpEntity(link, link.lle(pdp.sapi), pdp.nsapi, bearer);
+    return link && this.sndcp.open(link, pdp, bearer);
   }
 }

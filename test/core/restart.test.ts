@@ -86,7 +86,7 @@ describe('restart in place', () => {
       expect(offsets(phone)[0]).to.be.at.least(used.at(-1) + 65_536);
       used.push(offsets(phone)[0]);
       // As if it had carried more frames than one reservation covers.
-      lab.sgsn.gb.links.ofMm(lab.sgsn.state.mm.byImsi(IMSI).id).noteCount(40_000);
+      lab.sgsn.gb.links.ofMm(lab.sgsn.state.mm.byImsi(IMSI).id).reserveKeystream(40_000);
       used.push(used.at(-1) + 40_000);
       await lab.advance();
     }

@@ -113,7 +113,7 @@ describe("another NSE's phone", () => {
     lab.bss.manual = true;
     await lab.run(phone.moveTo(NEXT_CELL));
     await lab.run(session.ping(FAR_HOST));
-    const link = lab.sgsn.gb.links.find(phone.tlli, false);
+    const link = lab.sgsn.gb.links.find(phone.tlli, false).ms;
     const state = () => [link.flushed?.bvci, { ...link.bucket }, { ...link.bvc.bucket }];
     const before = state();
     await ask(lab, other, { type: 'llc-discarded', tlli: phone.tlli, frames: 1, bvci: 2, octets: 9999 });

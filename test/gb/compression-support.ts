@@ -1,4 +1,5 @@
 import { decodeLlcXid } from '../../src/codec/llc/index.js';
+import { stateOf } from '../../src/gb/sndcp/sndcp.js';
 import { RFC1144, V42BIS } from '../../src/codec/sndcp/index.js';
 import { expect } from 'chai';
 import { stream, text } from '../compression/support.js';
@@ -15,6 +16,7 @@ export const data = (fields = {}) => ({ ...V42BIS, nsapis: NSAPI_5, ...fields })
 
 export const count = (lab, name) => lab.count('gb:compression', name);
 export const linkOf = (lab) => [...lab.sgsn.gb.links.all()][0];
+export const compressionOf = (lab) => stateOf(linkOf(lab))?.compression;
 
 /** A phone with a context. It accepts every offer, unless `prepare` says otherwise. */
 export async function online(lab, prepare = (phone) => phone) {

@@ -129,7 +129,7 @@ describe('compressed traffic', () => {
     const arrived = watch(lab, session);
     const packets = Array.from({ length: 3 }, stream(text(100)));
     for (const [index, packet] of packets.entries()) {
-      linkOf(lab).bvc.state = index === 1 ? 'blocked' : 'unblocked';
+      linkOf(lab).ms.bvc.state = index === 1 ? 'blocked' : 'unblocked';
       lab.ggsn.sendDownlink(context, packet);
       await lab.advance();
     }

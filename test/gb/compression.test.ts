@@ -15,6 +15,7 @@ import {
   exchange,
   header,
   HEADERS,
+  compressionOf,
   linkOf,
   offers,
   online,
@@ -34,7 +35,7 @@ describe("a phone's request for compression", () => {
   scenario('is declined while compression is off, which is read live', async (lab) => {
     const user = await online(lab);
     expect(await ask(lab, user.phone, OFFER)).to.equal(squeezed('000100 0104 00020000 0204 00020000'));
-    expect([await exchange(lab, user), linkOf(lab).compression]).to.deep.equal([[], undefined]);
+    expect([await exchange(lab, user), compressionOf(lab)]).to.deep.equal([[], undefined]);
     lab.config.sgsn.compression.rfc1144 = { mode: 'passive' };
     await ask(lab, user.phone, OFFER);
     expect(await exchange(lab, user)).to.deep.equal(['uplink header', 'downlink header']);
@@ -42,7 +43,7 @@ describe("a phone's request for compression", () => {
 
   scenario('is accepted under passive, which offers nothing', PASSIVE, async (lab) => {
     const user = await online(lab);
-    expect([offers(user.phone), linkOf(lab).compression]).to.deep.equal([[], undefined]);
+    expect([offers(user.phone), compressionOf(lab)]).to.deep.equal([[], undefined]);
     expect(await ask(lab, user.phone, OFFER)).to.equal(
       squeezed('000100 0108 0006 0020 03 0400 1e 0205 0003 0020 07'),
     );
@@ -101,8 +102,8 @@ describe("a phone's request for compression", () => {
     await request(header({ slots: 1 }), data({ direction: 2, codewords: 512 }));
     expect(await exchange(lab, user)).to.deep.equal(['uplink header', 'downlink header', 'downlink data']);
     await request(header({ nsapis: 0 }), data({ nsapis: 0 }));
-    expect([await exchange(lab, user), linkOf(lab).compression]).to.deep.equal([[], undefined]);
-    expect(lab.sgsn.gb.links.shared.compressors.slots.inUse).to.equal(0);
+    expect([await exchange(lab, user), compressionOf(lab)]).to.deep.equal([[], undefined]);
+    expect(lab.sgsn.gb.sndcp.compressors.slots.inUse).to.equal(0);
   });
 
   scenario('changes nothing if it has more entities than an answer can hold', PASSIVE, async (lab) => {
@@ -114,7 +115,7 @@ describe("a phone's request for compression", () => {
       Buffer.concat([hex('0144 800003 10 0020'), others, hex('0244 800003 12 0020'), others]),
     );
     await lab.advance();
-    expect([lab.count('gb', 'llc:malformed'), linkOf(lab).compression]).to.deep.equal([1, undefined]);
+    expect([lab.count('gb', 'llc:malformed'), compressionOf(lab)]).to.deep.equal([1, undefined]);
   });
 
   scenario('does no harm however damaged, and nor does a damaged response', ACTIVE, async (lab) => {
@@ -182,7 +183,7 @@ describe('our offer of compression', () => {
     scenario(`may be ${verb}`, ACTIVE, async (lab) => {
       const user = await online(lab, (phone) => (phone.link.sndcp.compression.answer = answer));
       expect(await exchange(lab, user)).to.deep.equal(expected);
-      expect(linkOf(lab).compression?.entitiesOn(3) ?? []).to.have.length(expected.length / 2);
+      expect(compressionOf(lab)?.entitiesOn(3) ?? []).to.have.length(expected.length / 2);
       await lab.advance(2 * T200);
       expect(count(lab, 'xid:offers')).to.equal(1);
     });
@@ -193,8 +194,8 @@ describe('our offer of compression', () => {
     const own = header({ entity: 7, uncompressedTcp: 5, compressedTcp: 4, slots: 32 });
     await lab.run(user.phone.link.requestCompression(3, [own]));
     expect(
-      linkOf(lab)
-        .compression.entitiesOn(3)
+      compressionOf(lab)
+        .entitiesOn(3)
         .filter(({ kind }) => kind === 'header'),
     ).to.deep.equal([own]);
     expect(await exchange(lab, user)).to.deep.equal(ALL);
@@ -206,7 +207,7 @@ describe('our offer of compression', () => {
       (phone) => (phone.link.sndcp.compression.answer = (offered) => ({ ...offered, strlen: 1 })),
     );
     expect(offers(user.phone).slice(1)).to.deep.equal([squeezed('000100 0108 0006 0000 03 0400 1e')]);
-    expect([await exchange(lab, user), linkOf(lab).compression]).to.deep.equal([[], undefined]);
+    expect([await exchange(lab, user), compressionOf(lab)]).to.deep.equal([[], undefined]);
   });
 
   scenario('when accepted by omission, is used once the phone has used it', ACTIVE, async (lab) => {
@@ -229,7 +230,7 @@ describe('our offer of compression', () => {
       expect(count(lab, 'xid:offers')).to.equal(sent);
       await lab.advance(T200);
     }
-    expect([count(lab, 'xid:unanswered'), linkOf(lab).compression]).to.deep.equal([1, undefined]);
+    expect([count(lab, 'xid:unanswered'), compressionOf(lab)]).to.deep.equal([1, undefined]);
   });
 
   scenario('is repeated unchanged, and a late answer counts', ACTIVE, async (lab) => {
@@ -268,7 +269,7 @@ describe('our offer of compression', () => {
     const { phone, session } = await online(lab, silent);
     await lab.run(phone.deactivate(session));
     await lab.advance(4 * T200);
-    expect([count(lab, 'xid:offers'), linkOf(lab).compression]).to.deep.equal([1, undefined]);
+    expect([count(lab, 'xid:offers'), compressionOf(lab)]).to.deep.equal([1, undefined]);
   });
 });
 
@@ -291,12 +292,12 @@ describe('compression entities', () => {
       expect(await exchange(lab, user)).to.deep.equal(['uplink header', 'downlink header']);
       await lab.run(phone.deactivate(user.session));
       expect(
-        linkOf(lab)
-          .compression?.entitiesOn(3)
+        compressionOf(lab)
+          ?.entitiesOn(3)
           .map(({ nsapis }) => nsapis),
       ).to.deep.equal(left);
     }
-    expect(lab.sgsn.gb.links.shared.compressors.slots.inUse).to.equal(0);
+    expect(lab.sgsn.gb.sndcp.compressors.slots.inUse).to.equal(0);
   });
 
   scenario(
@@ -309,7 +310,7 @@ describe('compression entities', () => {
       expect(await exchange(lab, user)).to.deep.equal(ALL);
       linkOf(lab).reset();
       await lab.advance();
-      expect([llc.resets, linkOf(lab).compression]).to.deep.equal([1, undefined]);
+      expect([llc.resets, compressionOf(lab)]).to.deep.equal([1, undefined]);
       llc.inbox.clear();
       expect(await exchange(lab, user)).to.deep.equal([]);
       const { nu, info } = llc.inbox.all[0].frame;

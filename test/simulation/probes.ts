@@ -1,7 +1,7 @@
 /** Watches, from outside the journal, what the node really forwards and how it ciphers. */
 import { MeteredBearer } from '../../src/core/session/bearers.js';
 import { Gea } from '../../src/crypto/gea.js';
-import { frame } from '../../src/gb/llc/downlink.js';
+import { datagram } from '../../src/gb/bssgp/dl-unitdata.js';
 import { GB, GTP_U, type Lab } from '../support/lab.js';
 
 const G_PDU = 0xff;
@@ -26,10 +26,10 @@ export class Probes {
       );
     }
     this.#watch(Gea, 'apply', (cipher, buffer, _start, end, input) => {
-      if (buffer !== frame) return;
+      if (buffer !== datagram) return;
       const keystream = Buffer.alloc(8);
       cipher.apply(keystream, 0, 8, input, true);
-      this.#ciphered = { keystream: keystream.toString('hex'), bytes: Buffer.from(frame.subarray(0, end)) };
+      this.#ciphered = { keystream: keystream.toString('hex'), bytes: Buffer.from(datagram.subarray(0, end)) };
     });
   }
 

@@ -4,8 +4,8 @@ import type { BvcView, NodeView, NsvcView, PeerView } from '../../admin/node.js'
 import type { Store } from '../../events/store.js';
 import type { Bvc } from '../../gb/bssgp/bvc.js';
 import { BVC_COUNTERS, NSVC_COUNTERS } from '../../gb/counters.js';
-import { MAX_PACKETS_PER_PHONE } from '../../gb/downlink-queues.js';
-import type { Nsvc } from '../../gb/ns/nsvc.js';
+import { MAX_PACKETS_PER_PHONE } from '../../gb/bssgp/downlink-queues.js';
+import type { Nsvc } from '../../gb/ns/nse.js';
 import type { Clock } from '../../platform/clock.js';
 import type { Sgsn } from '../../sgsn.js';
 
@@ -145,7 +145,9 @@ export function nodeView(sgsn: Sgsn, store: Store): NodeView {
     linkOf(mm) {
       const link = gb.links.ofMm(mm.id);
       if (link === undefined) return undefined;
-      const { tlli, previousTlli, bvc, cipher, iovUi, heardAt, signalling, entities } = link;
+      const { previousTlli, cipher, iovUi, heardAt, signalling } = link;
+      const { tlli, bvc } = link.ms;
+      const entities = gb.sndcp.entitiesOf(link);
       return {
         tlli,
         oldTlli: previousTlli === undefined ? undefined : previousTlli >>> 0,

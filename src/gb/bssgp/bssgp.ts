@@ -12,20 +12,20 @@ import {
 import { DecodeError, type Fault, tryDecode } from '../../codec/decode-error.js';
 import { type Cell, encodeCell, formatCell, readCell } from '../../codec/identities.js';
 import { Reader } from '../../codec/reader.js';
-import type { Counts } from '../../platform/counters.js';
+import type { Environment } from '../../platform/environment.js';
 import type { Logger } from '../../platform/log.js';
 import { copyOf } from '../../platform/network.js';
 import { ThrottledLog } from '../../platform/throttled-log.js';
-import type { GB_COUNTERS } from '../counters.js';
+import type { GbCounts } from '../counters.js';
 import type { NsUser } from '../ns/network-service.js';
 import { Notices } from '../ns/notices.js';
 import type { Nse } from '../ns/nse.js';
 import type { Claim } from '../ns/ownership.js';
 import type { RememberedCell } from '../ns/peer-memory.js';
-import type { Shared } from '../shared.js';
 import type { Bvc } from './bvc.js';
 import { BvcResets, HELD } from './bvc-reset.js';
 import type { BvcTable } from './bvc-table.js';
+import type { DownlinkQueues } from './downlink-queues.js';
 import type { MsProcedures } from './ms-procedures.js';
 import type { Rim } from './rim.js';
 import { type Outcome, sendBssgp } from './send.js';
@@ -44,21 +44,23 @@ const CAUSE_OF: Record<Fault, number> = {
 
 /** LLC, as BSSGP sees it. */
 export interface BssgpUser {
-  onFrame(bvc: Bvc, tlli: number, buffer: Buffer, start: number, end: number): void;
+  /** BSSGP-UL-UNITDATA.indication */
+  onUnitdata(bvc: Bvc, tlli: number, buffer: Buffer, start: number, end: number): void;
 }
 
 /** The SGSN's side of BSSGP (TS 48.018). */
 export class Bssgp implements NsUser {
   private readonly view = new UnitdataView();
   private readonly log: Logger;
-  private readonly counts: Counts<typeof GB_COUNTERS>;
-  private readonly bvcs: BvcTable;
   private readonly notices: Notices;
   private readonly refusals: ThrottledLog;
   private readonly resets: BvcResets;
 
   constructor(
-    { env, bvcs, counts, queues }: Shared,
+    env: Pick<Environment, 'clock' | 'log'>,
+    private readonly counts: GbCounts,
+    private readonly bvcs: BvcTable,
+    queues: DownlinkQueues,
     private readonly user: BssgpUser,
     private readonly ms: MsProcedures,
     private readonly rim: Rim,
@@ -66,8 +68,6 @@ export class Bssgp implements NsUser {
     private readonly checkAlive: (nse: Nse, claim?: Claim) => void,
   ) {
     this.log = env.log.category('lbssgp');
-    this.counts = counts;
-    this.bvcs = bvcs;
     this.notices = new Notices(env.clock, this.log);
     this.refusals = new ThrottledLog(env.clock, this.log);
     this.resets = new BvcResets(env.clock, this.notices, bvcs, queues);
@@ -120,7 +120,7 @@ export class Bssgp implements NsUser {
       }
       if (bvc?.limits === HELD) this.resets.onHeard(bvc);
       if (bvc?.state === 'unblocked')
-        return this.user.onFrame(bvc, view.tlli, buffer, view.llcStart, view.llcEnd);
+        return this.user.onUnitdata(bvc, view.tlli, buffer, view.llcStart, view.llcEnd);
     }
     this.receiveControl(nse, bvci, copyOf(buffer, start, end));
   }
@@ -153,7 +153,8 @@ export class Bssgp implements NsUser {
       case 'bvc-reset':
         return this.onReset(nse, pdu);
       case 'bvc-reset-ack':
-        return void this.onResetAck(nse, pdu);
+        this.onResetAck(nse, pdu);
+        return undefined;
       case 'bvc-block':
       case 'bvc-unblock': {
         // §8.3.3: the signalling BVC is never blocked.

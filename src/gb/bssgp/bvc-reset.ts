@@ -2,7 +2,7 @@ import { BssgpCause, Feature, SIGNALLING_BVCI } from '../../codec/bssgp/index.js
 import type { Cell } from '../../codec/identities.js';
 import type { Clock } from '../../platform/clock.js';
 import { Timers } from '../../platform/timers.js';
-import type { DownlinkQueues } from '../downlink-queues.js';
+import type { DownlinkQueues } from './downlink-queues.js';
 import type { Notices } from '../ns/notices.js';
 import { Nse } from '../ns/nse.js';
 import { type BucketLimits, UNLIMITED } from './bucket.js';

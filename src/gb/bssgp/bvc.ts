@@ -1,7 +1,6 @@
 import { type Cell, encodeCell } from '../../codec/identities.js';
 import type { Counts } from '../../platform/counters.js';
 import type { BVC_COUNTERS } from '../counters.js';
-import type { MsLink } from '../llc/ms-link.js';
 import type { Nse } from '../ns/nse.js';
 import { Bucket, UNLIMITED } from './bucket.js';
 
@@ -12,8 +11,6 @@ export class Bvc {
   limits = UNLIMITED;
   /** For each phone that has none of its own. */
   msLimits = UNLIMITED;
-  /** The phones whose next frame waits for the bucket, in turn. */
-  readonly waiting = new Set<MsLink>();
   private readonly cellHigh: number;
   private readonly cellLow: number;
 

@@ -8,8 +8,7 @@ import {
 import { DecodeError, tryDecode } from '../../codec/decode-error.js';
 import type { Plmn } from '../../codec/identities.js';
 import { encodeNs } from '../../codec/ns/index.js';
-import type { Counts } from '../../platform/counters.js';
-import type { GB_COUNTERS } from '../counters.js';
+import type { GbCounts } from '../counters.js';
 import type { Nse } from '../ns/nse.js';
 import type { BvcTable } from './bvc-table.js';
 
@@ -19,7 +18,7 @@ export type ToMme = (tai: Plmn & { readonly tac: number }, routing: Buffer, pdu:
 /** The relay of RAN information (TS 48.018 §8c.1.4). A PDU goes on octet for octet. */
 export class Rim {
   constructor(
-    private readonly counts: Counts<typeof GB_COUNTERS>,
+    private readonly counts: GbCounts,
     private readonly bvcs: BvcTable,
     private readonly toMme: ToMme,
   ) {}

@@ -1,13 +1,13 @@
 import { localTlli, ptmsiOfTlli } from '../../codec/identities.js';
 import type { MmContext } from '../../core/ports.js';
 import type { Bvc } from '../bssgp/bvc.js';
-import type { Shared } from '../shared.js';
 import { type Lle, MAX_INHERITED_NU } from './lle.js';
-import { MsLink } from './ms-link.js';
+import { type LinkServices, MsLink } from './ms-link.js';
 
-const MAX_STRANGERS = 8192;
+const MAX_UNATTACHED = 8192;
 
-function countOn(from: Lle, to: Lle): void {
+/** Lets a new LLE go on from the N(U) of an old one, so that the phone takes its frames for new ones. */
+function continueNumbering(from: Lle, to: Lle): void {
   const nu = from.sent % 512;
   if (nu < MAX_INHERITED_NU) to.sent = nu;
 }
@@ -23,15 +23,15 @@ export class LinkTable {
   private readonly established = new Map<number, MsLink>();
   /** An attach may come on a TLLI that is in use. It must not take the owner's traffic. */
   private readonly attaching = new Map<number, MsLink>();
-  /** Phones with no context. They are remembered a while, or our answers would all be N(U) 0: duplicates. */
-  private readonly strangers = new Map<number, MsLink>();
+  /** TLLIs with no MM context. They are kept a while, or all our answers would have N(U) 0 and look like duplicates. */
+  private readonly unattached = new Map<number, MsLink>();
 
   /** TS 24.008 §4.7.1.5: a phone goes on listening on its previous TLLI until it hears us on the new one. */
   private readonly previous = new Map<number, MsLink>();
   /** The data SAPIs of phones that have just left. Their last frames may arrive after a new attach has begun. */
   private readonly departed = new Map<number, readonly Lle[]>();
 
-  constructor(private readonly shared: Shared) {}
+  constructor(private readonly services: LinkServices) {}
 
   ofMm(mmId: number): MsLink | undefined {
     return this.byMm.get(mmId);
@@ -53,8 +53,8 @@ export class LinkTable {
       this.established.get(key) ??
       this.attaching.get(key) ??
       (ciphered && key < 0 ? this.established.get(localTlli(key) | 0) : undefined) ??
-      this.strangers.get(key) ??
-      (key < 0 ? this.strangers.get(localTlli(key) | 0) : undefined)
+      this.unattached.get(key) ??
+      (key < 0 ? this.unattached.get(localTlli(key) | 0) : undefined)
     );
   }
 
@@ -65,8 +65,8 @@ export class LinkTable {
     return link?.mm?.ptmsi === undefined ? undefined : link;
   }
 
-  addStranger(tlli: number, bvc: Bvc): MsLink {
-    const link = new MsLink(this.shared, tlli, bvc);
+  addUnattached(tlli: number, bvc: Bvc): MsLink {
+    const link = new MsLink(this.services, tlli, bvc);
     this.remember(link);
     return link;
   }
@@ -81,7 +81,7 @@ export class LinkTable {
       mm.newPtmsi !== before.newPtmsi ||
       mm.requestTlli !== before.requestTlli;
     if (renamed) this.index(link, false);
-    if (before !== undefined && mm.ptmsi !== before.ptmsi) link.previousTlli = ownerKey(link.tlli);
+    if (before !== undefined && mm.ptmsi !== before.ptmsi) link.previousTlli = ownerKey(link.ms.tlli);
     // A new request was heard, though maybe on a TLLI or in an area that this link did not have yet.
     if (requested) link.hear();
     link.track(mm);
@@ -95,38 +95,41 @@ export class LinkTable {
     this.byMm.delete(mmId);
     this.index(link, false);
     // The phone has been taking this link's data since it reset its LLC for the new attach.
-    const heir = this.attaching.get(link.tlli | 0);
-    if (this.departed.size >= MAX_STRANGERS) this.departed.clear();
-    if (heir !== undefined) for (const lle of link.users) countOn(lle, heir.lle(lle.sapi));
-    else if (link.users.length > 0) this.departed.set(link.tlli | 0, link.users);
+    const successor = this.attaching.get(link.ms.tlli | 0);
+    if (this.departed.size >= MAX_UNATTACHED) this.departed.clear();
+    if (successor !== undefined)
+      for (const lle of link.users) continueNumbering(lle, successor.lle(lle.sapi));
+    else if (link.users.length > 0) this.departed.set(link.ms.tlli | 0, link.users);
     // A phone whose attach failed tries again with its LLC running on. So does one whose Detach Accept is lost.
     if (link.mm?.ptmsi === undefined || (!link.paused && link.mm.rat === 'gb')) this.remember(link);
     if (link.sharing?.upsetOwner === true) link.sharing.owner.loseStep();
-    link.orphan();
+    link.ms.onReleased();
   }
 
   /** The phone may or may not have reset its LLC for this attach. Counting on suits both. */
   private open(mm: MmContext): MsLink {
     const tlli = mm.requestTlli ?? localTlli(mm.ptmsi ?? 0);
     const earlier = this.find(tlli, true);
-    const link = new MsLink(this.shared, tlli, earlier?.bvc);
+    const link = new MsLink(this.services, tlli, earlier?.ms.bvc);
     const owner = mm.state === 'attaching' ? this.ownerOf(tlli) : undefined;
     link.sharing = owner && { owner, upsetOwner: false };
-    if (earlier !== undefined) countOn(earlier.signalling, link.signalling);
-    for (const lle of this.departed.get(localTlli(tlli) | 0) ?? []) countOn(lle, link.lle(lle.sapi));
+    link.ms.tlliOwnerId = owner?.mm?.id;
+    if (earlier !== undefined) continueNumbering(earlier.signalling, link.signalling);
+    for (const lle of this.departed.get(localTlli(tlli) | 0) ?? [])
+      continueNumbering(lle, link.lle(lle.sapi));
     this.departed.delete(localTlli(tlli) | 0);
     // A context that is past its attach comes with counters that we do not know. So does a phone that
     // may just have taken a reset meant for its old link.
-    link.paused = mm.state !== 'attaching' || (earlier !== undefined && this.shared.recovery.cancel(earlier));
-    this.strangers.delete(tlli | 0);
+    link.paused = mm.state !== 'attaching' || (earlier !== undefined && this.services.resets.cancel(earlier));
+    this.unattached.delete(tlli | 0);
     this.byMm.set(mm.id, link);
     return link;
   }
 
   private remember(link: MsLink): void {
     // Emptying it at once is cheaper than finding the oldest, and costs at most one retransmission.
-    if (this.strangers.size >= MAX_STRANGERS) this.strangers.clear();
-    this.strangers.set(link.tlli | 0, link);
+    if (this.unattached.size >= MAX_UNATTACHED) this.unattached.clear();
+    this.unattached.set(link.ms.tlli | 0, link);
   }
 
   private index(link: MsLink, present: boolean): void {

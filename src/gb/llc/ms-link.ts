@@ -1,25 +1,68 @@
-import { SIGNALLING_BVCI } from '../../codec/bssgp/index.js';
-import { localTlli, ptmsiOfTlli, sameCell, sameRai } from '../../codec/identities.js';
 import { Sapi, type UFrame } from '../../codec/llc/index.js';
 import type { MmContext, Origin, RadioLink } from '../../core/ports.js';
-import { Gea } from '../../crypto/gea.js';
-import { randomBytes } from '../../platform/random.js';
-import { Bucket, type BucketLimits } from '../bssgp/bucket.js';
+import type { Gea } from '../../crypto/gea.js';
+import type { Clock } from '../../platform/clock.js';
+import type { Random } from '../../platform/random.js';
 import type { Bvc } from '../bssgp/bvc.js';
-import { sendBssgp } from '../bssgp/send.js';
-import type { QueuedPacket } from '../downlink-queues.js';
-import type { Shared } from '../shared.js';
-import type { SndcpEntity } from '../sndcp/entity.js';
-import type { LinkCompression } from '../sndcp/link-compression.js';
-import { PDU_LIFETIME_MS, type Prefix, sendU, sendUi, unitdataPrefix } from './downlink.js';
+import { datagram, intoDatagram } from '../bssgp/dl-unitdata.js';
+import {
+  type Address,
+  MsContext,
+  type MsServices,
+  type MsUser,
+  type QueuedPacket,
+} from '../bssgp/ms-context.js';
+import type { FrameWriter } from './frames.js';
+import { cipherOf, type KeyStore, KEYSTREAM_BLOCK, KEYSTREAM_END } from './keystream.js';
 import { Lle, MAX_INHERITED_NU } from './lle.js';
-import { KEYSTREAM_BLOCK, type OldUplink } from './recovery.js';
 import { xidReset } from './xid.js';
 
-/** Where a frame came from, or is to go. */
-export interface Address {
-  readonly bvc: Bvc;
-  readonly tlli: number;
+export type { QueuedPacket };
+/** The way to a phone's cell. SNDCP only hands it back. */
+export type Route = Bvc;
+
+/** SNDCP, as LLC sees it (TS 44.064 §7.1.2). */
+export interface LlcUser {
+  /** LL-UNITDATA.indication */
+  onUnitdata(link: MsLink, buffer: Buffer, start: number, end: number): void;
+  /** LL-XID.indication, which gives the response's parameters, and LL-XID.confirm. Each throws a DecodeError. */
+  onXidCommand(link: MsLink, sapi: number, parameters: Buffer): Buffer;
+  onXidResponse(link: MsLink, sapi: number, parameters: Buffer): void;
+  /** Whether parameters that came as a command can only be the response to ours. Throws a DecodeError. */
+  isXidResponse(link: MsLink, sapi: number, parameters: Buffer): boolean;
+  /** LL-RESET.indication, and the phone's taking of that reset. */
+  onReset(link: MsLink): void;
+  onResetComplete(link: MsLink): void;
+  /** The phone's MM context has changed, so it may have become reachable. */
+  onContextChanged(link: MsLink): void;
+  /** The BSS may have dropped frames that were sent. */
+  onFramesLost(link: MsLink): void;
+}
+
+/** The XID reset procedure, which recovery.ts runs for all links. */
+export interface Resets {
+  begin(link: MsLink, to?: Address): void;
+  /** Sends signalling once the link is in step. */
+  hold(link: MsLink, send: () => void, to?: Address): void;
+  isRunning(link: MsLink): boolean;
+  /** True if a reset was under way. */
+  cancel(link: MsLink): boolean;
+}
+
+export interface LinkServices {
+  readonly clock: Clock;
+  readonly random: Random;
+  readonly keys: KeyStore;
+  readonly bssgp: MsServices;
+  readonly frames: FrameWriter;
+  readonly resets: Resets;
+  readonly user: LlcUser;
+}
+
+/** The phone's side of a link before a reset, as far as we know it. */
+export interface OldUplink {
+  readonly iovUi: number;
+  readonly lles: Lle[];
 }
 
 /** A phone that misses 480 frames in a row gets its overflow counter wrong, so the link is reset well before. */
@@ -27,63 +70,59 @@ const MAX_ASTRAY = 128;
 
 const NONE: readonly never[] = [];
 
-/** The logical link to one phone: its LLEs, and the TLLI and cell that downlink goes to (TS 44.064 §4.5). */
-export class MsLink implements RadioLink {
-  /** Undefined for a phone that has no MM context. */
-  mm: MmContext | undefined = undefined;
-  /** The context's, where a packet finds it without another trip to memory. */
-  contact: MmContext['contact'] | undefined = undefined;
+/** The logical link to one phone: its LLEs and its cipher (TS 44.064 §4.5). */
+export class MsLink implements RadioLink, MsUser {
+  readonly ms: MsContext;
   readonly signalling = new Lle(Sapi.gmm);
+  users: readonly Lle[] = NONE;
+  /** SNDCP keeps its state of this phone here, so that a packet finds it without a look-up. */
+  userState: unknown = undefined;
   cipher: Gea | undefined = undefined;
   iovUi = 0;
   /** No frame's IOV-UI plus count may reach this before more is reserved. */
   keystreamLimit = KEYSTREAM_BLOCK;
-  entities: readonly SndcpEntity[] = NONE;
-  compression: LinkCompression | undefined = undefined;
+  /** The counters are not in step with the phone's, so downlink is held back. */
+  paused = false;
+  /** What a paused link knows of the frames that the phone sends before it takes the reset. */
+  oldUplink: OldUplink | undefined = undefined;
   /** When the last frame came that restarts the READY timer. */
   heardAt = 0;
-  suspendedAt = 0;
   /** When the key was last seen to be the phone's: by a challenge, or by a frame that deciphered. */
   provenAt = 0;
   /** No frame has deciphered since the last challenge of the attached phone. */
   keyUntried = false;
-  /** What a paused link knows of the frames that the phone sends before it takes the reset. */
-  oldUplink: OldUplink | undefined = undefined;
   /** The TLLI from before the current P-TMSI, as the link table keys it. */
   previousTlli: number | undefined = undefined;
   /** Of an attach on the TLLI of an attached phone, which hears this link's frames too. */
   sharing: { readonly owner: MsLink; upsetOwner: boolean } | undefined = undefined;
   /** When a phone with no context was last told so. */
   noticedAt: number | undefined = undefined;
-  readonly bucket = new Bucket();
-  queue: QueuedPacket[] | undefined = undefined;
-  /** The counters are not in step with the phone's, so downlink is held back. */
-  paused = false;
-  /** The cell that has yet to acknowledge a FLUSH-LL. */
-  flushed: Bvc | undefined = undefined;
   /** Frames that went where only an unproven frame had come from. */
   private astray = 0;
   /** How many frames had been sent when an unproven frame moved the link. */
   private sentAtMove: number | undefined = undefined;
-  /** Describes the phone to the BSS in the answers that follow the end of its context. */
-  private lastMm: MmContext | undefined = undefined;
-  private limits: BucketLimits | undefined = undefined;
-  users: readonly Lle[] = NONE;
-  private dataPrefix: Prefix | undefined = undefined;
-  /** Named once to the BSS after a change, so that it keeps the phone's queue (TS 48.018 §6.1). */
-  private oldTlli: number | undefined = undefined;
 
   constructor(
-    readonly shared: Shared,
-    public tlli: number,
-    public bvc: Bvc | undefined,
+    private readonly services: LinkServices,
+    tlli: number,
+    bvc: Bvc | undefined,
   ) {
+    this.ms = new MsContext(services.bssgp, this, tlli, bvc);
     this.hear();
   }
 
-  /** Restarts the READY timer. Whole milliseconds stay in the object itself. */
-  hear(): void {
-    this.heardAt = Math.floor(this.shared.env.clock.monotonic());
+  /** Undefined for a phone that has no MM context. */
+  get mm(): MmContext | undefined {
+    return this.ms.mm;
+  }
+
+  get contact(): MmContext['contact'] | undefined {
+    return this.ms.contact;
+  }
+
+  /** Whether any frame has been taken since the last reset. */
+  get hasReceived(): boolean {
+    return [this.signalling, ...this.users].some((lle) => lle.hasReceived);
   }
 
   lle(sapi: number): Lle {
@@ -96,39 +135,23 @@ export class MsLink implements RadioLink {
 
   /** Takes over a change of the MM context. */
   track(mm: MmContext): void {
-    // The link may be ahead of the context, whose cell changes are merged when they come too fast.
-    if (this.bvc !== undefined && mm.cell !== this.mm?.cell && !sameCell(this.bvc.cell, mm.cell))
-      this.moveTo(this.shared.bvcs.ofCell(mm.cell));
-    const tlli = mm.requestTlli ?? (mm.ptmsi === undefined ? this.tlli : localTlli(mm.ptmsi));
-    if (tlli !== this.tlli) this.oldTlli = this.tlli;
-    if (mm.gea !== this.mm?.gea)
-      this.cipher = this.paused && this.mm === undefined ? undefined : this.cipherOf(mm);
+    const { keys, random, user } = this.services;
+    const isRestored = this.paused && this.mm === undefined;
+    if (mm.gea !== this.mm?.gea) this.cipher = isRestored ? undefined : cipherOf(mm, keys, random);
     if (mm.ptmsi !== undefined) this.sharing = undefined;
-    this.tlli = tlli;
-    this.mm = mm;
-    if (mm.contact === 'suspended' && this.contact !== 'suspended')
-      this.suspendedAt = this.shared.env.clock.monotonic();
-    this.contact = mm.contact;
-    this.dataPrefix = undefined;
-    this.shared.queues.wake(this);
-    this.shared.negotiation.resume(this);
+    this.ms.track(mm);
+    user.onContextChanged(this);
   }
 
-  /** The counters run on under the new key (TS 44.064 §8.3.1). */
-  useNewKey(): void {
-    if (this.mm === undefined) return;
-    this.loadKey();
-    this.cipher = this.cipherOf(this.mm);
-    this.hear();
-    this.provenAt = this.heardAt;
-    // Anyone can answer an XID, so a reset counts only once a frame has deciphered under its offset.
-    if (this.iovUi !== 0 && !this.hasReceived) this.loseStep();
-    this.keyUntried = true;
-    this.shared.recovery.onNewKey(this);
+  // Where the phone is
+
+  /** Restarts the READY timer. V8 keeps whole milliseconds in the object itself. */
+  hear(): void {
+    this.heardAt = Math.floor(this.services.clock.monotonic());
   }
 
   /** A frame has deciphered, so the phone is where the link points. */
-  noteProof(): void {
+  recordProof(): void {
     this.provenAt = this.heardAt;
     this.keyUntried = false;
     this.sentAtMove = undefined;
@@ -139,113 +162,166 @@ export class MsLink implements RadioLink {
     const sent = this.users.reduce((sum, lle) => sum + lle.sent, this.signalling.sent);
     this.countAstray(sent - (this.sentAtMove ?? sent));
     this.sentAtMove = proven ? undefined : sent;
-    this.moveTo(bvc);
+    this.ms.moveTo(bvc);
   }
+
+  /** This link, for answers to exactly where a frame came from. */
+  originAt(from: Address, inClear: boolean, owner: MsLink | undefined): Origin {
+    const send = (nas: Buffer, clear: boolean): void => {
+      this.send(nas, clear || inClear, from);
+      if (from.bvc !== this.ms.bvc || from.tlli !== this.ms.tlli) this.countAstray(1);
+    };
+    // A phone that has no context any more, but whose frame has deciphered, is in step with us.
+    const isInStep = this.mm === undefined && !inClear;
+    const reset = (): void => {
+      if (!isInStep) this.reset(from);
+    };
+    return { link: { send, reset }, tlli: from.tlli, ownerId: owner?.mm?.id, cell: from.bvc.cell };
+  }
+
+  // Signalling
+
+  /** LL-UNITDATA.request, for GMM, SM and SMS. */
+  send(
+    nas: Buffer,
+    clear: boolean,
+    to: Address | undefined = this.ms.address(),
+    lle: Lle = this.signalling,
+  ): void {
+    // A link whose key is used up cannot be reset, and needs a challenge to get another.
+    if (this.paused && !(clear && this.isKeyUsedUp()))
+      return this.services.resets.hold(this, () => this.send(nas, clear, to, lle), to);
+    if (to === undefined) return;
+    this.numberWithOwner();
+    const cipher = clear ? undefined : this.cipher;
+    const at = this.services.frames.beginUi(
+      this.ms,
+      'signalling',
+      to.bvc,
+      to.tlli,
+      lle,
+      nas.length,
+      cipher !== undefined,
+    );
+    this.finishUi(to.bvc, to.tlli, lle, at + nas.copy(datagram, at), cipher);
+  }
+
+  sendU(frame: UFrame, to: Address | undefined = this.ms.address()): void {
+    if (to !== undefined) this.services.frames.sendU(this.ms, to, frame);
+  }
+
+  // User data
+
+  /** The phone's cell, if frames of `length` octets in all may leave at once. Otherwise their packet must wait. */
+  routeIfClear(length: number): Route | undefined {
+    return this.paused ? undefined : this.ms.routeIfClear(length);
+  }
+
+  /** The first half of LL-UNITDATA.request for SNDCP. Gives where in `dataFrame` the information field is to go. */
+  beginData(route: Route, lle: Lle, infoLength: number): number {
+    const { ms } = this;
+    return this.services.frames.beginUi(
+      ms,
+      'data',
+      route,
+      ms.tlli,
+      lle,
+      infoLength,
+      this.cipher !== undefined,
+    );
+  }
+
+  /** The second half. False if the frame did not leave. */
+  finishData(route: Route, lle: Lle, infoEnd: number): boolean {
+    return this.finishUi(route, this.ms.tlli, lle, infoEnd, this.cipher);
+  }
+
+  /** The packets that wait for the phone or for its cell, oldest first. */
+  get waiting(): readonly QueuedPacket[] {
+    return this.ms.queue ?? NONE;
+  }
+
+  enqueue(packet: QueuedPacket): void {
+    this.ms.queues.add(this.ms, packet);
+  }
+
+  takeWaiting(matches: (packet: QueuedPacket) => boolean): QueuedPacket[] {
+    return this.ms.queues.take(this.ms, matches);
+  }
+
+  discardWaiting(matches?: (packet: QueuedPacket) => boolean): void {
+    this.ms.queues.discard(this.ms, matches);
+  }
+
+  onDownlinkDue(): void {
+    this.services.resets.begin(this);
+  }
+
+  onFramesLost(): void {
+    this.services.user.onFramesLost(this);
+  }
+
+  // The key
+
+  /** A restored link reads its key only when it is first used, which keeps a restart quick. */
+  loadKey(): void {
+    const { mm } = this;
+    const { keys, random } = this.services;
+    if (this.cipher !== undefined || mm === undefined || !this.paused) return;
+    this.cipher = cipherOf(mm, keys, random);
+    const keystream = this.cipher && keys.keystreamOf(mm.id);
+    this.iovUi = keystream?.iovUi ?? 0;
+    this.keystreamLimit = keystream?.limit ?? KEYSTREAM_BLOCK;
+    if (keystream?.signalling !== undefined) this.signalling.expectFrom(keystream.signalling);
+  }
+
+  /** The counters run on under the new key (§8.3.1). */
+  useNewKey(): void {
+    const { keys, random, resets } = this.services;
+    if (this.mm === undefined) return;
+    this.loadKey();
+    this.cipher = cipherOf(this.mm, keys, random);
+    this.hear();
+    this.provenAt = this.heardAt;
+    // Anyone can answer an XID, so a reset counts only once a frame has deciphered under its offset.
+    if (this.iovUi !== 0 && !this.hasReceived) this.loseStep();
+    this.keyUntried = true;
+    // A link that stopped because its key was used up has sent nothing under the new one, and starts over.
+    if (!this.paused || resets.isRunning(this) || !this.isKeyUsedUp()) return;
+    this.keystreamLimit = KEYSTREAM_BLOCK;
+    resets.begin(this);
+  }
+
+  /** Whether there is no room for the offset of another reset. */
+  isKeyUsedUp(): boolean {
+    this.loadKey();
+    return this.keystreamLimit + KEYSTREAM_BLOCK > KEYSTREAM_END;
+  }
+
+  /** To be called with the count of every ciphered frame. It reserves more inputs before those on disk are used. */
+  reserveKeystream(count: number): void {
+    if (this.iovUi + count + KEYSTREAM_BLOCK / 2 <= this.keystreamLimit) return;
+    this.keystreamLimit += KEYSTREAM_BLOCK;
+    this.saveKeystream();
+  }
+
+  /** With the count of the phone's signalling, so that after a restart a recorded request cannot be played to us. */
+  saveKeystream(): void {
+    const { mm, iovUi, keystreamLimit: limit, signalling } = this;
+    if (mm !== undefined)
+      this.services.keys.saveKeystream(mm.id, { iovUi, limit, signalling: signalling.expected });
+  }
+
+  // Resets
 
   /** The phone's counters may differ from ours, so the link is reset when it is next used. */
   loseStep(): void {
     if (this.cipher !== undefined) this.paused = true;
   }
 
-  /** The MM context is gone. The link keeps its cell, for the last answers. */
-  orphan(): void {
-    this.route();
-    this.lastMm = this.mm;
-    this.mm = this.contact = undefined;
-  }
-
-  /** TS 48.018 §8.1: the old cell is told to drop or pass on what it may still hold. */
-  moveTo(bvc: Bvc | undefined): void {
-    const old = this.bvc;
-    this.bvc = bvc;
-    this.limits = undefined;
-    this.shared.queues.wake(this);
-    if (old === undefined || old.state === 'removed' || this.mm === undefined) return;
-    if (this.shared.env.clock.monotonic() - this.bucket.at > PDU_LIFETIME_MS) return;
-    const newBvci = bvc?.nse === old.nse && sameRai(bvc.cell, old.cell) ? bvc.bvci : undefined;
-    sendBssgp(old.nse, SIGNALLING_BVCI, { type: 'flush-ll', tlli: this.tlli, oldBvci: old.bvci, newBvci });
-    this.flushed = old;
-    this.compression?.refresh();
-  }
-
-  /** A paused link reads its key only when it is first used, which keeps a restart quick. */
-  loadKey(): void {
-    const { mm } = this;
-    if (this.cipher !== undefined || mm === undefined || !this.paused) return;
-    this.cipher = this.cipherOf(mm);
-    const keystream = this.cipher && this.shared.user.keystreamOf(mm.id);
-    this.iovUi = keystream?.iovUi ?? 0;
-    this.keystreamLimit = keystream?.limit ?? KEYSTREAM_BLOCK;
-    if (keystream?.signalling !== undefined) this.signalling.expectFrom(keystream.signalling);
-  }
-
-  /** To be called with the count of every ciphered frame. */
-  noteCount(count: number): void {
-    if (this.iovUi + count + KEYSTREAM_BLOCK / 2 > this.keystreamLimit)
-      this.shared.recovery.extendKeystream(this);
-  }
-
-  /** Whether any frame has been taken since the last reset. */
-  get hasReceived(): boolean {
-    return [this.signalling, ...this.users].some((lle) => lle.hasReceived);
-  }
-
-  /** The BVC of the phone's cell. It is looked up anew after the BSS has reset it. */
-  route(): Bvc | undefined {
-    if (this.bvc === undefined || this.bvc.state === 'removed')
-      this.bvc = this.mm && this.shared.bvcs.ofCell(this.mm.cell);
-    return this.bvc;
-  }
-
-  limitsIn(bvc: Bvc): BucketLimits {
-    return this.limits ?? bvc.msLimits;
-  }
-
-  /** They hold until the phone leaves the cell. */
-  setLimits(bvc: Bvc, limits: BucketLimits): void {
-    if (this.route() !== bvc) return;
-    this.bucket.add(this.limitsIn(bvc), 0, this.shared.env.clock.monotonic());
-    this.limits = limits;
-    this.shared.queues.wake(this);
-  }
-
-  /** Whether frames of `length` octets in all may leave at once, overtaking nothing. */
-  canSendNow(bvc: Bvc, length: number): boolean {
-    if (this.queue !== undefined || this.paused || bvc.waiting.size > 0) return false;
-    const limits = this.limitsIn(bvc);
-    if (length > limits.size || length > bvc.limits.size) return false;
-    const now = this.shared.env.clock.monotonic();
-    return this.bucket.wait(limits, length, now) === 0 && bvc.bucket.wait(bvc.limits, length, now) === 0;
-  }
-
-  prefixForData(): Prefix {
-    if (this.oldTlli !== undefined) return this.prefix('data', this.tlli);
-    return (this.dataPrefix ??= this.prefix('data', this.tlli));
-  }
-
-  /** Signalling fills the buckets, but never waits for them. */
-  send(
-    nas: Buffer,
-    clear: boolean,
-    to: Address | undefined = this.address(),
-    lle: Lle = this.signalling,
-  ): void {
-    // A link whose key is used up cannot be reset, and needs a challenge to get another.
-    if (this.paused && !(clear && this.shared.recovery.isUsedUp(this)))
-      this.shared.recovery.hold(this, () => this.send(nas, clear, to, lle), to);
-    else if (to !== undefined) {
-      this.numberWithOwner();
-      sendUi(this, to, this.prefix('signalling', to.tlli), lle, nas, clear ? undefined : this.cipher);
-    }
-  }
-
-  sendU(unnumbered: UFrame, to: Address | undefined = this.address()): void {
-    if (to !== undefined) sendU(this, to, this.prefix('signalling', to.tlli), unnumbered);
-  }
-
   /** For a phone that has no context any more, and so no key. */
   reset(to?: Address): void {
-    this.shared.recovery.cancel(this);
+    this.services.resets.cancel(this);
     this.cipher = undefined;
     this.paused = false;
     this.restart(undefined, to);
@@ -254,35 +330,25 @@ export class MsLink implements RadioLink {
   /** §8.5.3.1: both sides return to their initial state, but for the offset of a ciphered link. */
   restart(iovUi: number | undefined, to?: Address): void {
     for (const lle of [this.signalling, ...this.users]) lle.reset();
-    for (const entity of this.entities) entity.reset();
-    this.shared.negotiation.reset(this);
+    this.services.user.onReset(this);
     this.iovUi = iovUi ?? 0;
     this.astray = 0;
-    if (this.sharing !== undefined) this.sharing.upsetOwner = true;
     this.sentAtMove = undefined;
+    if (this.sharing !== undefined) this.sharing.upsetOwner = true;
     this.sendU({ type: 'xid', sapi: Sapi.gmm, cr: true, pf: true, info: xidReset(iovUi) }, to);
   }
 
-  /** The phone has taken the reset, which ended all compression. */
+  /** The phone has taken the reset. */
   resume(): void {
     this.paused = false;
     this.oldUplink = undefined;
-    for (const entity of this.entities) this.shared.negotiation.offer(this, entity);
+    this.services.user.onResetComplete(this);
+    this.ms.queues.wake(this.ms);
   }
 
-  /** This link, for answers to exactly where a frame came from. */
-  originAt(from: Address, inClear: boolean, owner: MsLink | undefined): Origin {
-    const send = (nas: Buffer, clear: boolean): void => {
-      this.send(nas, clear || inClear, from);
-      if (from.bvc !== this.bvc || from.tlli !== this.tlli) this.countAstray(1);
-    };
-    // A phone that has no context any more, but whose frame has deciphered, is in step with us.
-    const isInStep = this.mm === undefined && !inClear;
-    const reset = (): void => {
-      if (!isInStep) this.reset(from);
-    };
-    const link = { send, reset };
-    return { link, tlli: from.tlli, ownerId: owner?.mm?.id, cell: from.bvc.cell };
+  private finishUi(bvc: Bvc, tlli: number, lle: Lle, infoEnd: number, cipher: Gea | undefined): boolean {
+    if (cipher !== undefined) this.reserveKeystream(lle.sent);
+    return this.services.frames.finishUi(this.ms, bvc, tlli, lle, infoEnd, cipher, this.iovUi);
   }
 
   /** Two links on one TLLI take their N(U)s from one series, or the phone would drop frames as duplicates. */
@@ -302,36 +368,7 @@ export class MsLink implements RadioLink {
     this.astray += frames;
     if (this.astray > MAX_ASTRAY) this.loseStep();
   }
-
-  private cipherOf(mm: MmContext): Gea | undefined {
-    if (mm.gea !== 3 && mm.gea !== 4) return undefined;
-    // With its key lost, the link stays unreadable rather than fall back to clear text.
-    const key =
-      this.shared.user.cipherKeyOf(mm) ?? randomBytes(this.shared.env.random, mm.gea === 3 ? 8 : 16);
-    return new Gea(mm.gea, key);
-  }
-
-  address(): Address | undefined {
-    const bvc = this.route();
-    return bvc && { bvc, tlli: this.tlli };
-  }
-
-  private prefix(kind: 'signalling' | 'data', tlli: number): Prefix {
-    const oldTlli = tlli === this.tlli ? this.oldTlli : undefined;
-    if (oldTlli !== undefined) this.oldTlli = undefined;
-    const mm = this.mm ?? this.shared.user.contextOfPtmsi(ptmsiOfTlli(tlli)) ?? this.lastMm;
-    return unitdataPrefix(kind, tlli, mm, mm && this.imsiForBss(mm), oldTlli);
-  }
-
-  /**
-   * The BSS needs the IMSI to know when the phone listens. It merges all that it holds under one IMSI, though,
-   * so a mere claim to that of a phone with another TLLI is kept from it.
-   */
-  private imsiForBss({ id, imsi, gea }: MmContext): string | undefined {
-    if (imsi === undefined || (this.mm !== undefined && gea !== undefined)) return imsi;
-    const attached = this.shared.user.contextOfImsi(imsi);
-    const isElsewhere =
-      attached?.rat === 'gb' && attached.id !== id && attached.id !== this.sharing?.owner.mm?.id;
-    return isElsewhere ? undefined : imsi;
-  }
 }
+
+/** The buffer that `beginData` points into, and the quick way to copy into it. */
+export const dataFrame = { bytes: datagram, copier: intoDatagram } as const;

@@ -1,9 +1,13 @@
 import { checkFcs, type LlcHeader, Sapi } from '../../codec/llc/index.js';
+import type { RadioUser } from '../../core/ports.js';
 import { uiInput } from '../../crypto/gea.js';
+import type { Environment } from '../../platform/environment.js';
 import { Timers } from '../../platform/timers.js';
-import type { Shared } from '../shared.js';
+import type { Address } from '../bssgp/ms-context.js';
+import type { GbCounts } from '../counters.js';
+import { KEYSTREAM_BLOCK } from './keystream.js';
 import { Lle } from './lle.js';
-import type { Address, MsLink } from './ms-link.js';
+import type { MsLink, OldUplink, Resets } from './ms-link.js';
 
 const T200_MS = 3000;
 const ATTEMPTS = 2;
@@ -11,17 +15,6 @@ const MAX_HELD = 8;
 const HALFWAY_NU = 256;
 /** Overflow counters that are tried on a frame from before the reset: its first 4,096 frames. */
 const OLD_OVERFLOWS = 8;
-
-/** Cipher inputs are reserved on disk this many at a time, and anew when half are used. */
-export const KEYSTREAM_BLOCK = 1 << 16;
-/** Above this, IOV-UI reaches into the bits that keep the SAPIs apart (TS 44.064 Annex A.2.1). */
-const KEYSTREAM_END = 1 << 27;
-
-/** The phone's side of a link before a reset, as far as we know it. */
-export interface OldUplink {
-  readonly iovUi: number;
-  readonly lles: Lle[];
-}
 
 function oldUplinkOf(link: MsLink): OldUplink {
   return (link.oldUplink ??= {
@@ -42,12 +35,19 @@ interface Reset {
  * Brings a link whose counters are lost, as after a restart, back into step by an XID reset (TS 44.064
  * §8.5.3.1). It starts when the link is first needed. Downlink waits meanwhile, and uplink goes on.
  */
-export class LinkRecovery {
+export class LinkRecovery implements Resets {
   private readonly resets = new Map<MsLink, Reset>();
   private readonly timers: Timers<MsLink>;
 
-  constructor(private readonly shared: Pick<Shared, 'env' | 'user' | 'counts' | 'queues'>) {
-    this.timers = new Timers(shared.env.clock, (link, attempts) => this.onExpiry(link, attempts));
+  constructor(
+    private readonly env: Pick<Environment, 'clock' | 'random'>,
+    private readonly counts: GbCounts,
+    private readonly user: Pick<
+      RadioUser,
+      'saveKeystream' | 'onKeyUnusable' | 'onRadioLost' | 'onDownlinkWaiting'
+    >,
+  ) {
+    this.timers = new Timers(env.clock, (link, attempts) => this.onExpiry(link, attempts));
   }
 
   /** Does nothing if a reset is under way. */
@@ -57,25 +57,27 @@ export class LinkRecovery {
     link.loadKey();
     if (link.cipher !== undefined) oldUplinkOf(link);
     const reset = {
-      startedAt: Math.floor(this.shared.env.clock.monotonic()),
+      startedAt: Math.floor(this.env.clock.monotonic()),
       held: [],
       sent: false,
     };
     link.paused = true;
     this.resets.set(link, reset);
-    this.shared.counts['llc:reset']++;
+    this.counts['llc:reset']++;
     this.attempt(link, reset, 1, to);
     return reset;
   }
 
-  /** Sends signalling once the link is in step. */
   hold(link: MsLink, send: () => void, to?: Address): void {
     const { held } = this.begin(link, to);
     if (!link.paused) send();
     else if (held.length < MAX_HELD) held.push(send);
   }
 
-  /** True if a reset was under way. */
+  isRunning(link: MsLink): boolean {
+    return this.resets.has(link);
+  }
+
   cancel(link: MsLink): boolean {
     this.timers.stop(link);
     return this.resets.delete(link);
@@ -114,36 +116,9 @@ export class LinkRecovery {
     return false;
   }
 
-  isUsedUp(link: MsLink): boolean {
-    link.loadKey();
-    return link.keystreamLimit + KEYSTREAM_BLOCK > KEYSTREAM_END;
-  }
-
-  /** A link that stopped because its key was used up has sent nothing under the new one, and starts over. */
-  onNewKey(link: MsLink): void {
-    if (!link.paused || this.resets.has(link) || !this.isUsedUp(link)) return;
-    link.keystreamLimit = KEYSTREAM_BLOCK;
-    this.begin(link);
-  }
-
-  /** So that after a restart a recorded request cannot be played to us again. */
-  saveSignallingCount(link: MsLink): void {
-    if (link.mm !== undefined && !link.paused) this.save(link, link.mm.id);
-  }
-
-  /** Reserves more cipher inputs, before the link has used those that it has. */
-  extendKeystream(link: MsLink): void {
-    link.keystreamLimit += KEYSTREAM_BLOCK;
-    if (link.mm !== undefined) this.save(link, link.mm.id);
-  }
-
-  private save({ iovUi, keystreamLimit: limit, signalling }: MsLink, mmId: number): void {
-    this.shared.user.saveKeystream(mmId, { iovUi, limit, signalling: signalling.expected });
-  }
-
   /** Every XID has an offset of its own, beyond all used inputs: the phone counts from 0 at each that it gets. */
   private attempt(link: MsLink, reset: Reset, attempts: number, to?: Address): void {
-    const { env, user } = this.shared;
+    const { env, user } = this;
     const send = (iovUi?: number): void => {
       if (this.resets.get(link) !== reset) return;
       link.restart(iovUi, to);
@@ -155,8 +130,8 @@ export class LinkRecovery {
     const mmId = link.mm?.id;
     if (link.cipher === undefined || mmId === undefined)
       return link.cipher === undefined ? send() : this.giveUp(link);
-    if (this.isUsedUp(link)) {
-      const at = to ?? link.address();
+    if (link.isKeyUsedUp()) {
+      const at = to ?? link.ms.address();
       // The challenge goes out in clear, and with a low number the phone would take it for a duplicate.
       link.signalling.sent ||= HALFWAY_NU;
       if (at !== undefined) env.clock.after(0, () => user.onKeyUnusable(mmId, link.originAt(at, true, link)));
@@ -182,12 +157,12 @@ export class LinkRecovery {
     }
     // The phone has most likely gone to STANDBY or to another cell. Its answer to a paging starts over.
     this.giveUp(link);
-    this.shared.user.onRadioLost(mm.id);
-    if (link.queue !== undefined) this.shared.user.onDownlinkWaiting(mm.id);
+    this.user.onRadioLost(mm.id);
+    if (link.waiting.length > 0) this.user.onDownlinkWaiting(mm.id);
   }
 
   private giveUp(link: MsLink): void {
-    this.shared.counts['llc:reset_failed']++;
+    this.counts['llc:reset_failed']++;
     this.cancel(link);
   }
 
@@ -196,6 +171,5 @@ export class LinkRecovery {
     this.cancel(link);
     link.resume();
     for (const send of held) send();
-    this.shared.queues.wake(link);
   }
 }

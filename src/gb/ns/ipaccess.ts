@@ -1,7 +1,7 @@
 /** The NS-VCs that a BSS brings by NS-RESET, under `accept-ipaccess`. */
 import type { Endpoint } from '../../platform/network.js';
 import { isStatic, type NseTable } from './nse-table.js';
-import type { Bind, Nsvc } from './nsvc.js';
+import type { Bind, Nsvc } from './nse.js';
 
 interface Identifiers {
   readonly nsei: number;

@@ -7,8 +7,8 @@ import { Timers } from '../../platform/timers.js';
 import { GB_COUNTERS, NSE_COUNTERS, NSVC_COUNTERS } from '../counters.js';
 import type { NsSettings } from '../settings.js';
 import { Notices } from './notices.js';
-import { type Dialect, Nse, type Peer } from './nse.js';
-import { type Bind, Nsvc, type NsvcOwner } from './nsvc.js';
+import { type Dialect, Nse, type Peer, type Bind, type Nsvc } from './nse.js';
+import { NsvcMachine, type NsvcOwner } from './nsvc.js';
 
 /** Of those that peers bring. Configured ones are bounded by the configuration. */
 export const MAX_NSES = 4096;
@@ -26,7 +26,7 @@ export interface TableUser {
 }
 
 /** Every NSE and NS-VC, and what becomes of one whose peer is gone. */
-export class NseTable implements NsvcOwner {
+export class NseTable implements NsvcOwner<Nsvc> {
   /** By name. */
   readonly binds = new Map<string, Bind>();
   readonly nses = new Map<number, Nse>();
@@ -108,7 +108,15 @@ export class NseTable implements NsvcOwner {
   add(nse: Nse, bind: Bind, remote: Endpoint, nsvci: number | undefined): Nsvc {
     const { counters } = this.env;
     const index = counters.freeIndex(NSVC_COUNTERS, this.nsvcCount++);
-    const nsvc = new Nsvc(this, nse, bind, remote, nsvci, index, counters.of(NSVC_COUNTERS, index));
+    const nsvc = new NsvcMachine<Nse>(
+      this,
+      nse,
+      bind,
+      remote,
+      nsvci,
+      index,
+      counters.of(NSVC_COUNTERS, index),
+    );
     const old = bind.nsvcs.get(remote.key);
     if (!isStatic(nse)) this.learntNsvcs++;
     nse.nsvcs.add(nsvc);

@@ -1,7 +1,11 @@
 import type { Counts } from '../../platform/counters.js';
 import type { Endpoint } from '../../platform/network.js';
 import type { NSE_COUNTERS } from '../counters.js';
-import type { Nsvc } from './nsvc.js';
+import type { NsBind, NsvcMachine } from './nsvc.js';
+
+/** An NS-VC of an NSE, and the socket that it is on. */
+export type Nsvc = NsvcMachine<Nse>;
+export type Bind = NsBind<Nsvc>;
 
 /** Only `ipa` has the reset and block procedures. `udp` is configured on both sides; `sns` negotiates. */
 export type Dialect = 'ipa' | 'udp' | 'sns';

@@ -6,7 +6,6 @@ import type { PacketMarks } from '../../platform/packet-marks.js';
 import type { Timers } from '../../platform/timers.js';
 import type { NSVC_COUNTERS } from '../counters.js';
 import type { NsSettings, Weights } from '../settings.js';
-import type { Nse } from './nse.js';
 
 type NsCounts = Counts<typeof NSVC_COUNTERS>;
 type Procedure = 'reset' | 'block' | 'unblock';
@@ -14,8 +13,15 @@ type Procedure = 'reset' | 'block' | 'unblock';
 /** How long a peer from before our start has to show that it still has the NS-VC. */
 const TAKE_UP_MS = 1000;
 
+/** What an NS-VC needs from its NS entity. `Sibling` is any of that entity's NS-VCs. */
+export interface NsvcEntity<Sibling> {
+  readonly nsei: number;
+  readonly counts: NsCounts;
+  find(nsvci: number): Sibling | undefined;
+}
+
 /** What an NS-VC needs from the table that owns it. */
-export interface NsvcOwner {
+export interface NsvcOwner<Nsvc> {
   readonly settings: NsSettings;
   readonly log: Logger;
   readonly testTimers: Timers<Nsvc>;
@@ -27,7 +33,7 @@ export interface NsvcOwner {
   onLost(nsvc: Nsvc): void;
 }
 
-export interface Bind {
+export interface NsBind<Nsvc> {
   readonly name: string;
   readonly port: UdpPort;
   /** By the peer's endpoint. */
@@ -38,7 +44,7 @@ export interface Bind {
 }
 
 /** One NS virtual connection: its block, reset and test procedures (TS 48.016 §7.2 to §7.4b). */
-export class Nsvc {
+export class NsvcMachine<Nse extends NsvcEntity<NsvcMachine<Nse>>> {
   state: 'dead' | 'blocked' | 'unblocked' = 'dead';
   /** A test has failed, and nothing has been heard since. */
   lost = false;
@@ -59,9 +65,9 @@ export class Nsvc {
   private remembered = false;
 
   constructor(
-    private readonly owner: NsvcOwner,
+    private readonly owner: NsvcOwner<NsvcMachine<Nse>>,
     readonly nse: Nse,
-    readonly bind: Bind,
+    readonly bind: NsBind<NsvcMachine<Nse>>,
     readonly remote: Endpoint,
     /** Only the `ipa` dialect has one. */
     readonly nsvci: number | undefined,
@@ -278,7 +284,7 @@ export class Nsvc {
     this.owner.procedureTimers.stop(this);
   }
 
-  private enter(state: Nsvc['state']): void {
+  private enter(state: this['state']): void {
     if (state === this.state) return;
     if (state === 'dead' || this.state === 'dead') this.since = this.owner.now();
     this.state = state;

@@ -8,9 +8,8 @@
 import type { Clock } from '../../platform/clock.js';
 import type { Endpoint } from '../../platform/network.js';
 import { Timers } from '../../platform/timers.js';
-import type { Nse, Peer } from './nse.js';
+import type { Nse, Peer, Bind } from './nse.js';
 import { isStatic, type NseTable } from './nse-table.js';
-import type { Bind } from './nsvc.js';
 import { prefixFilter } from './prefixes.js';
 
 /**

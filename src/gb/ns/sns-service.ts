@@ -13,9 +13,8 @@ import {
   isUnicast,
   MAX_ENDPOINTS,
 } from './endpoints.js';
-import type { Nse } from './nse.js';
+import type { Nse, Bind } from './nse.js';
 import { isStatic, type NseTable } from './nse-table.js';
-import type { Bind } from './nsvc.js';
 import type { Ownership } from './ownership.js';
 import type { RememberedPeer } from './peer-memory.js';
 import { Sns, type SnsOwner, TOO_MANY } from './sns.js';
@@ -50,7 +49,7 @@ export class SnsService implements SnsOwner {
   receive(bind: Bind, from: Endpoint, pdu: SnsPdu): boolean {
     const sns = this.of(pdu.nsei);
     if (sns === undefined || !this.ownership.mayConfigure(sns.nse, bind, from)) return false;
-    sns.receive(pdu, (answer) => void sendMessage(bind.port, encodeNs(answer), from));
+    sns.receive(pdu, (answer) => sendMessage(bind.port, encodeNs(answer), from));
     return true;
   }
 
@@ -139,7 +138,10 @@ export class SnsService implements SnsOwner {
     const mesh = local.length * endpoints[family];
     if (mesh > maxNsvcs || !table.hasRoom(from.address, mesh, mesh - (current?.nse.nsvcs.size ?? 0)))
       return NsCause.invalidNumberOfNsvcs;
-    if (kept !== undefined) return void (kept.terms.maxNsvcs = maxNsvcs);
+    if (kept !== undefined) {
+      kept.terms.maxNsvcs = maxNsvcs;
+      return undefined;
+    }
     const nse = table.nseFor(nsei, 'sns', from);
     if (nse === undefined) return NsCause.invalidNumberOfNsvcs;
     this.forget(nse);

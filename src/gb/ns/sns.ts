@@ -15,9 +15,8 @@ import {
   nextChange,
   without,
 } from './endpoints.js';
-import type { Nse } from './nse.js';
+import type { Nse, Bind } from './nse.js';
 import type { NseTable } from './nse-table.js';
-import type { Bind } from './nsvc.js';
 import type { Ownership } from './ownership.js';
 
 /** What the size and configuration procedures have settled. */

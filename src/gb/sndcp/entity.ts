@@ -1,78 +1,74 @@
-import { LLC_FCS_LENGTH, LLC_UI_HEADER_LENGTH } from '../../codec/llc/index.js';
 import {
   SNDCP_FIRST_HEADER_LENGTH,
-  SndcpHeader,
+  type SndcpHeader,
   sndcpHeaderLength,
   writeSndcpHeader,
 } from '../../codec/sndcp/index.js';
-import type { Bearer, PacketPath } from '../../core/ports.js';
+import type { Bearer, PacketPath, RadioUser } from '../../core/ports.js';
+import type { Clock } from '../../platform/clock.js';
 import { copyOf } from '../../platform/network.js';
-import type { Bvc } from '../bssgp/bvc.js';
-import { beginUi, finishUi, frame, intoFrame } from '../llc/downlink.js';
+import type { GbCounts } from '../counters.js';
+import { UI_OVERHEAD } from '../llc/frames.js';
 import type { Lle } from '../llc/lle.js';
-import type { MsLink } from '../llc/ms-link.js';
-import { HEADROOM, MAX_SEGMENTS, type Slot, type SlotOwner } from './reassembly.js';
+import { dataFrame, type MsLink, type QueuedPacket, type Route } from '../llc/ms-link.js';
+import type { MsState } from './ms-state.js';
+import type { Negotiation } from './negotiation.js';
+import { Npdu, type NpduSender, WaitingPacket } from './npdu.js';
+import { HEADROOM, MAX_SEGMENTS, type Reassembly, type Slot, type SlotOwner } from './reassembly.js';
 
-const LLC_OVERHEAD = LLC_UI_HEADER_LENGTH + LLC_FCS_LENGTH;
-
-/** A downlink N-PDU on its way out: the header of its next segment, and the data that is left. */
-export class Npdu extends SndcpHeader {
-  data: Buffer = frame;
-  at = 0;
-  end = 0;
-  /** Of the IP packet, which is what is billed. */
-  ipLength = 0;
-
-  /** Replaces the data by the start of `buffer`, and gives the octets saved. */
-  shrinkTo(buffer: Buffer, end: number): number {
-    const saved = this.end - this.at - end;
-    this.data = buffer;
-    this.at = 0;
-    this.end = end;
-    return saved;
-  }
+export interface EntityServices {
+  readonly clock: Clock;
+  readonly counts: GbCounts;
+  readonly user: Pick<RadioUser, 'onDownlinkWaiting'>;
+  readonly reassembly: Reassembly;
+  readonly negotiation: Negotiation;
 }
 
 /** Serves every packet that leaves at once. */
 const immediate = new Npdu();
 
 /** SNDCP for one NSAPI, in unacknowledged mode (TS 44.065 §6.9.2). */
-export class SndcpEntity implements PacketPath, SlotOwner {
+export class SndcpEntity implements PacketPath, NpduSender, SlotOwner {
   slot: Slot | undefined = undefined;
   /** The Send N-PDU number. */
   sendNumber = 0;
 
+  private readonly link: MsLink;
+
   constructor(
-    private readonly link: MsLink,
+    private readonly services: EntityServices,
+    private readonly ms: MsState<SndcpEntity>,
     readonly lle: Lle,
     readonly nsapi: number,
     private readonly bearer: Bearer,
   ) {
-    link.entities = link.entities.concat(this);
-    link.shared.negotiation.offer(link, this);
+    this.link = ms.link;
+    ms.entities = ms.entities.concat(this);
+    services.negotiation.offer(ms, this);
   }
 
   takeWaiting(): Buffer[] {
-    return this.link.shared.queues.take(this.link, this);
+    const taken = this.link.takeWaiting((queued) => this.owns(queued));
+    return taken.filter((queued) => this.owns(queued)).map(({ packet }) => packet);
   }
 
   close(): void {
-    const { link } = this;
-    link.shared.reassembly.abandon(this);
-    link.shared.queues.discard(link, ({ entity }) => entity === this);
-    link.entities = link.entities.filter((entity) => entity !== this);
-    link.shared.negotiation.release(link, this);
+    const { ms, services } = this;
+    services.reassembly.abandon(this);
+    this.link.discardWaiting((queued) => this.owns(queued));
+    ms.entities = ms.entities.filter((entity) => entity !== this);
+    services.negotiation.release(ms, this);
   }
 
   /** §5.1.2.1: after an LLC reset the N-PDU numbers start again. */
   reset(): void {
     this.sendNumber = 0;
-    this.link.shared.reassembly.abandon(this);
+    this.services.reassembly.abandon(this);
   }
 
   /** A segment from the phone. */
   receive(header: SndcpHeader, buffer: Buffer, end: number): void {
-    const { reassembly } = this.link.shared;
+    const { reassembly } = this.services;
     if (header.first && !header.more) {
       reassembly.abandon(this);
       return this.deliver(header, buffer, header.dataStart, end);
@@ -83,22 +79,22 @@ export class SndcpEntity implements PacketPath, SlotOwner {
 
   /** A packet for the phone. */
   send(buffer: Buffer, start: number, end: number): void {
-    const { link } = this;
-    const { mm, contact, shared } = link;
+    const { link, services } = this;
+    const { mm, contact } = link;
     const segments = Math.ceil((end - start) / (this.lle.n201U - SNDCP_FIRST_HEADER_LENGTH));
-    if (mm === undefined || contact === 'suspended' || segments > MAX_SEGMENTS)
-      return void shared.counts['dl:dropped']++;
-    const bvc = contact === 'ready' ? link.route() : undefined;
-    if (
-      bvc !== undefined &&
-      link.canSendNow(bvc, end - start + segments * (LLC_OVERHEAD + SNDCP_FIRST_HEADER_LENGTH))
-    ) {
-      this.fill(immediate, buffer, start, end);
-      while (!this.sendFrame(bvc, immediate));
+    if (mm === undefined || contact === 'suspended' || segments > MAX_SEGMENTS) {
+      services.counts['dl:dropped']++;
       return;
     }
-    shared.queues.add(link, this, copyOf(buffer, start, end));
-    if (contact === 'standby') shared.user.onDownlinkWaiting(mm.id);
+    const route = link.routeIfClear(end - start + segments * (UI_OVERHEAD + SNDCP_FIRST_HEADER_LENGTH));
+    if (route !== undefined) {
+      this.fill(immediate, buffer, start, end);
+      let done = false;
+      while (!done) done = this.sendFrame(route, immediate);
+      return;
+    }
+    link.enqueue(new WaitingPacket(this, copyOf(buffer, start, end), services.clock.monotonic()));
+    if (contact === 'standby') services.user.onDownlinkWaiting(mm.id);
   }
 
   /** Makes an N-PDU of a packet that has waited. */
@@ -110,22 +106,19 @@ export class SndcpEntity implements PacketPath, SlotOwner {
   }
 
   nextFrameLength({ first, at, end }: Npdu): number {
-    return LLC_OVERHEAD + Math.min(sndcpHeaderLength(first) + end - at, this.lle.n201U);
+    return UI_OVERHEAD + Math.min(sndcpHeaderLength(first) + end - at, this.lle.n201U);
   }
 
   /** Sends the next segment (§6.7.1.1). True when the N-PDU is done with: billed, or lost. */
-  sendFrame(bvc: Bvc, npdu: Npdu): boolean {
+  sendFrame(route: Route, npdu: Npdu): boolean {
     const { lle, link } = this;
-    const infoLength = this.nextFrameLength(npdu) - LLC_OVERHEAD;
+    const infoLength = this.nextFrameLength(npdu) - UI_OVERHEAD;
     const next = npdu.at + infoLength - sndcpHeaderLength(npdu.first);
     npdu.more = next < npdu.end;
-    const infoStart = beginUi(bvc, link.prefixForData(), lle, infoLength, link.cipher !== undefined);
-    intoFrame.copy(npdu.data, npdu.at, next, writeSndcpHeader(frame, infoStart, npdu));
-    if (
-      npdu.segment >= MAX_SEGMENTS ||
-      !finishUi(link, bvc, link.tlli, lle, infoStart + infoLength, link.cipher)
-    ) {
-      link.shared.counts['dl:dropped']++;
+    const infoStart = link.beginData(route, lle, infoLength);
+    dataFrame.copier.copy(npdu.data, npdu.at, next, writeSndcpHeader(dataFrame.bytes, infoStart, npdu));
+    if (npdu.segment >= MAX_SEGMENTS || !link.finishData(route, lle, infoStart + infoLength)) {
+      this.services.counts['dl:dropped']++;
       return true;
     }
     npdu.at = next;
@@ -133,7 +126,7 @@ export class SndcpEntity implements PacketPath, SlotOwner {
     npdu.segment++;
     if (npdu.more) return false;
     this.bearer.countDownlink(npdu.ipLength);
-    link.compression?.onSent();
+    this.ms.compression?.onSent();
     return true;
   }
 
@@ -147,15 +140,19 @@ export class SndcpEntity implements PacketPath, SlotOwner {
     npdu.end = end;
     npdu.ipLength = end - start;
     this.sendNumber = (this.sendNumber + 1) & 0xfff;
-    this.link.compression?.compress(this, npdu);
+    this.ms.compression?.compress(this, npdu);
     return npdu;
   }
 
   private deliver(header: SndcpHeader, buffer: Buffer, start: number, end: number): void {
-    const { compression } = this.link;
-    if (compression !== undefined) compression.deliver(this, header, buffer, start, end, this.bearer);
-    else if (header.dcomp !== 0 || header.pcomp !== 0 || start === end)
-      this.link.shared.counts['sndcp:malformed']++;
-    else this.bearer.uplink(buffer, start, end);
+    const { compression } = this.ms;
+    const isPlain = header.dcomp === 0 && header.pcomp === 0 && start < end;
+    if (compression === undefined && isPlain) this.bearer.uplink(buffer, start, end);
+    else if (compression?.deliver(this, header, buffer, start, end, this.bearer) !== true)
+      this.services.counts['sndcp:malformed']++;
+  }
+
+  private owns(queued: QueuedPacket): queued is WaitingPacket {
+    return queued instanceof WaitingPacket && queued.sender === this;
   }
 }

@@ -9,9 +9,10 @@ import { HeaderCompressor, HeaderDecompressor, PacketType } from '../../compress
 import type { Bearer } from '../../core/ports.js';
 import type { MsLink } from '../llc/ms-link.js';
 import type { Compressors } from './compressors.js';
-import type { Npdu, SndcpEntity } from './entity.js';
+import { type Npdu, type Nsapi, WaitingPacket } from './npdu.js';
 import type { Offer } from './offers.js';
 import { HEADROOM, MAX_NPDU } from './reassembly.js';
+import { slotsOf } from './xid.js';
 
 interface Running<Entity> {
   readonly sapi: number;
@@ -27,14 +28,14 @@ interface RunningHeader extends Running<HeaderEntity> {
 
 function serving<Found extends Running<CompressionEntity>>(
   all: readonly Found[],
-  { lle, nsapi }: SndcpEntity,
+  { lle, nsapi }: Nsapi,
 ): Found | undefined {
   for (const running of all)
     if (running.sapi === lle.sapi && (running.agreed.nsapis >> nsapi) & 1) return running;
   return undefined;
 }
 
-/** The compression entities of one phone (TS 44.065 §6.5, §6.6). Only a phone that has one, or an offer, has this. */
+/** The compression entities of one phone (TS 44.065 §6.5, §6.6). */
 export class LinkCompression {
   offers: readonly Offer[] = [];
   private headers: readonly RunningHeader[] = [];
@@ -45,11 +46,11 @@ export class LinkCompression {
   private unsent: HeaderCompressor | undefined = undefined;
   private headerSaving = 0;
   private dataSaving = 0;
-  private readonly tools: Compressors;
 
-  constructor(private readonly link: MsLink) {
-    this.tools = link.shared.compressors;
-  }
+  constructor(
+    private readonly link: MsLink,
+    private readonly tools: Compressors,
+  ) {}
 
   entitiesOn(sapi: number): CompressionEntity[] {
     return [...this.data, ...this.headers].filter((one) => one.sapi === sapi).map(({ agreed }) => agreed);
@@ -97,10 +98,10 @@ export class LinkCompression {
   }
 
   /** §5.1.2.21: an entity goes with its last NSAPI. */
-  release(closed: SndcpEntity): void {
+  release(closed: Nsapi, others: readonly Nsapi[]): void {
     const { sapi } = closed.lle;
     const bit = 1 << closed.nsapi;
-    const stillOpen = this.link.entities.map((open) => serving(this.headers, open));
+    const stillOpen = others.map((open) => serving(this.headers, open));
     const header = serving(this.headers, closed);
     if (!stillOpen.includes(header)) header?.decompressor.toss();
     this.expected[closed.nsapi] = 0;
@@ -122,9 +123,8 @@ export class LinkCompression {
     this.expected.fill(0);
   }
 
-  /** Takes itself off a link for which it holds nothing. */
-  tidy(): void {
-    if (this.headers.length + this.data.length + this.offers.length === 0) this.link.compression = undefined;
+  get isEmpty(): boolean {
+    return this.headers.length + this.data.length + this.offers.length === 0;
   }
 
   /** Downlink frames may have been lost in the BSS. */
@@ -133,7 +133,7 @@ export class LinkCompression {
   }
 
   /** Points the N-PDU at its compressed form, in a shared buffer. Header compression comes first (§6.10). */
-  compress(entity: SndcpEntity, npdu: Npdu): void {
+  compress(entity: Nsapi, npdu: Npdu): void {
     const { downlink, encoder } = this.tools;
     this.unsent?.refresh();
     this.unsent = undefined;
@@ -168,15 +168,11 @@ export class LinkCompression {
     this.unsent = undefined;
   }
 
-  /** Restores an uplink N-PDU, and forwards it. One that was lost, whole or in part, shows as a gap in the numbers. */
-  deliver(
-    entity: SndcpEntity,
-    pdu: SndcpHeader,
-    buffer: Buffer,
-    start: number,
-    end: number,
-    to: Bearer,
-  ): void {
+  /**
+   * Restores an uplink N-PDU, and forwards it. False if it does not fit what was agreed. One that was
+   * lost, whole or in part, shows as a gap in the numbers.
+   */
+  deliver(entity: Nsapi, pdu: SndcpHeader, buffer: Buffer, start: number, end: number, to: Bearer): boolean {
     const { uplink, decoder, counts } = this.tools;
     const header = serving(this.headers, entity);
     if (pdu.npdu !== this.expected[pdu.nsapi]) header?.decompressor.toss();
@@ -190,7 +186,8 @@ export class LinkCompression {
       end = decoder.decode(data.agreed, buffer, start, end, uplink.data, HEADROOM, uplink.data.length);
       if (end <= HEADROOM) {
         header?.decompressor.toss();
-        return void counts['v42bis:failed']++;
+        counts['v42bis:failed']++;
+        return true;
       }
       buffer = uplink.data;
       start = HEADROOM;
@@ -198,32 +195,35 @@ export class LinkCompression {
       // A counter never falls, though a phone may send a packet that grew.
       counts['v42bis:ul_saved'] += Math.max(end - start - length, 0);
     }
-    if (pdu.pcomp === 0) return to.uplink(buffer, start, end);
+    if (pdu.pcomp === 0) {
+      to.uplink(buffer, start, end);
+      return true;
+    }
     const compressed = pdu.pcomp === header?.agreed.compressedTcp;
     if (header === undefined || (!compressed && pdu.pcomp !== header.agreed.uncompressedTcp))
       return this.refuse(header);
     const type = compressed ? PacketType.compressedTcp : PacketType.uncompressedTcp;
     const out = uplink.header;
     const outEnd = header.decompressor.decompress(type, buffer, start, end, out, HEADROOM, out.length);
-    if (outEnd < 0) return void counts['rfc1144:tossed']++;
+    if (outEnd < 0) {
+      counts['rfc1144:tossed']++;
+      return true;
+    }
     header.confirmed = true;
     counts['rfc1144:ul_saved'] += outEnd - HEADROOM - (end - start);
     to.uplink(out, HEADROOM, outEnd);
+    return true;
   }
 
-  private refuse(header: RunningHeader | undefined): void {
+  private refuse(header: RunningHeader | undefined): false {
     header?.decompressor.toss();
-    this.link.shared.counts['sndcp:malformed']++;
+    return false;
   }
 
   /** A waiting packet that was compressed under the old agreement is made into an N-PDU anew. */
   private restartWaiting(sapi: number): void {
-    const head = this.link.queue?.[0];
-    if (head?.npdu === undefined || head.entity.lle.sapi !== sapi) return;
+    const [head] = this.link.waiting;
+    if (!(head instanceof WaitingPacket) || head.npdu === undefined || head.sender.lle.sapi !== sapi) return;
     if (head.npdu.dcomp !== 0 || head.npdu.pcomp !== 0) head.npdu = undefined;
   }
-}
-
-export function slotsOf(entities: readonly CompressionEntity[]): number {
-  return entities.reduce((sum, one) => sum + (one.kind === 'header' && one.nsapis !== 0 ? one.slots : 0), 0);
 }

@@ -9,12 +9,12 @@ import {
 import type { Clock } from '../../platform/clock.js';
 import { Timers } from '../../platform/timers.js';
 import { isUserSapi } from '../llc/lle.js';
-import type { MsLink } from '../llc/ms-link.js';
 import { layer3Xid } from '../llc/xid.js';
 import type { SgsnSettings } from '../settings.js';
 import { type Compressors, MAX_SLOTS_PER_PHONE } from './compressors.js';
-import type { SndcpEntity } from './entity.js';
 import { LinkCompression } from './link-compression.js';
+import type { MsState } from './ms-state.js';
+import type { Nsapi } from './npdu.js';
 import { type Offer, proposalsFor } from './offers.js';
 import { answerCommand, type Outcome, readResponse, type Standing } from './xid.js';
 
@@ -29,33 +29,37 @@ function t200(sapi: number): number {
 /** SNDCP XID negotiation in both directions (TS 44.065 §6.8, TS 44.064 §8.5.3). Data flows meanwhile. */
 export class Negotiation {
   private readonly timers: Timers<Offer>;
+  /** The phone of each offer. */
+  private readonly phones = new WeakMap<Offer, MsState>();
+  private readonly counts: Compressors['counts'];
 
   constructor(
     clock: Clock,
     private readonly settings: SgsnSettings,
-    private readonly counts: Compressors['counts'],
+    private readonly compressors: Compressors,
   ) {
+    this.counts = compressors.counts;
     this.timers = new Timers(clock, (offer) => this.transmit(offer));
   }
 
   /** The phone's layer-3 parameters, and ours in answer. Throws a DecodeError, having changed nothing. */
-  onCommand(link: MsLink, sapi: number, command: Buffer): Buffer {
+  onCommand(ms: MsState, sapi: number, command: Buffer): Buffer {
     const { rfc1144, v42bis } = this.settings.compression;
-    const served = link.mm?.ptmsi !== undefined && isUserSapi(sapi);
+    const served = ms.link.mm?.ptmsi !== undefined && isUserSapi(sapi);
     const outcome = answerCommand(
       decodeXidBlock(command),
-      standingOf(link, sapi),
+      standingOf(ms, sapi),
       (kind) => served && (kind === 'header' ? rfc1144 : v42bis).mode !== 'off',
     );
-    const offer = offerOn(link, sapi);
+    const offer = offerOn(ms, sapi);
     if (offer !== undefined && offer.transmissions > 0) this.giveWay(offer);
-    this.adopt(link, sapi, outcome);
+    this.adopt(ms, sapi, outcome);
     return outcome.answer;
   }
 
   /** Whether parameters name the entities of our open offer, and propose none. Throws a DecodeError. */
-  looksLikeResponse(link: MsLink, sapi: number, parameters: Buffer): boolean {
-    const offer = offerOn(link, sapi);
+  looksLikeResponse(ms: MsState, sapi: number, parameters: Buffer): boolean {
+    const offer = offerOn(ms, sapi);
     if (offer === undefined || offer.transmissions === 0) return false;
     const block = decodeXidBlock(parameters);
     const named = COMPRESSION_KINDS.flatMap(
@@ -71,11 +75,11 @@ export class Negotiation {
   }
 
   /** The layer-3 parameters of an XID response. Throws a DecodeError, and our command is then repeated. */
-  onResponse(link: MsLink, sapi: number, response: Buffer): void {
-    const offer = offerOn(link, sapi);
+  onResponse(ms: MsState, sapi: number, response: Buffer): void {
+    const offer = offerOn(ms, sapi);
     if (offer === undefined || offer.transmissions === 0) return;
-    const outcome = readResponse(decodeXidBlock(response), offer.proposed, standingOf(link, sapi));
-    this.adopt(link, sapi, outcome);
+    const outcome = readResponse(decodeXidBlock(response), offer.proposed, standingOf(ms, sapi));
+    this.adopt(ms, sapi, outcome);
     // §6.8.3: after an invalid response the entity is negotiated again, here with no NSAPI.
     offer.proposed = outcome.unusable.map((entity) => ({ ...entity, nsapis: 0 }));
     offer.transmissions = 0;
@@ -83,31 +87,32 @@ export class Negotiation {
   }
 
   /** Offers what is configured as active. The command goes in a later turn, behind the context's accept. */
-  offer(link: MsLink, { lle: { sapi }, nsapi }: SndcpEntity): void {
+  offer(ms: MsState, { lle: { sapi }, nsapi }: Nsapi): void {
     const { rfc1144, v42bis } = this.settings.compression;
     if (rfc1144.mode !== 'active' && v42bis.mode !== 'active') return;
-    let offer = offerOn(link, sapi);
+    let offer = offerOn(ms, sapi);
     if (offer === undefined) {
-      offer = { link, sapi, wanted: { data: 0, header: 0 }, proposed: [], transmissions: 0 };
-      const compression = (link.compression ??= new LinkCompression(link));
+      offer = { sapi, wanted: { data: 0, header: 0 }, proposed: [], transmissions: 0 };
+      this.phones.set(offer, ms);
+      const compression = this.compressionFor(ms);
       compression.offers = compression.offers.concat(offer);
     }
     offer.wanted.data |= 1 << nsapi;
     offer.wanted.header |= 1 << nsapi;
-    this.resume(link);
+    this.resume(ms);
   }
 
   /** An offer waits while its phone is not READY, as it is not worth a paging, and while its link is being reset. */
-  resume(link: MsLink): void {
-    if (link.compression === undefined || !isReachable(link)) return;
-    for (const offer of link.compression.offers) if (!this.timers.has(offer)) this.timers.start(offer, 0);
+  resume(ms: MsState): void {
+    if (ms.compression === undefined || !isReachable(ms)) return;
+    for (const offer of ms.compression.offers) if (!this.timers.has(offer)) this.timers.start(offer, 0);
   }
 
   /** The NSAPI's context has closed. */
-  release(link: MsLink, closed: SndcpEntity): void {
+  release(ms: MsState, closed: Nsapi): void {
     const bit = 1 << closed.nsapi;
-    const offer = offerOn(link, closed.lle.sapi);
-    link.compression?.release(closed);
+    const offer = offerOn(ms, closed.lle.sapi);
+    ms.compression?.release(closed, ms.entities);
     if (offer !== undefined) {
       offer.wanted.data &= ~bit;
       offer.wanted.header &= ~bit;
@@ -115,33 +120,35 @@ export class Negotiation {
         .filter(({ nsapis }) => nsapis !== bit)
         .map((entity) => ({ ...entity, nsapis: entity.nsapis & ~bit }));
       if (offer.proposed.length === 0) offer.transmissions = 0;
-      if (!link.entities.some(({ lle }) => lle === closed.lle)) this.end(offer);
+      if (!ms.entities.some(({ lle }) => lle === closed.lle)) this.end(ms, offer);
     }
-    link.compression?.tidy();
+    dropIfEmpty(ms);
   }
 
   /** §5.1.2.1: an LLC reset ends every entity, and every offer. */
-  reset(link: MsLink): void {
-    const { compression } = link;
+  reset(ms: MsState): void {
+    const { compression } = ms;
     if (compression === undefined) return;
     compression.reset();
-    for (const offer of compression.offers) this.end(offer);
-    compression.tidy();
+    for (const offer of compression.offers) this.end(ms, offer);
+    dropIfEmpty(ms);
   }
 
   private transmit(offer: Offer): void {
-    const { link, sapi, wanted } = offer;
+    const { sapi, wanted } = offer;
+    const ms = this.phones.get(offer);
     this.timers.stop(offer);
+    if (ms === undefined) return;
     if (offer.transmissions > N200) {
       this.counts['xid:unanswered']++;
       offer.proposed = [];
       offer.transmissions = 0;
     }
-    const standing = standingOf(link, sapi);
-    const ready = isReachable(link);
+    const standing = standingOf(ms, sapi);
+    const ready = isReachable(ms);
     if (offer.proposed.length === 0) {
       const proposals = proposalsFor(wanted, standing, this.settings.compression);
-      if (proposals.length === 0) return this.end(offer);
+      if (proposals.length === 0) return this.end(ms, offer);
       if (!ready) return;
       offer.proposed = proposals;
       wanted.data = wanted.header = 0;
@@ -152,11 +159,11 @@ export class Negotiation {
       ({ kind, entity, nsapis }) => nsapis !== 0 && findEntity(standing.entities, kind, entity) === undefined,
     );
     const parameters = encodeXidBlock(block);
-    if (parameters === undefined) return this.end(offer);
+    if (parameters === undefined) return this.end(ms, offer);
     offer.transmissions++;
     this.counts['xid:offers']++;
     this.timers.start(offer, t200(sapi));
-    link.sendU({ type: 'xid', sapi, cr: true, pf: true, info: layer3Xid(parameters) });
+    ms.link.sendU({ type: 'xid', sapi, cr: true, pf: true, info: layer3Xid(parameters) });
   }
 
   /**
@@ -170,32 +177,41 @@ export class Negotiation {
     offer.transmissions = 0;
   }
 
-  private adopt(link: MsLink, sapi: number, { entities, implicit, agreed, declined }: Outcome): void {
+  private adopt(ms: MsState, sapi: number, { entities, implicit, agreed, declined }: Outcome): void {
     this.counts['xid:agreed'] += agreed;
     this.counts['xid:declined'] += declined;
-    if (agreed > 0) link.compression ??= new LinkCompression(link);
-    if (agreed + declined > 0) link.compression?.install(sapi, entities, implicit);
-    link.compression?.tidy();
+    if (agreed > 0) this.compressionFor(ms);
+    if (agreed + declined > 0) ms.compression?.install(sapi, entities, implicit);
+    dropIfEmpty(ms);
   }
 
-  private end(offer: Offer): void {
-    const { compression } = offer.link;
+  private compressionFor(ms: MsState): LinkCompression {
+    return (ms.compression ??= new LinkCompression(ms.link, this.compressors));
+  }
+
+  private end(ms: MsState, offer: Offer): void {
+    const { compression } = ms;
     this.timers.stop(offer);
     if (compression === undefined) return;
     compression.offers = compression.offers.filter((other) => other !== offer);
-    compression.tidy();
+    dropIfEmpty(ms);
   }
 }
 
-function isReachable({ contact, paused }: MsLink): boolean {
+/** A phone that has nothing agreed or on offer costs no memory here. */
+function dropIfEmpty(ms: MsState): void {
+  if (ms.compression?.isEmpty === true) ms.compression = undefined;
+}
+
+function isReachable({ link: { contact, paused } }: MsState): boolean {
   return contact === 'ready' && !paused;
 }
 
-function offerOn(link: MsLink, sapi: number): Offer | undefined {
-  return link.compression?.offers.find((offer) => offer.sapi === sapi);
+function offerOn(ms: MsState, sapi: number): Offer | undefined {
+  return ms.compression?.offers.find((offer) => offer.sapi === sapi);
 }
 
-function standingOf({ compression }: MsLink, sapi: number): Standing {
+function standingOf({ compression }: MsState, sapi: number): Standing {
   return {
     entities: compression?.entitiesOn(sapi) ?? [],
     maxSlots: MAX_SLOTS_PER_PHONE - (compression?.slotsBesides(sapi) ?? 0),

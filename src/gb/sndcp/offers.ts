@@ -7,13 +7,11 @@ import {
   V42BIS,
   V42bisDirection,
 } from '../../codec/sndcp/index.js';
-import type { MsLink } from '../llc/ms-link.js';
 import type { CompressionSettings } from '../settings.js';
 import { fitted, type Standing } from './xid.js';
 
 /** Our side of XID negotiation on one SAPI of one phone, for as long as there is something to ask. */
 export interface Offer {
-  readonly link: MsLink;
   readonly sapi: number;
   /** The NSAPIs that have yet to be offered each kind. */
   readonly wanted: Record<CompressionKind, number>;

@@ -14,7 +14,6 @@ import {
   withEntity,
   type XidBlock,
 } from '../../codec/sndcp/index.js';
-import { slotsOf } from './link-compression.js';
 
 /** The entities of a SAPI, and the slots that they may have together. */
 export interface Standing {
@@ -119,4 +118,8 @@ function within(offered: CompressionEntity, answered: CompressionEntity): Compre
   const nsapis = answered.nsapis & offered.nsapis;
   if (answered.kind === 'header' || offered.kind === 'header') return { ...answered, nsapis };
   return { ...answered, nsapis, direction: answered.direction & (offered.direction | V42bisDirection.ms) };
+}
+
+export function slotsOf(entities: readonly CompressionEntity[]): number {
+  return entities.reduce((sum, one) => sum + (one.kind === 'header' && one.nsapis !== 0 ? one.slots : 0), 0);
 }
