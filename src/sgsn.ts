@@ -3,7 +3,7 @@ import { EventEmitter } from 'eventemitter3';
 import type { Config } from './config/index.js';
 import { charge } from './core/charging/charge.js';
 import { CoreNetwork } from './core/core-network.js';
-import { Projections } from './core/projections.js';
+import { Projections } from './core/state/projections.js';
 import { decommission } from './core/restart.js';
 import { Bus } from './events/bus.js';
 import { steadyTime } from './events/event.js';

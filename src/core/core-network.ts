@@ -3,14 +3,14 @@ import type { Cell } from '../codec/identities.js';
 import { isGmmEvent, isPdpEvent, type SgsnEvent } from '../events/event.js';
 import { Ticker } from './charging/ticker.js';
 import { Core, type CoreParts } from './core.js';
-import { logEvents } from './event-logger.js';
+import { logEvents } from './monitoring/event-logger.js';
 import { demandAttach } from './mobility/detach.js';
 import { onGmmExpiry } from './mobility/expiry.js';
 import { onKeyUnusable } from './mobility/proof.js';
 import { onContact, onRadioLost, onResume, onSuspend } from './mobility/radio-reports.js';
 import { releaseMm } from './mobility/release.js';
 import { Subscriptions } from './mobility/subscription.js';
-import { onUplink } from './nas.js';
+import { onUplink } from './nas/uplink.js';
 import type { Operations } from './operations.js';
 import { Operator } from './operator.js';
 import type {
@@ -31,7 +31,7 @@ import { onSmExpiry } from './session/deactivation.js';
 import { loseTunnel } from './session/lifecycle.js';
 import { onGgsnUpdate } from './session/modification.js';
 import { losePath, onRecovery } from './session/paths.js';
-import { awaitsPhone } from './session/prompt.js';
+import { awaitsPhone } from './session/retransmission.js';
 
 /** The core as the interfaces and the daemon see it: it hands each input to its procedure. */
 export class CoreNetwork implements RadioUser, GnUser, GnContexts {

@@ -6,8 +6,8 @@ import type { Recorder } from '../events/recorder.js';
 import type { Counts } from '../platform/counters.js';
 import type { Environment } from '../platform/environment.js';
 import { Timers } from '../platform/timers.js';
-import { Activity } from './activity.js';
-import { Budget } from './budget.js';
+import { Activity } from './monitoring/context-counters.js';
+import { Budget } from './overload/budget.js';
 import { DOWNLINK_COUNTER, SGSN_COUNTERS } from './counters.js';
 import { CellUpdates } from './mobility/cell-updates.js';
 import type { AttachChallenge } from './mobility/challenge.js';
@@ -17,13 +17,13 @@ import type { MmContext } from './mobility/mm-context.js';
 import { Reauthentication } from './mobility/reauthentication.js';
 import { SubscriberCache } from './mobility/subscriber-cache.js';
 import type { AuthVector, GnAccess, HlrAccess, RadioAccess, RadioLink } from './ports.js';
-import type { Projections } from './projections.js';
-import { Radios, type Rat } from './radios.js';
+import type { Projections } from './state/projections.js';
+import { Radios, type Rat } from './peers/radios.js';
 import { Bearers } from './session/bearers.js';
 import { GgsnUpdates } from './session/ggsn-updates.js';
 import { ProtocolOptions } from './session/options.js';
 import type { PdpContext } from './session/pdp-context.js';
-import { Snapshots } from './snapshots.js';
+import { Snapshots } from './state/snapshots.js';
 import type { Settings, TimerName } from './settings.js';
 
 /** TS 24.008 §4.7, §6.1.3: a message that needs an answer goes out five times in all. */

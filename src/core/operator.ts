@@ -1,11 +1,11 @@
 import type { SgsnEvent } from '../events/event.js';
 import type { Core } from './core.js';
-import { describeEvent } from './describe.js';
+import { describeEvent } from './monitoring/describe-event.js';
 import { releaseMm } from './mobility/release.js';
 import type { Triplet } from './mobility/subscriber-cache.js';
 import type { Operations, SubscriberEntry } from './operations.js';
 import type { HlrUser } from './ports.js';
-import { sweep } from './sweep.js';
+import { sweep } from './state/sweep.js';
 
 export class Operator implements Operations {
   readonly mm: Operations['mm'];

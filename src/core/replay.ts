@@ -2,7 +2,7 @@ import type { Cdr } from '../events/cdr.js';
 import type { SgsnEvent } from '../events/event.js';
 import { charge } from './charging/charge.js';
 import type { MmContext } from './mobility/mm-context.js';
-import { Projections } from './projections.js';
+import { Projections } from './state/projections.js';
 import type { PdpContext } from './session/pdp-context.js';
 
 /** The part of an MM context that later releases keep. */

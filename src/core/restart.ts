@@ -4,14 +4,14 @@ import { delay } from '../platform/clock.js';
 import type { Ticker } from './charging/ticker.js';
 import type { Core } from './core.js';
 import type { MmContext } from './mobility/mm-context.js';
-import { prompt } from './mobility/prompt.js';
+import { prompt } from './mobility/retransmission.js';
 import { onRadioLost } from './mobility/radio-reports.js';
 import { releaseMm } from './mobility/release.js';
 import { askGgsn, isUnknownToGgsn } from './session/ggsn-updates.js';
 import { advancePdp, deleteTunnel, loseTunnel, rejectActivation } from './session/lifecycle.js';
 import type { PdpContext } from './session/pdp-context.js';
-import { awaitsPhone, promptSm } from './session/prompt.js';
-import { sweep } from './sweep.js';
+import { awaitsPhone, promptSm } from './session/retransmission.js';
+import { sweep } from './state/sweep.js';
 
 /** A GGSN repeats a Delete for longer than this, so after a shorter break none was missed. */
 const SHORT_BREAK_MS = 3000;

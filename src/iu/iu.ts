@@ -12,14 +12,14 @@ import type { Environment } from '../platform/environment.js';
 import type { Memory } from '../platform/memory.js';
 import type { UdpPort } from '../platform/network.js';
 import { Timers } from '../platform/timers.js';
-import { Connection } from './connection.js';
-import { receiveRanap } from './receive.js';
-import { Rncs } from './rncs.js';
-import type { ConnectionHandlers, SccpConnection, SccpPeer, SccpService, SccpUser } from './sccp-port.js';
+import { Connection } from './ranap/connection.js';
+import { receiveRanap } from './ranap/receive.js';
+import { Rncs } from './ranap/rncs.js';
+import type { ConnectionHandlers, SccpConnection, SccpPeer, SccpService, SccpUser } from './sccp/service.js';
 import type { IuSettings } from './settings.js';
-import { IU_COUNTERS, type Shared } from './shared.js';
-import { Ue } from './ue.js';
-import { UserPlane } from './user-plane.js';
+import { IU_COUNTERS, type Shared } from './counters.js';
+import { Ue } from './ranap/ue.js';
+import { UserPlane } from './ranap/user-plane.js';
 
 /** TS 25.413 §9.5 */
 const T_RAFR_MS = 5000;

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { encodeRanap } from '../../src/codec/ranap/index.js';
 import { encodeSccp } from '../../src/codec/sccp/message.js';
-import { MAX_AREAS_PER_ORIGIN, MAX_RNCS_PER_ORIGIN } from '../../src/iu/rncs.js';
+import { MAX_AREAS_PER_ORIGIN, MAX_RNCS_PER_ORIGIN } from '../../src/iu/ranap/rncs.js';
 import { MAX_REASSEMBLIES_PER_POINT_CODE } from '../../src/iu/sccp/connectionless.js';
 import { hex } from '../support/bytes.js';
 import { AREA_3G, IU, scenario } from '../support/lab.js';

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
-import { receiveRanap } from '../../src/iu/receive.js';
-import { IU_COUNTERS } from '../../src/iu/shared.js';
+import { receiveRanap } from '../../src/iu/ranap/receive.js';
+import { IU_COUNTERS } from '../../src/iu/counters.js';
 import { Counters } from '../../src/platform/counters.js';
 import { Log } from '../../src/platform/log.js';
 import { hex } from '../support/bytes.js';

@@ -1,7 +1,7 @@
 /** What must hold in every run of the simulation. */
 import { expect } from 'chai';
 import { charge } from '../../src/core/charging/charge.js';
-import { Projections } from '../../src/core/projections.js';
+import { Projections } from '../../src/core/state/projections.js';
 import { FORGED } from './impostor-phone.js';
 import { PING_LENGTH, Run } from './run.js';
 

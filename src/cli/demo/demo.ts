@@ -2,7 +2,7 @@ import { mkdtemp, readFile, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { readConfigFile } from '../../config/index.js';
-import { describeEvent } from '../../core/describe.js';
+import { describeEvent } from '../../core/monitoring/describe-event.js';
 import type { SgsnEvent } from '../../events/event.js';
 import { delay } from '../../platform/clock.js';
 import { Log } from '../../platform/log.js';

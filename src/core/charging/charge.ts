@@ -3,7 +3,7 @@ import type { Cdr } from '../../events/cdr.js';
 import { type Fact, isGmmEvent, isPdpEvent, type SgsnEvent, steadyTime } from '../../events/event.js';
 import type { SubscriberDetails } from '../../events/pdp-events.js';
 import type { MmContext } from '../mobility/mm-context.js';
-import type { Projections } from '../projections.js';
+import type { Projections } from '../state/projections.js';
 import { evolvePdp } from '../session/pdp-context.js';
 
 const CDR_EVENT: Partial<Record<Fact['type'], Cdr['event']>> = {

@@ -2,12 +2,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type AttachRequest, GmmCause, type IdentityResponse } from '../../codec/nas/index.js';
 import type { AttachDetails } from '../../events/gmm-events.js';
-import { common } from '../common-text.js';
+import { common } from '../state/intern.js';
 import type { Core } from '../core.js';
 import type { HlrAccess, Uplink } from '../ports.js';
 import { isAllowed } from './admission.js';
 import type { MmContext } from './mm-context.js';
-import { prompt, promptAgain } from './prompt.js';
+import { prompt, promptAgain } from './retransmission.js';
 import { allocatePtmsi, findByPtmsi } from './ptmsi.js';
 import { releaseMm } from './release.js';
 

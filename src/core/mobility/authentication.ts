@@ -6,7 +6,7 @@ import { continueAttach, rejectAttach, requestVectors } from './attach.js';
 import { type AttachChallenge, gsmVector, keysFor, numberChallenge, suitsCipher } from './challenge.js';
 import type { SessionKeys } from './keys.js';
 import type { MmContext } from './mm-context.js';
-import { prompt } from './prompt.js';
+import { prompt } from './retransmission.js';
 import { findByPtmsi, tlliOwner } from './ptmsi.js';
 import { releaseMm } from './release.js';
 import { acceptUpdate } from './routing-area-update.js';

@@ -3,7 +3,7 @@ import { GmmCause, type UplinkDetachRequest } from '../../codec/nas/index.js';
 import type { Core } from '../core.js';
 import type { Origin, Uplink } from '../ports.js';
 import type { MmContext } from './mm-context.js';
-import { prompt } from './prompt.js';
+import { prompt } from './retransmission.js';
 import { tlliOwner } from './ptmsi.js';
 import { releaseMm, terminateSessions } from './release.js';
 

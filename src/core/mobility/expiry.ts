@@ -2,7 +2,7 @@ import { GmmCause } from '../../codec/nas/index.js';
 import { type Core, MAX_TRANSMISSIONS } from '../core.js';
 import { rejectAttach } from './attach.js';
 import type { Awaited, MmContext } from './mm-context.js';
-import { prompt } from './prompt.js';
+import { prompt } from './retransmission.js';
 import { releaseMm } from './release.js';
 
 function unidentified(core: Core, mm: MmContext): void {

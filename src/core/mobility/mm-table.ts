@@ -1,4 +1,4 @@
-import { addTo, removeFrom, sortById } from '../id-lists.js';
+import { addTo, removeFrom, sortById } from '../state/id-lists.js';
 import { evolveMm, type MmContext, type MmEvent } from './mm-context.js';
 
 /** All MM contexts, indexed. */

@@ -14,9 +14,9 @@ import {
 } from '../../codec/nas/index.js';
 import type { Core } from '../core.js';
 import type { IuConnection, Origin, Uplink } from '../ports.js';
-import { rejectRequest } from '../rejects.js';
+import { rejectRequest } from '../nas/rejects.js';
 import type { MmContext } from './mm-context.js';
-import { promptAgain } from './prompt.js';
+import { promptAgain } from './retransmission.js';
 import { findByPtmsi, namedContext, spendSignature } from './ptmsi.js';
 import type { Outcome } from './reauthentication.js';
 import { chooseGea, isProtected, umtsKeys } from './security.js';

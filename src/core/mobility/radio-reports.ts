@@ -1,9 +1,9 @@
 /** What the radio side tells of a phone, besides its messages. */
 import type { Cell } from '../../codec/identities.js';
 import type { Core } from '../core.js';
-import { awaitsPhone, promptSm } from '../session/prompt.js';
+import { awaitsPhone, promptSm } from '../session/retransmission.js';
 import type { MmContext } from './mm-context.js';
-import { prompt } from './prompt.js';
+import { prompt } from './retransmission.js';
 import { releaseMm } from './release.js';
 
 /** TS 23.060 §6.9.1.1: any frame from the routing area is a cell update, and answers a paging. */

@@ -5,7 +5,7 @@ import type { Uplink } from '../ports.js';
 import { askAboutOthers, keepOnly } from '../session/status.js';
 import { completeAttach } from './attach.js';
 import type { MmContext } from './mm-context.js';
-import { prompt } from './prompt.js';
+import { prompt } from './retransmission.js';
 import { allocatePtmsi, ptmsiOf, tlliOwner } from './ptmsi.js';
 import { releaseMm } from './release.js';
 import { chooseGea } from './security.js';

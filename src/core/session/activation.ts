@@ -3,7 +3,7 @@ import { Sapi } from '../../codec/llc/index.js';
 import { type ActivatePdpRequest, SmCause } from '../../codec/nas/index.js';
 import { isSameApn } from '../../codec/apn.js';
 import { withoutPlaceholders } from '../../codec/pdp-address.js';
-import { common } from '../common-text.js';
+import { common } from '../state/intern.js';
 import type { Core } from '../core.js';
 import type { MmContext } from '../mobility/mm-context.js';
 import type { RadioLink } from '../ports.js';

@@ -6,7 +6,7 @@ import { advancePdp, deactivateLocally } from './lifecycle.js';
 import { transactionOf } from './messages.js';
 import { abandonModification } from './modification.js';
 import type { PdpContext } from './pdp-context.js';
-import { awaitsPhone, promptSm } from './prompt.js';
+import { awaitsPhone, promptSm } from './retransmission.js';
 
 /** An active context is acknowledged once its GGSN has deleted it; any other, even one that is gone, at once. */
 export function onDeactivateRequest(

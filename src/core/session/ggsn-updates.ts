@@ -10,7 +10,7 @@ import { loseTunnel } from './lifecycle.js';
 import { grantOf, transactionOf, updateDetails } from './messages.js';
 import { endAfter, orderModification } from './modification.js';
 import { grantedQosOf, type PdpContext } from './pdp-context.js';
-import { awaitsPhone, promptSm } from './prompt.js';
+import { awaitsPhone, promptSm } from './retransmission.js';
 import { allowedQos, restrictQos } from './qos.js';
 
 /** Why the GGSN is asked. With neither field, it is only told where the phone is. */

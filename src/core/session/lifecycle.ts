@@ -2,7 +2,7 @@
 import { networkIdentifier } from '../../codec/apn.js';
 import { type CreatePdpResponse, GtpCause, isAccepted } from '../../codec/gtp/index.js';
 import { SmCause } from '../../codec/nas/index.js';
-import { common } from '../common-text.js';
+import { common } from '../state/intern.js';
 import type { Core } from '../core.js';
 import type { CreateDetails, LossReason } from '../ports.js';
 import { type ApnChoice, selectApn, subscribedApnOf } from './apn-selection.js';
@@ -10,7 +10,7 @@ import { acceptCauseOf, smCauseOf, smCauseOfLoss } from './causes.js';
 import { selectGgsn } from './ggsn-selection.js';
 import { activationAccept, createDetails, transactionOf } from './messages.js';
 import type { PdpContext } from './pdp-context.js';
-import { promptSm } from './prompt.js';
+import { promptSm } from './retransmission.js';
 import { allowedQos, restrictQos } from './qos.js';
 
 /** Takes whatever step the two sides' states call for. */

@@ -10,7 +10,7 @@ import { subscribedApnOf } from './apn-selection.js';
 import { orderDeactivation } from './lifecycle.js';
 import { grantOf, transactionOf } from './messages.js';
 import { grantedQosOf, type PdpContext } from './pdp-context.js';
-import { promptSm } from './prompt.js';
+import { promptSm } from './retransmission.js';
 import { allowedQos, restrictQos } from './qos.js';
 
 export function endAfter(end: GgsnEnd, update: UpdatePdpRequest | UpdatePdpResponse): GgsnEnd {

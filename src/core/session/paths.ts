@@ -1,7 +1,7 @@
 /** GGSNs that restart or vanish (TS 23.007 §10, §20). */
 import type { Core } from '../core.js';
 import type { LossReason } from '../ports.js';
-import { sweep } from '../sweep.js';
+import { sweep } from '../state/sweep.js';
 import { loseTunnel } from './lifecycle.js';
 
 /** DNS may name ever more GGSNs. The restarts of those beyond this show in their Error Indications. */

@@ -7,7 +7,7 @@ import { decodeScmg, encodeScmg } from '../../codec/sccp/management.js';
 import type { SccpMessage } from '../../codec/sccp/message.js';
 import { MAX_HOPS, unitdataMessages } from '../../codec/sccp/segments.js';
 import { Timers } from '../../platform/timers.js';
-import type { SccpPeer } from '../sccp-port.js';
+import type { SccpPeer } from './service.js';
 import { peerOf, type SccpContext } from './context.js';
 
 const MAX_REASSEMBLIES = 256;

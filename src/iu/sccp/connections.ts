@@ -5,7 +5,7 @@ import { CLASS_MASK } from '../../codec/sccp/fields.js';
 import type { SccpMessage } from '../../codec/sccp/message.js';
 import { dataMessages } from '../../codec/sccp/segments.js';
 import { Timers } from '../../platform/timers.js';
-import type { ConnectionHandlers, SccpConnection, SccpPeer } from '../sccp-port.js';
+import type { ConnectionHandlers, SccpConnection, SccpPeer } from './service.js';
 import { peerOf, type SccpContext } from './context.js';
 
 const MAX_CONNECTIONS = 250_000;

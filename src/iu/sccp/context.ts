@@ -3,7 +3,7 @@ import type { SccpMessage } from '../../codec/sccp/message.js';
 import type { Clock } from '../../platform/clock.js';
 import type { Counts } from '../../platform/counters.js';
 import type { Random } from '../../platform/random.js';
-import type { SccpPeer, SccpUser } from '../sccp-port.js';
+import type { SccpPeer, SccpUser } from './service.js';
 import type { SCCP_COUNTERS } from './counters.js';
 
 /** Seconds, within the ranges of Q.714 Annex C.4. */

@@ -10,7 +10,7 @@ import { ThrottledLog } from '../../platform/throttled-log.js';
 import { ApplicationServer } from '../m3ua/application-server.js';
 import type { Asp } from '../m3ua/asp.js';
 import { type Cs7Settings, formatPointCode, planOf } from '../m3ua/settings.js';
-import type { SccpPeer, SccpService, SccpUser } from '../sccp-port.js';
+import type { SccpPeer, SccpService, SccpUser } from './service.js';
 import { Connectionless } from './connectionless.js';
 import { Connections } from './connections.js';
 import { SCCP_TIMER_DEFAULTS, type SccpContext, type SccpTimer } from './context.js';

@@ -1,6 +1,6 @@
-import { GmmCause, SmCause, type UplinkNas } from '../codec/nas/index.js';
-import type { Core } from './core.js';
-import type { RadioLink } from './ports.js';
+import { GmmCause, SmCause, type UplinkNas } from '../../codec/nas/index.js';
+import type { Core } from '../core.js';
+import type { RadioLink } from '../ports.js';
 
 /** Refuses a request for a GMM cause, before its procedure has seen it. A Detach Request has no reject. */
 export function rejectRequest(core: Core, link: RadioLink, request: UplinkNas, cause: number): void {

@@ -1,10 +1,10 @@
 import { z } from 'zod';
-import { formatRai, type Rai } from '../codec/identities.js';
-import type { Environment } from '../platform/environment.js';
-import type { Memory } from '../platform/memory.js';
-import { ThrottledLog } from '../platform/throttled-log.js';
+import { formatRai, type Rai } from '../../codec/identities.js';
+import type { Environment } from '../../platform/environment.js';
+import type { Memory } from '../../platform/memory.js';
+import { ThrottledLog } from '../../platform/throttled-log.js';
 import type { Connection } from './connection.js';
-import type { SccpPeer } from './sccp-port.js';
+import type { SccpPeer } from '../sccp/service.js';
 
 const MAX_RNCS = 1024;
 /** Over all RNCs. A home NodeB gateway may have one for each of its cells. */

@@ -1,5 +1,5 @@
-import { DecodeError, tryDecode } from '../codec/decode-error.js';
-import { ptmsiOfTlli } from '../codec/identities.js';
+import { DecodeError, tryDecode } from '../../codec/decode-error.js';
+import { ptmsiOfTlli } from '../../codec/identities.js';
 import {
   decodeUplinkNas,
   type DownlinkNas,
@@ -8,16 +8,16 @@ import {
   nasCauseOfFault,
   peekNasHeader,
   type UplinkNas,
-} from '../codec/nas/index.js';
-import type { Core } from './core.js';
-import { UPLINK_COUNTER } from './counters.js';
-import { onGmmMessage } from './mobility/gmm.js';
-import { whenProven } from './mobility/proof.js';
-import { confirmPtmsi } from './mobility/routing-area-update.js';
-import { isProtected } from './mobility/security.js';
-import type { Uplink } from './ports.js';
+} from '../../codec/nas/index.js';
+import type { Core } from '../core.js';
+import { UPLINK_COUNTER } from '../counters.js';
+import { onGmmMessage } from '../mobility/gmm.js';
+import { whenProven } from '../mobility/proof.js';
+import { confirmPtmsi } from '../mobility/routing-area-update.js';
+import { isProtected } from '../mobility/security.js';
+import type { Uplink } from '../ports.js';
 import { rejectRequest } from './rejects.js';
-import { onSmMessage } from './session/sm.js';
+import { onSmMessage } from '../session/sm.js';
 
 /** Above this journal backlog no signalling is taken at all, so that it cannot grow further. */
 const STALLED_BACKLOG = 100_000;

@@ -1,6 +1,6 @@
-import type { SgsnEvent } from '../events/event.js';
-import { MmTable } from './mobility/mm-table.js';
-import { PdpTable } from './session/pdp-table.js';
+import type { SgsnEvent } from '../../events/event.js';
+import { MmTable } from '../mobility/mm-table.js';
+import { PdpTable } from '../session/pdp-table.js';
 
 /** All domain state. Nothing but events changes it. */
 export class Projections {

@@ -2,11 +2,11 @@ import type { RadioUser } from '../core/ports.js';
 import type { Counts } from '../platform/counters.js';
 import type { Environment } from '../platform/environment.js';
 import type { Timers } from '../platform/timers.js';
-import type { Connection } from './connection.js';
-import type { Rab } from './rab.js';
+import type { Connection } from './ranap/connection.js';
+import type { Rab } from './ranap/rab.js';
 import type { IuSettings } from './settings.js';
-import type { Ue } from './ue.js';
-import type { UserPlane } from './user-plane.js';
+import type { Ue } from './ranap/ue.js';
+import type { UserPlane } from './ranap/user-plane.js';
 
 export const IU_COUNTERS = {
   name: 'iu',

@@ -1,7 +1,7 @@
-import type { MmContext, PdpContext } from '../core/ports.js';
+import type { MmContext, PdpContext } from '../../core/ports.js';
 import type { Connection } from './connection.js';
 import { Rab } from './rab.js';
-import type { Shared } from './shared.js';
+import type { Shared } from '../counters.js';
 
 /** A phone on 3G: PMM-CONNECTED with a connection, PMM-IDLE without. */
 export class Ue {

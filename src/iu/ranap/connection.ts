@@ -1,17 +1,17 @@
-import type { Cell } from '../codec/identities.js';
-import { smsRefusal } from '../codec/nas/index.js';
+import type { Cell } from '../../codec/identities.js';
+import { smsRefusal } from '../../codec/nas/index.js';
 import {
   cellOfLocation,
   encodeRanap,
   type InitialUeMessage,
   RanapCause,
   type RanapMessage,
-} from '../codec/ranap/index.js';
-import type { IuConnection, PdpContext, RadioLink, UmtsKeys } from '../core/ports.js';
+} from '../../codec/ranap/index.js';
+import type { IuConnection, PdpContext, RadioLink, UmtsKeys } from '../../core/ports.js';
 import { receiveRanap } from './receive.js';
 import type { Rnc } from './rncs.js';
-import type { ConnectionHandlers, SccpConnection } from './sccp-port.js';
-import type { Shared } from './shared.js';
+import type { ConnectionHandlers, SccpConnection } from '../sccp/service.js';
+import type { Shared } from '../counters.js';
 import type { Ue } from './ue.js';
 
 const SECURITY_MODE_MS = 10_000;

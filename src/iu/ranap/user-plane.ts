@@ -1,6 +1,6 @@
-import type { Rabs } from '../core/ports.js';
-import { type Endpoint, endpoint, type UdpPort } from '../platform/network.js';
-import type { Random } from '../platform/random.js';
+import type { Rabs } from '../../core/ports.js';
+import { type Endpoint, endpoint, type UdpPort } from '../../platform/network.js';
+import type { Random } from '../../platform/random.js';
 import type { Rab } from './rab.js';
 
 /** The most that any GTP header needs before a packet. */

@@ -1,4 +1,4 @@
-import type { Core } from './core.js';
+import type { Core } from '../core.js';
 import { sweep } from './sweep.js';
 
 /** Takes snapshots while the node runs on: a slice at a time, and at once for a subscriber that is about to change. */

@@ -1,4 +1,4 @@
-import type { Clock } from '../platform/clock.js';
+import type { Clock } from '../../platform/clock.js';
 
 /** Enough for a phone that opens every context it can, several times over. */
 const BURST = 200;

@@ -1,4 +1,4 @@
-import type { Core } from './core.js';
+import type { Core } from '../core.js';
 
 const SLICE = 16;
 /** The share of a visit that a context costs when there is nothing to do for it. */

@@ -1,4 +1,4 @@
-import { DecodeError, tryDecode } from '../codec/decode-error.js';
+import { DecodeError, tryDecode } from '../../codec/decode-error.js';
 import {
   decodeRanap,
   encodeRanap,
@@ -8,8 +8,8 @@ import {
   type RanapMessage,
   RanapProcedure,
   refuseRanap,
-} from '../codec/ranap/index.js';
-import type { Shared } from './shared.js';
+} from '../../codec/ranap/index.js';
+import type { Shared } from '../counters.js';
 
 /** Decodes a message and gives it to `act`, which is false if it does not fit. Gives the answer of TS 25.413 §10, if one is due. */
 export function receiveRanap(

@@ -1,8 +1,8 @@
-import type { Bus } from '../events/bus.js';
-import type { Fact, SgsnEvent } from '../events/event.js';
-import { eventsOf } from '../events/stretch.js';
-import type { Level, Log } from '../platform/log.js';
-import { describeEvent } from './describe.js';
+import type { Bus } from '../../events/bus.js';
+import type { Fact, SgsnEvent } from '../../events/event.js';
+import { eventsOf } from '../../events/stretch.js';
+import type { Level, Log } from '../../platform/log.js';
+import { describeEvent } from './describe-event.js';
 
 /** Every other event is logged at `info`. */
 const LEVEL: Partial<Record<Fact['type'], Level>> = {

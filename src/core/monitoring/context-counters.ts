@@ -1,7 +1,7 @@
 /** OsmoSGSN's counter groups for single contexts. Their index is the context's id. */
-import type { CounterSource, Counts } from '../platform/counters.js';
-import type { Core } from './core.js';
-import type { MeteredBearer } from './session/bearers.js';
+import type { CounterSource, Counts } from '../../platform/counters.js';
+import type { Core } from '../core.js';
+import type { MeteredBearer } from '../session/bearers.js';
 
 const USER_DATA = {
   'udata:packets:in': 'IP packets from the phone',

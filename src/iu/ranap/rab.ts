@@ -1,9 +1,9 @@
-import { GPDU_HEADER_LENGTH, writeGpduHeader } from '../codec/gtp/index.js';
-import { decodeQos, TrafficClass } from '../codec/nas/index.js';
-import { type RabEstablished, type RabSetup, RanapCause } from '../codec/ranap/index.js';
-import { type Bearer, grantedQosOf, type PacketPath, type PdpContext, type RabEnd } from '../core/ports.js';
-import type { Endpoint } from '../platform/network.js';
-import type { Shared } from './shared.js';
+import { GPDU_HEADER_LENGTH, writeGpduHeader } from '../../codec/gtp/index.js';
+import { decodeQos, TrafficClass } from '../../codec/nas/index.js';
+import { type RabEstablished, type RabSetup, RanapCause } from '../../codec/ranap/index.js';
+import { type Bearer, grantedQosOf, type PacketPath, type PdpContext, type RabEnd } from '../../core/ports.js';
+import type { Endpoint } from '../../platform/network.js';
+import type { Shared } from '../counters.js';
 import type { Ue } from './ue.js';
 import { HEADROOM, withHeadroom } from './user-plane.js';
 

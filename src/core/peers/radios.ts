@@ -1,7 +1,7 @@
-import type { MmContext } from './mobility/mm-context.js';
-import type { MmTable } from './mobility/mm-table.js';
-import type { Bearer, PacketPath, RadioAccess, RadioLink } from './ports.js';
-import type { PdpContext } from './session/pdp-context.js';
+import type { MmContext } from '../mobility/mm-context.js';
+import type { MmTable } from '../mobility/mm-table.js';
+import type { Bearer, PacketPath, RadioAccess, RadioLink } from '../ports.js';
+import type { PdpContext } from '../session/pdp-context.js';
 
 export type Rat = MmContext['rat'];
 

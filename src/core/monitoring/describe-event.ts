@@ -1,9 +1,9 @@
 /** Events in words, for the log and for operators. */
-import { GtpCause } from '../codec/gtp/index.js';
-import { formatCell } from '../codec/identities.js';
-import { GmmCause, SmCause } from '../codec/nas/index.js';
-import type { SgsnEvent } from '../events/event.js';
-import { hex32 } from '../platform/text.js';
+import { GtpCause } from '../../codec/gtp/index.js';
+import { formatCell } from '../../codec/identities.js';
+import { GmmCause, SmCause } from '../../codec/nas/index.js';
+import type { SgsnEvent } from '../../events/event.js';
+import { hex32 } from '../../platform/text.js';
 
 const CAUSES: Record<string, Record<string, number> | undefined> = {
   gmm: GmmCause,
