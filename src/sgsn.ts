@@ -4,7 +4,6 @@ import type { Config } from './config/index.js';
 import { charge } from './core/charging/charge.js';
 import { CoreNetwork } from './core/core-network.js';
 import { Projections } from './core/state/projections.js';
-import { decommission } from './core/restart.js';
 import { Bus } from './events/bus.js';
 import { steadyTime } from './events/event.js';
 import { Feeds } from './events/feeds.js';
@@ -92,22 +91,29 @@ export class Sgsn {
       load: () => journal.meta(name),
       save: (value) => journal.setMeta(name, value),
     });
-    this.gb = new Gb(scoped, config.ns, this.network, config.sgsn, memory('gb-peers'), (tai, routing, pdu) =>
-      this.gn.ranInformation.send(tai, routing, pdu),
+    this.gb = new Gb(
+      scoped,
+      config.ns,
+      this.network.radioUser,
+      config.sgsn,
+      memory('gb-peers'),
+      (tai, routing, pdu) => this.gn.ranInformation.send(tai, routing, pdu),
     );
     this.iu = new Iu(scoped, {
       settings: config.sgsn,
-      user: this.network,
+      user: this.network.radioUser,
       memory: memory('iu-peers'),
       sccp: () => this.sigtran,
       userPort: () => this.gn.userPlane,
     });
-    this.sigtran = new Sigtran(scoped, () => config.cs7.get(config.sgsn.iu.cs7Instance), this.iu);
-    this.gn = new Gn(scoped, config.sgsn, this.network, this.iu.userPlane, (pdu) => this.gb.rim.fromMme(pdu));
+    this.sigtran = new Sigtran(scoped, () => config.cs7.get(config.sgsn.iu.cs7Instance), this.iu.ranap);
+    this.gn = new Gn(scoped, config.sgsn, this.network.gnUser, this.iu.userPlane, (pdu) =>
+      this.gb.rim.fromMme(pdu),
+    );
     this.hlr = new HlrClient(scoped, config.sgsn.gsup, this.network.subscriptions);
     this.retention = new Retention(scoped.clock, config.sgsn.journal, journal, recorder, bus, {
       contexts: () => state.mm.size + state.pdp.size,
-      takeSnapshot: () => this.network.core.snapshots.take(),
+      takeSnapshot: () => this.network.snapshots.take(),
       oldestUnacknowledged: () => this.feeds.oldestUnacknowledged(),
     });
   }
@@ -126,7 +132,7 @@ export class Sgsn {
 
   /** Detaches every phone and bills every session, instead of keeping them for the next start. */
   closeSessions(): Promise<void> {
-    return decommission(this.network.core);
+    return this.network.closeSessions();
   }
 
   /** To be called after the configuration has changed. Most of it is read live, and needs nothing. */

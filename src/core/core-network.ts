@@ -1,66 +1,76 @@
-import { GtpCause, type UpdatePdpRequest } from '../codec/gtp/index.js';
-import type { Cell } from '../codec/identities.js';
+/** Puts the core together. */
+import type { Bus } from '../events/bus.js';
 import { isGmmEvent, isPdpEvent, type SgsnEvent } from '../events/event.js';
+import type { Recorder } from '../events/recorder.js';
+import type { Environment } from '../platform/environment.js';
+import { Timers } from '../platform/timers.js';
 import { Ticker } from './charging/ticker.js';
-import { Core, type CoreParts } from './core.js';
-import { logEvents } from './monitoring/event-logger.js';
-import { demandAttach } from './mobility/detach.js';
+import type { Core } from './core.js';
+import { SGSN_COUNTERS } from './counters.js';
+import { CellUpdates } from './mobility/cell-updates.js';
+import { Contact } from './mobility/contact.js';
 import { onGmmExpiry } from './mobility/expiry.js';
-import { onKeyUnusable } from './mobility/proof.js';
-import { onContact, onRadioLost, onResume, onSuspend } from './mobility/radio-reports.js';
+import { Keys } from './mobility/keys.js';
+import { Reauthentication } from './mobility/reauthentication.js';
 import { releaseMm } from './mobility/release.js';
+import { SubscriberCache } from './mobility/subscriber-cache.js';
 import { Subscriptions } from './mobility/subscription.js';
-import { onUplink } from './nas/uplink.js';
-import type { Operations } from './operations.js';
-import { Operator } from './operator.js';
-import type {
-  GnContexts,
-  GnUser,
-  IuConnection,
-  Keystream,
-  LossReason,
-  MmContext,
-  Origin,
-  PdpContext,
-  RadioUser,
-  Uplink,
-} from './ports.js';
-import { reconnect, settle } from './restart.js';
-import { smCauseOfLoss } from './session/causes.js';
+import { ContextCounters } from './monitoring/context-counters.js';
+import { logEvents } from './monitoring/event-logger.js';
+import { createDownlink } from './nas/downlink.js';
+import { Operations } from './operations.js';
+import { Overload } from './overload/overload.js';
+import { CoreGnUser } from './peers/gn-user.js';
+import { connectPeers, type Interfaces } from './peers/peers.js';
+import { CoreRadioUser } from './peers/radio-user.js';
+import type { JournalAccess } from './ports.js';
+import { decommission, reconnect, settle } from './restart.js';
+import { Bearers } from './session/bearers.js';
 import { onSmExpiry } from './session/deactivation.js';
-import { loseTunnel } from './session/lifecycle.js';
-import { onGgsnUpdate } from './session/modification.js';
-import { losePath, onRecovery } from './session/paths.js';
+import { GgsnUpdates } from './session/ggsn-updates.js';
+import { ProtocolOptions } from './session/options.js';
 import { awaitsPhone } from './session/retransmission.js';
+import type { Settings } from './settings.js';
+import type { Projections } from './state/projections.js';
+import { createRecording } from './state/recording.js';
+import { Snapshots } from './state/snapshots.js';
 
-/** The core as the interfaces and the daemon see it: it hands each input to its procedure. */
-export class CoreNetwork implements RadioUser, GnUser, GnContexts {
+export interface CoreParts {
+  readonly env: Environment;
+  readonly settings: Settings;
+  readonly bus: Bus;
+  readonly recorder: Recorder;
+  readonly journal: JournalAccess;
+  readonly state: Projections;
+  /** A function, because the interfaces are made after the core, which they need. */
+  readonly interfaces: () => Interfaces;
+}
+
+/** The core as the daemon sees it: a user for each interface, the operator's commands, and start and stop. */
+export class CoreNetwork {
   readonly core: Core;
-  readonly ticker: Ticker;
+  readonly radioUser: CoreRadioUser;
+  readonly gnUser: CoreGnUser;
+  /** The HLR's user. */
   readonly subscriptions: Subscriptions;
   readonly operations: Operations;
+  readonly snapshots: Snapshots;
+  private readonly ticker: Ticker;
+  private readonly ggsnUpdates: GgsnUpdates;
 
   constructor(
     parts: CoreParts,
     readonly restartCounter: number,
   ) {
-    this.core = new Core(parts, {
-      gmm: onGmmExpiry,
-      sm: onSmExpiry,
-      unreachable: (core, mm) => releaseMm(core, mm, 'implicitly-detached'),
-      vector: (imsi, vector) => this.subscriptions.onAuthInfo(imsi, [vector]),
-    });
-    this.subscriptions = new Subscriptions(this.core);
-    this.ticker = new Ticker(this.core, parts.bus);
-    this.operations = new Operator(this.core, this.subscriptions, restartCounter);
-    const { activity, bearers } = this.core;
-    parts.bus.on('gtp.context-updated', ({ pdpId }) => bearers.reconnect(pdpId));
-    parts.bus.on('sm.activation-accepted', ({ mmId }) => activity.count(mmId, 'pdp_ctx_act'));
-    parts.bus.on('gmm.rau-requested', ({ mmId }) => activity.count(mmId, 'ra_update'));
-    parts.bus.on('gmm.context-released', ({ mmId }) => activity.forget(mmId));
-    parts.bus.on('event', (event) => this.follow(event));
-    this.core.ggsnUpdates.listen(parts.bus);
-    logEvents(parts.bus, parts.env.log);
+    this.snapshots = new Snapshots(parts);
+    const core = (this.core = this.createCore(parts));
+    this.radioUser = new CoreRadioUser(core);
+    this.gnUser = new CoreGnUser(core, restartCounter);
+    this.subscriptions = new Subscriptions(core);
+    this.operations = new Operations(core, this.subscriptions, restartCounter);
+    this.ticker = new Ticker(core, parts.bus);
+    this.ggsnUpdates = new GgsnUpdates(core);
+    this.listen(parts.bus);
   }
 
   /** Links, bearers and timers for the restored contexts. The sockets must be bound, and nothing read yet. */
@@ -81,107 +91,82 @@ export class CoreNetwork implements RadioUser, GnUser, GnContexts {
     this.core.recorder.record({ type: 'node.stopped' });
   }
 
-  onUplink(uplink: Uplink): void {
-    onUplink(this.core, uplink);
+  /** Detaches every phone, and resolves when the last session is deleted and billed. */
+  closeSessions(): Promise<void> {
+    return decommission(this.core);
   }
 
-  contextOfImsi(imsi: string): MmContext | undefined {
-    return this.core.state.mm.byImsi(imsi);
+  /** Each part is handed those made before it. A call to a later one, or to a procedure, goes through a function. */
+  private createCore({ env, settings, state, recorder, journal, interfaces }: CoreParts): Core {
+    const { clock } = env;
+    const { snapshots } = this;
+    const counts = env.counters.of(SGSN_COUNTERS);
+    const peers = connectPeers(state.mm, interfaces);
+    const overload = new Overload(clock, journal, counts);
+    const bearers: Bearers = new Bearers(
+      { clock, state, recorder, journal, peers, overload, snapshots },
+      (bearer) => contextCounters.addClosed(bearer),
+    );
+    const contextCounters = new ContextCounters(env.counters, state, bearers);
+    const { recordMm, recordPdp } = createRecording(recorder, state, snapshots, bearers);
+    const contact = new Contact(
+      { clock, settings, state, peers, overload, contextCounters, recordMm },
+      (mm) => releaseMm(this.core, mm, 'implicitly-detached'),
+    );
+    const { send, sendTo, sendNow } = createDownlink({
+      state,
+      journal,
+      peers,
+      contact,
+      counts,
+      contextCounters,
+    });
+    const cellUpdates = new CellUpdates({ clock, state, overload, recordMm });
+    const keys = new Keys(journal, env.random);
+    const cache = new SubscriberCache((imsi, vector) =>
+      clock.after(0, () => this.subscriptions.onAuthInfo(imsi, [vector])),
+    );
+    const shared = {
+      env,
+      settings,
+      state,
+      recorder,
+      peers,
+      overload,
+      counts,
+      keys,
+      cache,
+      cellUpdates,
+      recordMm,
+      send,
+    };
+    return {
+      ...shared,
+      journal,
+      contextCounters,
+      recordPdp,
+      sendTo,
+      sendNow,
+      contact,
+      bearers,
+      reauthentication: new Reauthentication(shared),
+      challenges: new Map(),
+      options: new ProtocolOptions(),
+      gmmTimers: new Timers(clock, (mmId, sent) => onGmmExpiry(this.core, mmId, sent)),
+      smTimers: new Timers(clock, (pdpId, sent) => onSmExpiry(this.core, pdpId, sent)),
+      ggsnUpdates: { request: (pdpId, reason) => this.ggsnUpdates.request(pdpId, reason) },
+    };
   }
 
-  contextOfPtmsi(ptmsi: number | undefined): MmContext | undefined {
-    return this.core.state.mm.byPtmsi(ptmsi);
-  }
-
-  cipherKeyOf({ id, gea = 0 }: MmContext): Buffer | undefined {
-    return this.core.keys.geaKey(id, gea);
-  }
-
-  keystreamOf(mmId: number): Keystream | undefined {
-    return this.core.keys.keystream(mmId);
-  }
-
-  saveKeystream(mmId: number, keystream: Keystream, done?: () => void): void {
-    this.core.keys.setKeystream(mmId, keystream);
-    if (done !== undefined) this.core.journal.afterCommit(done);
-  }
-
-  onKeyUnusable(mmId: number, origin: Origin): void {
-    this.withMm(mmId, (core, mm) => onKeyUnusable(core, mm, origin));
-  }
-
-  onUnattachedData(origin: Origin): void {
-    demandAttach(this.core, origin, true);
-  }
-
-  onContact(mmId: number, cell: Cell): void {
-    this.withMm(mmId, (core, mm) => onContact(core, mm, cell));
-  }
-
-  onDownlinkWaiting(mmId: number): void {
-    this.withMm(mmId, (core, mm) => core.contact.page(mm));
-  }
-
-  isBusy(mmId: number): boolean {
-    const { mm: phones, pdp: sessions } = this.core.state;
-    const mm = phones.get(mmId);
-    if (mm === undefined) return false;
-    const isSettled = ({ sm, modifying }: PdpContext): boolean =>
-      sm === 'inactive' || (sm === 'active' && !modifying);
-    return mm.state !== 'attached' || mm.awaiting !== undefined || !sessions.ofMm(mm).every(isSettled);
-  }
-
-  isAuthenticating(connection: IuConnection): boolean {
-    return this.core.reauthentication.isRunningOn(connection);
-  }
-
-  onRadioLost(mmId: number): void {
-    this.withMm(mmId, onRadioLost);
-  }
-
-  onSuspend(mmId: number): void {
-    this.withMm(mmId, onSuspend);
-  }
-
-  onResume(mmId: number): void {
-    this.withMm(mmId, onResume);
-  }
-
-  pdpById(pdpId: number): PdpContext | undefined {
-    return this.core.state.pdp.get(pdpId);
-  }
-
-  pdpByTeid(teid: number): PdpContext | undefined {
-    return this.core.state.pdp.byTeid(teid);
-  }
-
-  onTunnelLost(pdpId: number, reason: LossReason, gtpCause?: number): void {
-    const pdp = this.core.state.pdp.get(pdpId);
-    if (pdp !== undefined) loseTunnel(this.core, pdp, reason, smCauseOfLoss(reason, gtpCause));
-  }
-
-  pdpByTid(imsi: string, nsapi: number): PdpContext | undefined {
-    return this.core.state.pdp
-      .ofSubscriber(imsi)
-      .find((pdp) => pdp.nsapi === nsapi && pdp.route?.gtpVersion === 0);
-  }
-
-  onUpdateRequest(pdpId: number, request: UpdatePdpRequest): number {
-    const pdp = this.core.state.pdp.get(pdpId);
-    return pdp === undefined ? GtpCause.nonExistent : onGgsnUpdate(this.core, pdp, request);
-  }
-
-  onRecovery(path: string, restartCounter: number): void {
-    onRecovery(this.core, path, restartCounter);
-  }
-
-  onPathFailure(path: string): void {
-    losePath(this.core, path, 'path-failed');
-  }
-
-  private withMm(mmId: number, procedure: (core: Core, mm: MmContext) => void): void {
-    const mm = this.core.state.mm.get(mmId);
-    if (mm !== undefined) procedure(this.core, mm);
+  private listen(bus: Bus): void {
+    const { contextCounters, bearers, env } = this.core;
+    bus.on('gtp.context-updated', ({ pdpId }) => bearers.reconnect(pdpId));
+    bus.on('sm.activation-accepted', ({ mmId }) => contextCounters.count(mmId, 'pdp_ctx_act'));
+    bus.on('gmm.rau-requested', ({ mmId }) => contextCounters.count(mmId, 'ra_update'));
+    bus.on('gmm.context-released', ({ mmId }) => contextCounters.forget(mmId));
+    bus.on('event', (event) => this.follow(event));
+    this.ggsnUpdates.listen(bus);
+    logEvents(bus, env.log);
   }
 
   /** Keeps links, bearers and timers in step with the projections. */

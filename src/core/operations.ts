@@ -1,8 +1,12 @@
-/** What an operator may see of the core, and do to it. */
 import type { SgsnEvent } from '../events/event.js';
+import type { Core } from './core.js';
+import { describeEvent } from './monitoring/describe-event.js';
 import type { MmTable } from './mobility/mm-table.js';
+import { releaseMm } from './mobility/release.js';
 import type { Triplet } from './mobility/subscriber-cache.js';
+import type { HlrUser } from './ports.js';
 import type { PdpTable } from './session/pdp-table.js';
+import { sweep } from './state/sweep.js';
 
 export interface SubscriberEntry {
   readonly imsi: string;
@@ -14,25 +18,94 @@ export interface SubscriberEntry {
   readonly apns: readonly string[];
 }
 
-export interface Operations {
-  readonly restartCounter: number;
+/** What an operator may see of the core, and do to it. */
+export class Operations {
   readonly mm: Pick<MmTable, 'size' | 'attaching' | 'get' | 'byImsi' | 'byPtmsi' | 'all'>;
   readonly pdp: Pick<PdpTable, 'size' | 'traffic' | 'get' | 'ofMm' | 'all'>;
-  describe(event: SgsnEvent): string;
-  /** Drops every subscriber, and closes its CDRs. */
-  closeAll(): Promise<void>;
+
+  constructor(
+    private readonly core: Core,
+    private readonly hlrUser: HlrUser,
+    readonly restartCounter: number,
+  ) {
+    this.mm = core.state.mm;
+    this.pdp = core.state.pdp;
+  }
+
+  describe(event: SgsnEvent): string {
+    return describeEvent(event);
+  }
+
+  /** Drops every subscriber, closes its CDRs, and leaves no GTP request to be sent again. */
+  async closeAll(): Promise<void> {
+    this.core.cache.entries.clear();
+    await sweep(this.core, this.mm.all(), (mm) => releaseMm(this.core, mm, 'operator'));
+    this.core.peers.gn.abandonRequests();
+  }
+
   /** False if the subscriber is not attached, or is suspended. */
-  page(imsi: string): boolean;
+  page(imsi: string): boolean {
+    const mm = this.mm.byImsi(imsi);
+    if (mm?.contact === 'ready') this.core.peers.radio.page(mm, mm.ptmsi);
+    else if (mm !== undefined) this.core.contact.page(mm);
+    return mm !== undefined && mm.contact !== 'suspended';
+  }
 
   /** The admitted subscribers, and those that the operator has entered. */
-  subscribers(): Iterable<SubscriberEntry>;
-  hasSubscriber(imsi: string): boolean;
+  *subscribers(): Iterable<SubscriberEntry> {
+    const { entries } = this.core.cache;
+    for (const { imsi, state, subscription } of this.mm.all()) {
+      if (imsi === undefined || state === 'attaching') continue;
+      const { msisdn, hlr, apns = [] } = subscription ?? {};
+      const vectors = entries.get(imsi)?.size ?? 0;
+      yield {
+        imsi,
+        msisdn,
+        hlr,
+        authorized: state !== 'detaching',
+        vectors,
+        apns: apns.map(({ apn }) => apn),
+      };
+    }
+    for (const [imsi, { size }] of entries) {
+      if (this.mm.byImsi(imsi) !== undefined) continue;
+      yield { imsi, msisdn: undefined, hlr: undefined, authorized: false, vectors: size, apns: [] };
+    }
+  }
+
+  hasSubscriber(imsi: string): boolean {
+    const { cache, state } = this.core;
+    return (
+      cache.entries.has(imsi) || this.mm.byImsi(imsi) !== undefined || state.mm.claiming(imsi).length > 0
+    );
+  }
+
   // `update-subscriber`: the operator stands in for the HLR. Each is false if it found nothing to act on, or no room.
-  createSubscriber(imsi: string): boolean;
-  destroySubscriber(imsi: string): boolean;
-  insertTriplet(imsi: string, slot: number, triplet: Triplet): boolean;
-  updateAuthInfo(imsi: string): boolean;
-  /** A GMM cause, or undefined for success. */
-  updateLocationResult(imsi: string, cause: number | undefined): boolean;
-  cancelLocation(imsi: string, kind: 'update' | 'withdraw'): boolean;
+
+  createSubscriber(imsi: string): boolean {
+    return !this.core.cache.entries.has(imsi) && this.core.cache.open(imsi) !== undefined;
+  }
+
+  destroySubscriber(imsi: string): boolean {
+    return [this.core.cache.entries.delete(imsi), this.cancelLocation(imsi, 'update')].includes(true);
+  }
+
+  insertTriplet(imsi: string, slot: number, triplet: Triplet): boolean {
+    return this.core.cache.open(imsi)?.set(slot, triplet) !== undefined;
+  }
+
+  updateAuthInfo(imsi: string): boolean {
+    const { state, reauthentication, cache } = this.core;
+    const attaching = state.mm.claiming(imsi).some((mm) => mm.awaiting === 'vectors');
+    return (attaching || reauthentication.awaitsVector(imsi)) && cache.offerVector(imsi);
+  }
+
+  /** `cause` is a GMM cause. Without one, the operator's word admits the subscriber to any APN. */
+  updateLocationResult(imsi: string, cause: number | undefined): boolean {
+    return this.hlrUser.onLocationUpdated(imsi, cause ?? { pdps: [{ apn: '*' }], complete: true });
+  }
+
+  cancelLocation(imsi: string, kind: 'update' | 'withdraw'): boolean {
+    return this.hlrUser.onCancelLocation(imsi, kind);
+  }
 }

@@ -15,6 +15,30 @@ export { SGSN_COUNTERS } from './counters.js';
 export { grantedQosOf } from './session/pdp-context.js';
 export type { MmContext, PdpContext, Route };
 
+/** The interfaces, as the procedures reach them. `radio` is Gb or Iu, whichever the phone is on. */
+export interface Peers {
+  readonly radio: RadioAccess;
+  readonly gn: GnAccess;
+  readonly hlr: HlrAccess;
+}
+
+// The journal
+
+/** Events reach the journal over the bus. This is what else the core needs of it. */
+export interface JournalAccess {
+  /** How many records are not on disk yet, or wait for that. */
+  readonly backlog: number;
+  /** Why it cannot be written, while that is so. */
+  readonly failure: string | undefined;
+  /** Runs `action` once every event so far is on disk. */
+  afterCommit(action: () => void): void;
+  /** The same, but it does not wait for a journal that is failing. */
+  afterAttempt(action: () => void): void;
+  /** Values that are committed with the events, and never exported. */
+  secret(key: number): string | undefined;
+  setSecret(key: number, value: string | undefined): void;
+}
+
 // The user plane
 
 /**

@@ -4,13 +4,14 @@ import { delay } from '../platform/clock.js';
 import type { Ticker } from './charging/ticker.js';
 import type { Core } from './core.js';
 import type { MmContext } from './mobility/mm-context.js';
-import { prompt } from './mobility/retransmission.js';
+import { sendAndAwait } from './mobility/retransmission.js';
 import { onRadioLost } from './mobility/radio-reports.js';
 import { releaseMm } from './mobility/release.js';
 import { askGgsn, isUnknownToGgsn } from './session/ggsn-updates.js';
 import { advancePdp, deleteTunnel, loseTunnel, rejectActivation } from './session/lifecycle.js';
 import type { PdpContext } from './session/pdp-context.js';
-import { awaitsPhone, promptSm } from './session/retransmission.js';
+import { awaitsPhone, sendSmAndAwait } from './session/retransmission.js';
+import { timerMs } from './settings.js';
 import { sweep } from './state/sweep.js';
 
 /** A GGSN repeats a Delete for longer than this, so after a shorter break none was missed. */
@@ -21,7 +22,7 @@ const CHECK_PAUSE_MS = 10;
 /** Rebuilds links, bearers and timers. It records nothing, and is done before the first packet is read. */
 export function reconnect(core: Core, ticker: Ticker, downMs: number): void {
   // The phones' READY timers ran on. Their periodic updates found nobody, so that time is not held against them.
-  const silentMs = Math.min(downMs, core.timerMs('T3314'));
+  const silentMs = Math.min(downMs, timerMs(core.settings, 'T3314'));
   for (const mm of core.state.mm.all()) {
     core.peers.radio.track(mm, silentMs);
     core.contact.track(mm.id);
@@ -53,7 +54,7 @@ export async function settle(core: Core, downMs: number, lost: boolean): Promise
     if (stale.state === 'attaching') releaseMm(core, stale, 'sgsn-restarted');
     else if (wasConnected(stale)) onRadioLost(core, stale);
     const mm = phones.get(stale.id);
-    if (mm !== undefined) prompt(core, mm);
+    if (mm !== undefined) sendAndAwait(core, mm);
   });
   await sweep(core, unsettledPdp.values(), (stale) => {
     const pdp = sessions.get(stale.id);
@@ -74,7 +75,7 @@ function select<Context>(all: Iterable<Context>, wanted: (context: Context) => b
 
 function settleSession(core: Core, stale: PdpContext, lost: boolean): void {
   if (stale.tunnel === 'up' && lost) return loseTunnel(core, stale, 'sgsn-restarted');
-  if (awaitsPhone(stale)) promptSm(core, stale);
+  if (awaitsPhone(stale)) sendSmAndAwait(core, stale);
   if (stale.tunnel === 'deleting') return deleteTunnel(core, stale);
   // The GGSN may have created it. If so, the phone's next request replaces it there.
   const pdp = stale.tunnel === 'creating' ? core.recordPdp(stale, { type: 'gtp.create-failed' }) : stale;
@@ -98,9 +99,8 @@ async function checkTunnels(core: Core, end: number): Promise<void> {
   await Promise.all(Array.from({ length: CHECKS_AT_ONCE }, check));
 }
 
-/** Detaches every phone, and resolves when the last session is deleted and billed. */
 export async function decommission(core: Core): Promise<void> {
-  core.closing = true;
+  core.overload.closing = true;
   await sweep(core, core.state.mm.all(), (mm) => {
     // Once, and unpaged: a phone that misses it finds out at its next update.
     if (mm.contact === 'ready')
@@ -108,5 +108,5 @@ export async function decommission(core: Core): Promise<void> {
     releaseMm(core, mm, 'operator');
   });
   while (core.state.pdp.size > 0) await delay(core.env.clock, 20);
-  core.closing = false;
+  core.overload.closing = false;
 }

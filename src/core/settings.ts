@@ -31,3 +31,7 @@ export interface ApnRule {
 
 export type TimerName =
   'T3312' | 'T3313' | 'T3314' | 'T3322' | 'T3350' | 'T3360' | 'T3370' | 'T3386' | 'T3395';
+
+export function timerMs({ timers }: Settings, name: TimerName): number {
+  return timers[name] * 1000;
+}

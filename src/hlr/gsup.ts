@@ -99,7 +99,10 @@ export class Gsup {
     imsi: string,
     known: boolean,
   ): void {
-    if (known) return void this.send({ type: `${procedure}-result`, imsi });
+    if (known) {
+      this.send({ type: `${procedure}-result`, imsi });
+      return;
+    }
     this.counts['err:unknown_imsi']++;
     this.send({ type: `${procedure}-error`, imsi, cause: GmmCause.imsiUnknownInHlr });
   }

@@ -1,12 +1,4 @@
-import type { RadioUser } from '../core/ports.js';
 import type { Counts } from '../platform/counters.js';
-import type { Environment } from '../platform/environment.js';
-import type { Timers } from '../platform/timers.js';
-import type { Connection } from './ranap/connection.js';
-import type { Rab } from './ranap/rab.js';
-import type { IuSettings } from './settings.js';
-import type { Ue } from './ranap/ue.js';
-import type { UserPlane } from './ranap/user-plane.js';
 
 export const IU_COUNTERS = {
   name: 'iu',
@@ -31,15 +23,4 @@ export const IU_COUNTERS = {
   },
 } as const;
 
-/** What all of Iu's parts have in common. */
-export interface Shared {
-  readonly env: Environment;
-  readonly settings: IuSettings;
-  readonly user: RadioUser;
-  readonly counts: Counts<typeof IU_COUNTERS>;
-  /** By MM context. */
-  readonly ues: Map<number, Ue>;
-  readonly userPlane: UserPlane;
-  readonly connectionTimers: Timers<Connection>;
-  readonly rabTimers: Timers<Rab>;
-}
+export type IuCounts = Counts<typeof IU_COUNTERS>;

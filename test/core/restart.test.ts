@@ -94,7 +94,7 @@ describe('restart in place', () => {
 
   scenario('a key whose offsets are used up is replaced by a challenge', CIPHERED, async (lab) => {
     const { session } = await lab.online();
-    lab.sgsn.network.saveKeystream(lab.sgsn.state.mm.byImsi(IMSI).id, { iovUi: 0, limit: 2 ** 27 });
+    lab.sgsn.network.radioUser.saveKeystream(lab.sgsn.state.mm.byImsi(IMSI).id, { iovUi: 0, limit: 2 ** 27 });
     await restart(lab, 'stop');
     session.send(Buffer.alloc(20));
     await lab.advance();

@@ -65,7 +65,9 @@ for (const [version, sessions] of Object.entries(SESSIONS)) {
       expect(Array.from(pdp.all(), ({ imsi, volIn, volOut }) => [imsi, volIn, volOut])).to.deep.equal(
         sessions,
       );
-      expect(Array.from(mm.all(), (each) => node.network.cipherKeyOf(each)?.length)).to.deep.equal([8, 8]);
+      expect(Array.from(mm.all(), (each) => node.network.radioUser.cipherKeyOf(each)?.length)).to.deep.equal([
+        8, 8,
+      ]);
       await close();
     });
 

@@ -77,9 +77,9 @@ describe('a static NS-VC', () => {
   );
 
   scenario('keeps its identifiers and its address', DIALECTS['static ip.access'][0], async (lab) => {
-    const [peer, stranger] = [await rawPeer(lab), await rawPeer(lab, endpoint('127.0.0.4', 9))];
+    const [peer, impostor] = [await rawPeer(lab), await rawPeer(lab, endpoint('127.0.0.4', 9))];
     expect(await peer.ask({ ...RESET, nsei: 8 })).to.deep.equal([{ type: 'reset-ack', nsei: 7, nsvci: 7 }]);
-    expect(types(await stranger.ask(RESET))).to.deep.equal(['status']);
+    expect(types(await impostor.ask(RESET))).to.deep.equal(['status']);
     expect(states(lab)).to.deep.equal(['dead']);
     expect(types(await peer.ask(RESET))).to.deep.equal(['reset-ack', 'unblock']);
   });

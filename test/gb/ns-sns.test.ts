@@ -166,10 +166,10 @@ describe('IP-SNS', () => {
     expect(lab.sgsn.gb.ns.nses.has(7)).to.equal(false);
   });
 
-  scenario('takes no change from a stranger', SNS, async (lab) => {
+  scenario('takes no change from an impostor', SNS, async (lab) => {
     await configured(lab);
-    const stranger = await rawPeer(lab, OTHER);
-    const answers = await stranger.ask({ type: 'sns-delete', nsei: 7, transaction: 1, address: PCU.address });
+    const impostor = await rawPeer(lab, OTHER);
+    const answers = await impostor.ask({ type: 'sns-delete', nsei: 7, transaction: 1, address: PCU.address });
     expect([types(answers), states(lab)]).to.deep.equal([['status'], ['unblocked']]);
   });
 

@@ -72,9 +72,9 @@ describe('RIM', () => {
   });
 
   scenario('relays from a configured MME to a cell, and nowhere else', MMES, async (lab) => {
-    const [near, stranger] = [await mme(lab, '127.0.0.5'), await mme(lab, '127.0.0.7')];
+    const [near, impostor] = [await mme(lab, '127.0.0.5'), await mme(lab, '127.0.0.7')];
     const good = request(cell('000b'), enb('0005'));
-    stranger.relay(good);
+    impostor.relay(good);
     for (const pdu of [
       request(enb('0005')),
       request(cell('0fff')),

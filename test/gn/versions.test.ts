@@ -49,11 +49,11 @@ describe('GTPv0', () => {
     expect((await lab.run(lab.ggsn.next())).bytes).to.deep.equal(hex(`1e1a 0000 0000 0000 ${TAIL}`));
   });
 
-  scenario('takes neither data nor signalling from a stranger who only knows the TID', V0, async (lab) => {
-    const stranger = await Ggsn.start(lab.world, { address: '127.0.0.9' });
+  scenario('takes neither data nor signalling from an impostor who only knows the TID', V0, async (lab) => {
+    const impostor = await Ggsn.start(lab.world, { address: '127.0.0.9' });
     const { session } = await lab.online();
     const indication = { header: { teid: 0, tid }, message: { type: 'error-indication', teidData: 0 } };
-    for (const packet of [data(0), remove, indication]) stranger.send('v0', packet, GTP_V0);
+    for (const packet of [data(0), remove, indication]) impostor.send('v0', packet, GTP_V0);
     await lab.advance();
     expect(session).to.include({ active: true, bytesReceived: 0 });
     expect(lab.count('gsn', 'err:unknown_pdp')).to.equal(3);

@@ -162,7 +162,7 @@ describe('Iu', () => {
     });
   }
 
-  scenario("gives a stranger who knows a P-TMSI nothing of its owner's", SECURE, async (lab) => {
+  scenario("gives an impostor who knows a P-TMSI nothing of its owner's", SECURE, async (lab) => {
     const user = await online(lab);
     const { ptmsi, authentication } = user.phone;
     for (const message of [

@@ -92,7 +92,7 @@ function sizes(root, path, seen, found = {}) {
 
 /** Peers, and pools and caches that have a bound of their own. */
 const MAY_HOLD =
-  /unattached|departed|reassembly\.(slots|free)|restartCounters|rncs\.by|iu\.remembered|loggedAt|\.as\.|\.sigtran\.settings|\.ns\.|bvcs\.|pathTable|_events|\.subscriptions\.core|hlr\.applied/;
+  /unattached|departed|reassembly\.(slots|free)|restartCounters|rncs\.by|ranap\.remembered|loggedAt|\.as\.|\.sigtran\.settings|\.ns\.|bvcs\.|pathTable|_events|\.subscriptions\.core|hlr\.applied/;
 
 function expectNothingToLeak({ lab }: Run) {
   const { network, gb, iu, sigtran, gn, config, journal, feeds } = lab.sgsn;

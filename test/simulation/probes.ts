@@ -29,7 +29,10 @@ export class Probes {
       if (buffer !== datagram) return;
       const keystream = Buffer.alloc(8);
       cipher.apply(keystream, 0, 8, input, true);
-      this.#ciphered = { keystream: keystream.toString('hex'), bytes: Buffer.from(datagram.subarray(0, end)) };
+      this.#ciphered = {
+        keystream: keystream.toString('hex'),
+        bytes: Buffer.from(datagram.subarray(0, end)),
+      };
     });
   }
 

@@ -3,13 +3,12 @@ import { simulate } from './guarantees.js';
 
 const FIRST = Number(process.env.FIRST_SEED ?? 1);
 const SEEDS = Number(process.env.SEEDS ?? 100);
-const PER_TEST = Math.min(SEEDS, 10);
+const PER_TEST = Math.min(SEEDS, 5);
 
 describe('the whole system under faults', () => {
-  it('keeps its guarantees for seeds that have found faults', async () => {
-    for (const seed of [49, 52, 61, 70, 256, 456, 615, 1259, 2749, 2793, 5161, 5970, 9761])
-      await simulate(seed);
-  });
+  for (const seed of [256, 456, 615, 1259, 2749, 2793, 5161, 5970, 9761]) {
+    it(`keeps its guarantees for seed ${seed}, which has found a fault`, () => simulate(seed));
+  }
 
   for (let first = FIRST; first < FIRST + SEEDS; first += PER_TEST) {
     it(`keeps its guarantees for seeds ${first} to ${first + PER_TEST - 1}`, async () => {

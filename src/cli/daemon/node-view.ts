@@ -111,7 +111,7 @@ export function nodeView(sgsn: Sgsn, store: Store): NodeView {
       bytes: sgsn.retention.size,
       maxBytes: config.sgsn.journal.maxMegabytes * 2 ** 20,
     }),
-    closing: () => network.core.closing,
+    closing: () => network.core.overload.closing,
     onEvent: (listener) => void sgsn.bus.on('event', listener),
     csv: { header: CDR_CSV_HEADER, format: formatCdrs },
     gsnAddress: config.sgsn.gtp.localIp,

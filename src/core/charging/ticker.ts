@@ -31,7 +31,7 @@ export class Ticker {
   private tick(pdpId: number): void {
     const pdp = this.core.state.pdp.get(pdpId);
     if (pdp?.sm !== 'active') return;
-    if (this.core.congested) this.timers.start(pdpId, 1000);
+    if (this.core.overload.congested) this.timers.start(pdpId, 1000);
     else this.core.recordPdp(pdp, { type: 'charging.interval-elapsed' });
   }
 }

@@ -2,12 +2,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type AttachRequest, GmmCause, type IdentityResponse } from '../../codec/nas/index.js';
 import type { AttachDetails } from '../../events/gmm-events.js';
-import { common } from '../state/intern.js';
+import { intern } from '../state/intern.js';
 import type { Core } from '../core.js';
 import type { HlrAccess, Uplink } from '../ports.js';
 import { isAllowed } from './admission.js';
 import type { MmContext } from './mm-context.js';
-import { prompt, promptAgain } from './retransmission.js';
+import { sendAndAwait, sendAgain } from './retransmission.js';
 import { allocatePtmsi, findByPtmsi } from './ptmsi.js';
 import { releaseMm } from './release.js';
 
@@ -23,9 +23,9 @@ function detailsOf(request: AttachRequest): AttachDetails {
     ptmsi: identity.kind === 'tmsi' ? identity.tmsi : undefined,
     oldRai: request.oldRai,
     combined: request.attachType === 'combined',
-    drx: common(request.drx.toString('hex')),
-    networkCapability: common(request.networkCapability.toString('hex')),
-    radioCapability: common(request.radioCapability.toString('hex')),
+    drx: intern(request.drx.toString('hex')),
+    networkCapability: intern(request.networkCapability.toString('hex')),
+    radioCapability: intern(request.radioCapability.toString('hex')),
   };
 }
 
@@ -40,16 +40,20 @@ export function onAttachRequest(
   if (current !== undefined && current.state !== 'attached') {
     // §4.7.3.1.6 d, e: an identical request does not restart the procedure; a different one does.
     const repeated = current.state !== 'detaching' && isDeepStrictEqual(request, current.request);
-    if (repeated && current.awaiting === 'attach-complete') promptAgain(core, current);
+    if (repeated && current.awaiting === 'attach-complete') sendAgain(core, current);
     if (repeated) return;
     releaseMm(core, current, 'reattached');
   }
   const imsi = request.imsi ?? findByPtmsi(core, request.ptmsi, request.oldRai)?.imsi;
-  if (core.refusing || core.state.mm.attaching >= MAX_ATTACHING || core.env.network.behind?.() === true) {
+  if (
+    core.overload.refusing ||
+    core.state.mm.attaching >= MAX_ATTACHING ||
+    core.env.network.behind?.() === true
+  ) {
     core.counts['nas:congestion']++;
     return core.sendNow(uplink.link, { type: 'attach-reject', cause: GmmCause.congestion });
   }
-  if (!core.spend('unproven', imsi))
+  if (!core.overload.spend('unproven', imsi))
     return core.sendNow(uplink.link, { type: 'attach-reject', cause: GmmCause.congestion });
   const { link, tlli, cell } = uplink;
   const rat = link.connection === undefined ? 'gb' : 'iu';
@@ -75,7 +79,7 @@ export function onIdentityResponse(core: Core, mm: MmContext, { identity }: Iden
 export function continueAttach(core: Core, mm: MmContext): void {
   if (mm.imei === undefined || mm.imsi === undefined) {
     const identity = mm.imei === undefined ? 'imei' : 'imsi';
-    return prompt(core, core.recordMm(mm, { type: 'gmm.identity-requested', identity }));
+    return sendAndAwait(core, core.recordMm(mm, { type: 'gmm.identity-requested', identity }));
   }
   if (!isAllowed(core.settings, mm.imsi, mm.cell)) return rejectAttach(core, mm, core.settings.rejectCause);
   const claims = core.state.mm.claiming(mm.imsi);
@@ -102,7 +106,7 @@ export function requestVectors(
 
 /** With the HLR down there is nothing to wait for, unless the operator stands in for it. */
 function awaitHlr(core: Core, mm: MmContext, asked: boolean): void {
-  if (asked || core.cache.entries.has(mm.imsi ?? '')) prompt(core, mm);
+  if (asked || core.cache.entries.has(mm.imsi ?? '')) sendAndAwait(core, mm);
   else rejectAttach(core, mm, GmmCause.networkFailure);
 }
 
@@ -116,7 +120,10 @@ function acceptAttach(core: Core, mm: MmContext, earlier: MmContext | undefined)
   // ciphered Attach Complete shows that the phone itself is attaching.
   const provisional = (earlier?.state === 'attached' && (mm.gea ?? 0) > 0) || undefined;
   if (!provisional) releaseEarlier(core, mm);
-  prompt(core, core.recordMm(mm, { type: 'gmm.attach-accepted', ptmsi: allocatePtmsi(core), provisional }));
+  sendAndAwait(
+    core,
+    core.recordMm(mm, { type: 'gmm.attach-accepted', ptmsi: allocatePtmsi(core), provisional }),
+  );
 }
 
 export function completeAttach(core: Core, mm: MmContext): MmContext {

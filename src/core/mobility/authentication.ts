@@ -6,7 +6,7 @@ import { continueAttach, rejectAttach, requestVectors } from './attach.js';
 import { type AttachChallenge, gsmVector, keysFor, numberChallenge, suitsCipher } from './challenge.js';
 import type { SessionKeys } from './keys.js';
 import type { MmContext } from './mm-context.js';
-import { prompt } from './retransmission.js';
+import { sendAndAwait } from './retransmission.js';
 import { findByPtmsi, tlliOwner } from './ptmsi.js';
 import { releaseMm } from './release.js';
 import { acceptUpdate } from './routing-area-update.js';
@@ -14,13 +14,13 @@ import { chooseGea, umtsKeys } from './security.js';
 
 export function challenge(core: Core, mm: MmContext, vector: AuthVector): void {
   const umts = vector.umts !== undefined;
-  const gea = mm.rat === 'iu' ? 0 : chooseGea(core, mm, umts);
+  const gea = mm.rat === 'iu' ? 0 : chooseGea(core.settings, mm, umts);
   if (gea === undefined) return rejectAttach(core, mm, GmmCause.protocolError);
   const attached = core.state.mm.byImsi(mm.imsi ?? '');
   const previous = core.challenges.get(mm.id);
   const numbers = numberChallenge(core.env.random(), previous, attached && core.keys.get(attached.id));
   core.challenges.set(mm.id, { ...previous, vector, rat: mm.rat, gea, ...numbers });
-  prompt(core, core.recordMm(mm, { type: 'gmm.authentication-requested', umts, gea }));
+  sendAndAwait(core, core.recordMm(mm, { type: 'gmm.authentication-requested', umts, gea }));
 }
 
 /** False if it answers no challenge of ours. */
@@ -105,7 +105,7 @@ function refuse(
   if (pending.imsiChecked !== true && findByPtmsi(core, ptmsi, oldRai) !== undefined) {
     // We took the IMSI from a P-TMSI, which this phone may hold from an earlier time.
     core.challenges.set(mm.id, { ...pending, imsiChecked: true });
-    return prompt(core, core.recordMm(failed, { type: 'gmm.identity-requested', identity: 'imsi' }));
+    return sendAndAwait(core, core.recordMm(failed, { type: 'gmm.identity-requested', identity: 'imsi' }));
   }
   // The SIM is sound in these cases, and it is the HLR's vectors that are not.
   if (cause === GmmCause.synchFailure || cause === GmmCause.gsmAuthenticationUnacceptable)

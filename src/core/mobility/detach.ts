@@ -3,7 +3,7 @@ import { GmmCause, type UplinkDetachRequest } from '../../codec/nas/index.js';
 import type { Core } from '../core.js';
 import type { Origin, Uplink } from '../ports.js';
 import type { MmContext } from './mm-context.js';
-import { prompt } from './retransmission.js';
+import { sendAndAwait } from './retransmission.js';
 import { tlliOwner } from './ptmsi.js';
 import { releaseMm, terminateSessions } from './release.js';
 
@@ -27,7 +27,7 @@ export function onDetachRequest(
 export function orderDetach(core: Core, mm: MmContext, cause: number): void {
   const detaching = core.recordMm(mm, { type: 'gmm.detach-ordered', cause });
   terminateSessions(core, detaching);
-  prompt(core, detaching);
+  sendAndAwait(core, detaching);
 }
 
 /** Tells a phone that believes itself attached that it is not, unless one that is attached would hear it. */

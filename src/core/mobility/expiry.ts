@@ -1,8 +1,9 @@
 import { GmmCause } from '../../codec/nas/index.js';
-import { type Core, MAX_TRANSMISSIONS } from '../core.js';
+import type { Core } from '../core.js';
+import { MAX_TRANSMISSIONS } from '../nas/downlink.js';
 import { rejectAttach } from './attach.js';
 import type { Awaited, MmContext } from './mm-context.js';
-import { prompt } from './retransmission.js';
+import { sendAndAwait } from './retransmission.js';
 import { releaseMm } from './release.js';
 
 function unidentified(core: Core, mm: MmContext): void {
@@ -34,6 +35,6 @@ const ON_SILENCE: Record<Awaited, (core: Core, mm: MmContext) => void> = {
 export function onGmmExpiry(core: Core, mmId: number, sent: number): void {
   const mm = core.state.mm.get(mmId);
   if (mm?.awaiting === undefined) return;
-  if (sent < MAX_TRANSMISSIONS) prompt(core, mm, sent + 1);
+  if (sent < MAX_TRANSMISSIONS) sendAndAwait(core, mm, sent + 1);
   else ON_SILENCE[mm.awaiting](core, mm);
 }

@@ -1,8 +1,7 @@
 import { hash } from 'node:crypto';
 import { c3, kc128 } from '../../crypto/key-conversion.js';
-import type { Journal } from '../../events/journal.js';
 import { type Random, randomBytes } from '../../platform/random.js';
-import type { Keystream } from '../ports.js';
+import type { JournalAccess, Keystream } from '../ports.js';
 
 /** What an authentication leaves behind (TS 33.102 §6.8): CK and IK after UMTS AKA, or Kc after GSM AKA. */
 export type SessionKeys = { readonly cksn: number } & (
@@ -28,7 +27,7 @@ export class Keys {
   private secret: string | undefined;
 
   constructor(
-    private readonly journal: Pick<Journal, 'secret' | 'setSecret'>,
+    private readonly journal: Pick<JournalAccess, 'secret' | 'setSecret'>,
     private readonly random: Random,
   ) {}
 

@@ -16,7 +16,7 @@ import type { Core } from '../core.js';
 import type { IuConnection, Origin, Uplink } from '../ports.js';
 import { rejectRequest } from '../nas/rejects.js';
 import type { MmContext } from './mm-context.js';
-import { promptAgain } from './retransmission.js';
+import { sendAgain } from './retransmission.js';
 import { findByPtmsi, namedContext, spendSignature } from './ptmsi.js';
 import type { Outcome } from './reauthentication.js';
 import { chooseGea, isProtected, umtsKeys } from './security.js';
@@ -108,7 +108,7 @@ function proveRequest(core: Core, claim: Claim): void {
   const isUsable = isProven && (holdsKeys || !isProtected(mm) || isProtectedLink);
   if (isProven && holdsKeys && !core.reauthentication.isDue(mm)) return serve(mm, true);
   if (!authentic && holdsKeys && isRepeatedUpdate(claim)) {
-    if (mayClaim(core, mm)) promptAgain(core, mm);
+    if (mayClaim(core, mm)) sendAgain(core, mm);
     return;
   }
   challenge(core, claim, authentic, isUsable ? () => serveNow(core, mm.id, serve) : undefined);
@@ -153,7 +153,7 @@ function onPassed(core: Core, { uplink: { link }, request, mm, serve }: Claim, a
   if (link.connection === undefined) {
     const current = core.state.mm.get(mm.id);
     // On a link in clear there is no better proof to wait for.
-    const gea = current?.rat === 'iu' ? chooseGea(core, current, true) : current?.gea;
+    const gea = current?.rat === 'iu' ? chooseGea(core.settings, current, true) : current?.gea;
     return serve(current, authentic || gea === 0);
   }
   const reject = (): void => rejectRequest(core, link, request, GmmCause.msIdentityCannotBeDerived);
@@ -192,7 +192,7 @@ function isRepeatedUpdate({ uplink, request, mm }: Claim): boolean {
 /** What is done for unproven messages has a budget of its own, so that an impostor cannot spend the owner's. */
 function mayClaim(core: Core, mm: MmContext): boolean {
   core.counts['nas:unproven']++;
-  return core.spend('unproven', mm.imsi);
+  return core.overload.spend('unproven', mm.imsi);
 }
 
 /** The phone's frames no longer decipher, or its key is used up. A challenge gives both sides a new one. */

@@ -5,8 +5,16 @@
 import { formatCell, sameRai } from '../../codec/identities.js';
 import { type AuthenticationFailure, type AuthenticationResponse, GmmCause } from '../../codec/nas/index.js';
 import { Timers } from '../../platform/timers.js';
-import type { Core } from '../core.js';
-import type { AuthVector, IuConnection, Origin } from '../ports.js';
+import type { Recorder } from '../../events/recorder.js';
+import type { Counts } from '../../platform/counters.js';
+import type { Environment } from '../../platform/environment.js';
+import type { SGSN_COUNTERS } from '../counters.js';
+import { type Downlink, MAX_TRANSMISSIONS } from '../nas/downlink.js';
+import type { Overload } from '../overload/overload.js';
+import type { Projections } from '../state/projections.js';
+import type { Recording } from '../state/recording.js';
+import type { AuthVector, IuConnection, Origin, Peers } from '../ports.js';
+import type { CellUpdates } from './cell-updates.js';
 import {
   authenticationRequest,
   type Challenge,
@@ -15,12 +23,12 @@ import {
   numberChallenge,
   suitsCipher,
 } from './challenge.js';
-import type { SessionKeys } from './keys.js';
+import { type Settings, timerMs } from '../settings.js';
+import type { Keys, SessionKeys } from './keys.js';
 import type { MmContext } from './mm-context.js';
 import { chooseGea } from './security.js';
+import type { SubscriberCache } from './subscriber-cache.js';
 
-/** §4.7.7.6 b */
-const MAX_TRANSMISSIONS = 5;
 const MAX_ATTEMPTS = 10_000;
 /** A further one ends the oldest. */
 const MAX_ATTEMPTS_PER_CONTEXT = 4;
@@ -70,20 +78,35 @@ function placeOf({ link, tlli, cell }: Origin): IuConnection | string {
   return link.connection ?? `${tlli ?? 0} ${formatCell(cell)}`;
 }
 
+interface ReauthenticationParts {
+  readonly env: Environment;
+  readonly settings: Settings;
+  readonly state: Projections;
+  readonly recorder: Pick<Recorder, 'steadyNow'>;
+  readonly peers: Pick<Peers, 'radio' | 'hlr'>;
+  readonly overload: Overload;
+  readonly counts: Counts<typeof SGSN_COUNTERS>;
+  readonly keys: Keys;
+  readonly cache: SubscriberCache;
+  readonly cellUpdates: CellUpdates;
+  readonly recordMm: Recording['recordMm'];
+  readonly send: Downlink['send'];
+}
+
 export class Reauthentication {
   private readonly byPlace = new Map<IuConnection | string, Attempt>();
   private readonly byImsi = new Map<string, readonly Attempt[]>();
   private readonly timers: Timers<Attempt>;
   private readonly postponed: Timers<string>;
 
-  constructor(private readonly core: Core) {
-    this.timers = new Timers(core.env.clock, (attempt, sent) => this.onExpiry(attempt, sent));
-    this.postponed = new Timers(core.env.clock, () => undefined);
+  constructor(private readonly parts: ReauthenticationParts) {
+    this.timers = new Timers(parts.env.clock, (attempt, sent) => this.onExpiry(attempt, sent));
+    this.postponed = new Timers(parts.env.clock, () => undefined);
   }
 
   /** Whether the last authentication is older than `authentication refresh`. */
   isDue({ imsi = '', gea, authenticatedAt = -Infinity }: MmContext): boolean {
-    const { settings, recorder } = this.core;
+    const { settings, recorder } = this.parts;
     if (gea === undefined || settings.authPolicy !== 'remote') return false;
     const age = recorder.steadyNow() - authenticatedAt;
     return age >= settings.authenticationRefresh * 1000 && !this.postponed.has(imsi);
@@ -122,8 +145,8 @@ export class Reauthentication {
     addWaiter(attempt, waiter);
     this.byPlace.set(placeOf(origin), attempt);
     this.byImsi.set(imsi, [...(this.byImsi.get(imsi) ?? []), attempt]);
-    if (this.core.cache.offerVector(imsi) || this.core.peers.hlr.sendAuthInfo(imsi))
-      this.timers.start(attempt, this.core.timerMs('T3350'));
+    if (this.parts.cache.offerVector(imsi) || this.parts.peers.hlr.sendAuthInfo(imsi))
+      this.timers.start(attempt, timerMs(this.parts.settings, 'T3350'));
     else this.finish(attempt, 'no-vector');
   }
 
@@ -171,29 +194,29 @@ export class Reauthentication {
     if (attempt?.challenge === undefined) return false;
     if (cause !== GmmCause.synchFailure || auts === undefined) {
       this.onWrongAnswer(attempt);
-    } else if (attempt.auts === undefined && this.core.spend('unproven', attempt.imsi)) {
+    } else if (attempt.auts === undefined && this.parts.overload.spend('unproven', attempt.imsi)) {
       attempt.auts = Buffer.from(auts);
       const resync = { rand: attempt.challenge.vector.rand, auts };
-      attempt.awaitsVector = this.core.peers.hlr.sendAuthInfo(attempt.imsi, resync);
+      attempt.awaitsVector = this.parts.peers.hlr.sendAuthInfo(attempt.imsi, resync);
     }
     return true;
   }
 
   private challenge(attempt: Attempt, vector: AuthVector): void {
-    const { core } = this;
-    const mm = core.state.mm.get(attempt.mmId);
+    const { parts } = this;
+    const mm = parts.state.mm.get(attempt.mmId);
     const rat = attempt.origin.link.connection === undefined ? 'gb' : 'iu';
-    const gea = rat === 'iu' ? 0 : mm && chooseGea(core, mm, vector.umts !== undefined);
+    const gea = rat === 'iu' ? 0 : mm && chooseGea(parts.settings, mm, vector.umts !== undefined);
     if (gea === undefined) return this.finish(attempt, 'no-cipher');
-    const numbers = numberChallenge(core.env.random(), attempt.challenge, core.keys.get(attempt.mmId));
+    const numbers = numberChallenge(parts.env.random(), attempt.challenge, parts.keys.get(attempt.mmId));
     attempt.challenge = { vector, rat, gea, ...numbers };
-    core.counts['auth:challenged']++;
+    parts.counts['auth:challenged']++;
     this.transmit(attempt, attempt.challenge, 1);
   }
 
   private transmit(attempt: Attempt, challenge: Challenge, sent: number): void {
-    this.core.send(attempt.origin.link, authenticationRequest(challenge));
-    this.timers.start(attempt, this.core.timerMs('T3360'), sent);
+    this.parts.send(attempt.origin.link, authenticationRequest(challenge));
+    this.timers.start(attempt, timerMs(this.parts.settings, 'T3360'), sent);
   }
 
   private onExpiry(attempt: Attempt, sent: number): void {
@@ -216,28 +239,28 @@ export class Reauthentication {
     keys: SessionKeys,
     imeisv: string | undefined,
   ): void {
-    const { core } = this;
-    const mm = core.state.mm.get(attempt.mmId);
+    const { parts } = this;
+    const mm = parts.state.mm.get(attempt.mmId);
     if (mm !== undefined) {
-      core.keys.set(mm.id, keys);
+      parts.keys.set(mm.id, keys);
       // The cipher of another access takes over only with the update that moves the phone there.
-      const authenticated = core.recordMm(mm, {
+      const authenticated = parts.recordMm(mm, {
         type: 'gmm.authenticated',
         umts: 'ck' in keys,
         imeisv,
         gea: rat === mm.rat ? gea : (mm.gea ?? 0),
       });
-      core.peers.radio.useNewKey(mm.id);
+      parts.peers.radio.useNewKey(mm.id);
       // The response is also a cell update, and the one that an impostor cannot send.
       const { cell } = attempt.origin;
       if (rat === 'gb' && mm.rat === 'gb' && sameRai(cell, mm.cell))
-        core.cellUpdates.record(authenticated, cell);
+        parts.cellUpdates.record(authenticated, cell);
     }
     this.finish(attempt, 'passed');
   }
 
   private finish(attempt: Attempt, outcome: Outcome): void {
-    const { counts, env } = this.core;
+    const { counts, env } = this.parts;
     this.remove(attempt);
     if (outcome === 'failed' || outcome === 'unanswered') {
       counts[`auth:${outcome}`]++;

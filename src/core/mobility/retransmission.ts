@@ -1,12 +1,13 @@
 /** The messages that the SGSN repeats until the phone answers. Each is built from the context alone. */
 import { type AttachAccept, type DownlinkGmm, GmmCause } from '../../codec/nas/index.js';
-import { type Core, MAX_TRANSMISSIONS } from '../core.js';
+import type { Core } from '../core.js';
+import { MAX_TRANSMISSIONS } from '../nas/downlink.js';
 import { activeNsapis } from '../session/status.js';
-import type { TimerName } from '../settings.js';
+import { type TimerName, timerMs } from '../settings.js';
 import { authenticationRequest } from './challenge.js';
 import type { Awaited, MmContext } from './mm-context.js';
 
-interface Prompt {
+interface Request {
   readonly timer: TimerName;
   /** None where it is the HLR that is to answer. It is asked once. */
   message?(core: Core, mm: MmContext): DownlinkGmm | undefined;
@@ -28,7 +29,7 @@ function registration(
 }
 
 /** TS 24.008 §11.2.2 */
-const PROMPTS: Record<Awaited, Prompt> = {
+const REQUESTS: Record<Awaited, Request> = {
   imei: { timer: 'T3370', message: () => ({ type: 'identity-request', identityType: 'imei' }) },
   imsi: { timer: 'T3370', message: () => ({ type: 'identity-request', identityType: 'imsi' }) },
   vectors: { timer: 'T3350' },
@@ -78,15 +79,19 @@ const PROMPTS: Record<Awaited, Prompt> = {
 };
 
 /** Sends what the context awaits an answer to, for the `count`th time, and starts its timer. */
-export function prompt(core: Core, mm: MmContext, count = 1): void {
+export function sendAndAwait(core: Core, mm: MmContext, count = 1): void {
   if (mm.awaiting === undefined) return;
-  const awaited = PROMPTS[mm.awaiting];
-  promptAgain(core, mm);
-  core.gmmTimers.start(mm.id, core.timerMs(awaited.timer), 'message' in awaited ? count : MAX_TRANSMISSIONS);
+  const awaited = REQUESTS[mm.awaiting];
+  sendAgain(core, mm);
+  core.gmmTimers.start(
+    mm.id,
+    timerMs(core.settings, awaited.timer),
+    'message' in awaited ? count : MAX_TRANSMISSIONS,
+  );
 }
 
 /** Answers a repeated request. The timer runs on, so that repeating cannot keep a procedure alive. */
-export function promptAgain(core: Core, mm: MmContext): void {
-  const message = mm.awaiting && PROMPTS[mm.awaiting].message?.(core, mm);
+export function sendAgain(core: Core, mm: MmContext): void {
+  const message = mm.awaiting && REQUESTS[mm.awaiting].message?.(core, mm);
   if (message !== undefined) core.sendTo(mm.id, message);
 }

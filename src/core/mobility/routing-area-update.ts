@@ -5,7 +5,7 @@ import type { Uplink } from '../ports.js';
 import { askAboutOthers, keepOnly } from '../session/status.js';
 import { completeAttach } from './attach.js';
 import type { MmContext } from './mm-context.js';
-import { prompt } from './retransmission.js';
+import { sendAndAwait } from './retransmission.js';
 import { allocatePtmsi, ptmsiOf, tlliOwner } from './ptmsi.js';
 import { releaseMm } from './release.js';
 import { chooseGea } from './security.js';
@@ -63,11 +63,14 @@ function refuseUnknown(core: Core, uplink: Uplink, unfinished: MmContext | undef
 function geaAfterChange(core: Core, mm: MmContext, rat: MmContext['rat']): number | undefined | null {
   if (mm.gea === undefined || rat === mm.rat) return undefined;
   const keys = core.keys.get(mm.id);
-  return rat === 'iu' ? 0 : (chooseGea(core, mm, keys !== undefined && 'ck' in keys) ?? null);
+  return rat === 'iu' ? 0 : (chooseGea(core.settings, mm, keys !== undefined && 'ck' in keys) ?? null);
 }
 
 export function acceptUpdate(core: Core, mm: MmContext): void {
-  prompt(core, core.recordMm(mm, { type: 'gmm.rau-accepted', ptmsi: mm.newPtmsi ?? allocatePtmsi(core) }));
+  sendAndAwait(
+    core,
+    core.recordMm(mm, { type: 'gmm.rau-accepted', ptmsi: mm.newPtmsi ?? allocatePtmsi(core) }),
+  );
 }
 
 /** The phone has taken the P-TMSI on offer. */

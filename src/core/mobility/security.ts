@@ -1,13 +1,13 @@
 /** Which protection a phone's link gets, on either access (TS 33.102 §6.4.5, §6.8). */
 import { supportedGea } from '../../codec/nas/index.js';
 import { c4, c5 } from '../../crypto/key-conversion.js';
-import type { Core } from '../core.js';
 import type { UmtsKeys } from '../ports.js';
+import type { Settings } from '../settings.js';
 import type { SessionKeys } from './keys.js';
 import type { MmContext } from './mm-context.js';
 
 /** The highest cipher in common. GEA4 needs the long key of UMTS AKA. */
-export function chooseGea({ settings }: Core, mm: MmContext, umts: boolean): number | undefined {
+export function chooseGea(settings: Settings, mm: MmContext, umts: boolean): number | undefined {
   const offered = [0, ...supportedGea(Buffer.from(mm.request.networkCapability, 'hex'))];
   return settings.gea.findLast((gea) => offered.includes(gea) && (gea !== 4 || umts));
 }

@@ -6,6 +6,7 @@ import { Timers } from '../../platform/timers.js';
 import type { Core } from '../core.js';
 import type { AuthVector, HlrUser, SubscribedPdp, SubscriberData } from '../ports.js';
 import { applySubscription } from '../session/subscription-change.js';
+import { timerMs } from '../settings.js';
 import { continueAttach, rejectAttach } from './attach.js';
 import { challenge } from './authentication.js';
 import { orderDetach } from './detach.js';
@@ -116,7 +117,7 @@ export class Subscriptions implements HlrUser {
     const mm = this.known(imsi).find(({ registered }) => registered);
     if (mm === undefined || sent >= MAX_RECHECKS) return;
     this.core.peers.hlr.updateLocation(imsi, mm.rat);
-    this.rechecks.start(imsi, this.core.timerMs('T3350'), sent + 1);
+    this.rechecks.start(imsi, timerMs(this.core.settings, 'T3350'), sent + 1);
   }
 
   private onRechecked(imsi: string, answer: SubscriberData | number): boolean {

@@ -1,7 +1,7 @@
 /** OsmoSGSN's counter groups for single contexts. Their index is the context's id. */
-import type { CounterSource, Counts } from '../../platform/counters.js';
-import type { Core } from '../core.js';
-import type { MeteredBearer } from '../session/bearers.js';
+import type { Counters, CounterSource, Counts } from '../../platform/counters.js';
+import type { Bearers, MeteredBearer } from '../session/bearers.js';
+import type { Projections } from '../state/projections.js';
 
 const USER_DATA = {
   'udata:packets:in': 'IP packets from the phone',
@@ -45,11 +45,15 @@ function add<Sum extends Counts<typeof PDP_COUNTERS>>(sum: Sum, bearer: MeteredB
   return sum;
 }
 
-export class Activity {
+export class ContextCounters {
   private readonly byMm = new Map<number, MmCounts>();
 
-  constructor(private readonly core: Core) {
-    for (const source of this.sources()) core.env.counters.addSource(source);
+  constructor(
+    counters: Counters,
+    private readonly state: Projections,
+    private readonly bearers: Pick<Bearers, 'get'>,
+  ) {
+    for (const source of this.sources()) counters.addSource(source);
   }
 
   count(mmId: number | undefined, name: keyof MmCounts): void {
@@ -58,8 +62,8 @@ export class Activity {
   }
 
   /** Keeps a closing bearer's traffic with its MM context. */
-  retire(mmId: number, bearer: MeteredBearer): void {
-    const counts = this.of(mmId);
+  addClosed(bearer: MeteredBearer): void {
+    const counts = this.of(bearer.mmId);
     if (counts !== undefined) add(counts, bearer);
   }
 
@@ -68,14 +72,14 @@ export class Activity {
   }
 
   private of(mmId: number | undefined): MmCounts | undefined {
-    if (mmId === undefined || this.core.state.mm.get(mmId) === undefined) return undefined;
+    if (mmId === undefined || this.state.mm.get(mmId) === undefined) return undefined;
     const counts = this.byMm.get(mmId) ?? { ...NOTHING };
     this.byMm.set(mmId, counts);
     return counts;
   }
 
   private sources(): CounterSource[] {
-    const { state, bearers } = this.core;
+    const { state, bearers } = this;
     return [
       {
         spec: MM_COUNTERS,

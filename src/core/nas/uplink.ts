@@ -19,9 +19,6 @@ import type { Uplink } from '../ports.js';
 import { rejectRequest } from './rejects.js';
 import { onSmMessage } from '../session/sm.js';
 
-/** Above this journal backlog no signalling is taken at all, so that it cannot grow further. */
-const STALLED_BACKLOG = 100_000;
-
 /** TS 24.008 §10.4 */
 const ATTACH_REQUEST = 0x01;
 const UPDATE_REQUEST = 0x08;
@@ -39,7 +36,7 @@ const BUDGETED = new Set<UplinkNas['type']>([
 
 /** The way in for every GMM and SM message. */
 export function onUplink(core: Core, uplink: Uplink): void {
-  if (core.journal.backlog > STALLED_BACKLOG) {
+  if (core.overload.stalled) {
     core.counts['nas:congestion']++;
     return;
   }
@@ -57,8 +54,8 @@ export function onUplink(core: Core, uplink: Uplink): void {
   const counter = UPLINK_COUNTER[message.type];
   if (counter !== undefined) core.counts[counter]++;
   whenProven(core, uplink, message, (mm, authentic) => {
-    core.activity.count(mm?.id, 'sign:packets:in');
-    if (authentic && BUDGETED.has(message.type) && !core.spend('requests', mm?.imsi))
+    core.contextCounters.count(mm?.id, 'sign:packets:in');
+    if (authentic && BUDGETED.has(message.type) && !core.overload.spend('requests', mm?.imsi))
       rejectRequest(core, uplink.link, message, GmmCause.congestion);
     else if ('ti' in message)
       onSmMessage(core, uplink, mm && confirmPtmsi(core, mm, ptmsiOfTlli(uplink.tlli ?? 0)), message);

@@ -3,7 +3,7 @@ import type { MmTable } from '../mobility/mm-table.js';
 import type { Bearer, PacketPath, RadioAccess, RadioLink } from '../ports.js';
 import type { PdpContext } from '../session/pdp-context.js';
 
-export type Rat = MmContext['rat'];
+type Rat = MmContext['rat'];
 
 /** Gb and Iu as one: each call goes to the access that the phone is on. */
 export class Radios implements RadioAccess {

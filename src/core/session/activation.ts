@@ -3,7 +3,7 @@ import { Sapi } from '../../codec/llc/index.js';
 import { type ActivatePdpRequest, SmCause } from '../../codec/nas/index.js';
 import { isSameApn } from '../../codec/apn.js';
 import { withoutPlaceholders } from '../../codec/pdp-address.js';
-import { common } from '../state/intern.js';
+import { intern } from '../state/intern.js';
 import type { Core } from '../core.js';
 import type { MmContext } from '../mobility/mm-context.js';
 import type { RadioLink } from '../ports.js';
@@ -48,7 +48,7 @@ export function onActivateRequest(
     return;
   }
   if (pdpAddress.type === 'unknown') return refuse(SmCause.unknownPdpAddressOrType);
-  if (core.refusing) {
+  if (core.overload.refusing) {
     core.counts['nas:congestion']++;
     return refuse(SmCause.insufficientResources);
   }
@@ -62,9 +62,9 @@ export function onActivateRequest(
       tiFlag: request.tiFlag || undefined,
       nsapi,
       sapi: USER_SAPIS.includes(request.llcSapi) ? request.llcSapi : Sapi.ll3,
-      apn: common(apnOf(request)),
+      apn: intern(apnOf(request)),
       address: withoutPlaceholders(pdpAddress),
-      qos: common(request.qos.toString('hex')),
+      qos: intern(request.qos.toString('hex')),
     },
   );
   core.options.set(pdp.id, request.pco);

@@ -1,7 +1,11 @@
 import type { Usage } from '../../events/stretch.js';
-import type { Core } from '../core.js';
+import type { Recorder } from '../../events/recorder.js';
+import type { Clock } from '../../platform/clock.js';
+import type { Overload } from '../overload/overload.js';
+import type { Projections } from '../state/projections.js';
+import type { Snapshots } from '../state/snapshots.js';
 import type { MmContext } from '../mobility/mm-context.js';
-import type { Bearer, PacketPath } from '../ports.js';
+import type { Bearer, JournalAccess, PacketPath, Peers } from '../ports.js';
 import { grantedQosOf, type PdpContext } from './pdp-context.js';
 
 /** Leaves time to commit within the second that a crash may cost. */
@@ -35,22 +39,35 @@ export class MeteredBearer implements Bearer {
   countUplink(length: number): void {
     this.volIn += length;
     this.packetsIn++;
-    if (!this.unreported) this.owner.noteUsage(this);
+    if (!this.unreported) this.owner.scheduleReport(this);
   }
 
   countDownlink(length: number): void {
     this.volOut += length;
     this.packetsOut++;
-    if (!this.unreported) this.owner.noteUsage(this);
+    if (!this.unreported) this.owner.scheduleReport(this);
   }
+}
+
+interface BearersParts {
+  readonly clock: Clock;
+  readonly state: Projections;
+  readonly recorder: Pick<Recorder, 'recordUsage'>;
+  readonly journal: Pick<JournalAccess, 'afterCommit' | 'afterAttempt'>;
+  readonly peers: Pick<Peers, 'radio' | 'gn'>;
+  readonly overload: Overload;
+  readonly snapshots: Pick<Snapshots, 'state'>;
 }
 
 /** The bearers of the active PDP contexts. Their counts become usage events; an idle one costs nothing. */
 export class Bearers {
   private readonly byPdp = new Map<number, MeteredBearer>();
-  private moved: MeteredBearer[] = [];
+  private toReport: MeteredBearer[] = [];
 
-  constructor(private readonly core: Core) {}
+  constructor(
+    private readonly parts: BearersParts,
+    private readonly onClosed: (bearer: MeteredBearer) => void,
+  ) {}
 
   get(pdpId: number): MeteredBearer | undefined {
     return this.byPdp.get(pdpId);
@@ -58,41 +75,41 @@ export class Bearers {
 
   /** Opens or closes the context's bearer, as its state now asks. */
   track(pdpId: number): void {
-    const pdp = this.core.state.pdp.get(pdpId);
+    const pdp = this.parts.state.pdp.get(pdpId);
     if (!carriesData(pdp)) return this.close(pdpId);
     this.byPdp.get(pdpId)?.toPhone?.setQos?.(grantedQosOf(pdp));
     // Data must not overtake the accept, which waits for the commit too.
-    if (!this.byPdp.has(pdpId)) this.core.journal.afterCommit(() => this.open(pdpId));
+    if (!this.byPdp.has(pdpId)) this.parts.journal.afterCommit(() => this.open(pdpId));
   }
 
-  /** Follows a tunnel whose far end has moved. */
+  /** Follows a tunnel whose far end has toReport. */
   reconnect(pdpId: number): void {
-    const [bearer, pdp] = [this.byPdp.get(pdpId), this.core.state.pdp.get(pdpId)];
+    const [bearer, pdp] = [this.byPdp.get(pdpId), this.parts.state.pdp.get(pdpId)];
     if (bearer === undefined || pdp === undefined) return;
     bearer.toGgsn?.close();
-    bearer.toGgsn = this.core.peers.gn.open(pdp, bearer);
+    bearer.toGgsn = this.parts.peers.gn.open(pdp, bearer);
   }
 
   /** The phone has changed access. The packets that it was paged for follow it, behind the accept of its update. */
   changeRadio(mm: MmContext): void {
-    for (const pdp of this.core.state.pdp.ofMm(mm)) {
+    for (const pdp of this.parts.state.pdp.ofMm(mm)) {
       const bearer = this.byPdp.get(pdp.id);
       if (bearer === undefined) continue;
       const waiting = bearer.toPhone?.takeWaiting?.() ?? [];
       bearer.toPhone?.close();
-      bearer.toPhone = this.core.peers.radio.open(pdp, bearer);
-      this.core.journal.afterAttempt(() => {
+      bearer.toPhone = this.parts.peers.radio.open(pdp, bearer);
+      this.parts.journal.afterAttempt(() => {
         for (const packet of this.byPdp.has(pdp.id) ? waiting : []) bearer.downlink(packet, 0, packet.length);
       });
     }
   }
 
-  noteUsage(bearer: MeteredBearer): void {
+  scheduleReport(bearer: MeteredBearer): void {
     bearer.unreported = true;
-    if (this.moved.push(bearer) > 1) return;
-    this.core.env.clock.after(REPORT_AFTER_MS, () => {
-      const due = this.moved;
-      this.moved = [];
+    if (this.toReport.push(bearer) > 1) return;
+    this.parts.clock.after(REPORT_AFTER_MS, () => {
+      const due = this.toReport;
+      this.toReport = [];
       this.reportFrom(due, 0);
     });
   }
@@ -110,10 +127,10 @@ export class Bearers {
 
   private reportFrom(due: readonly MeteredBearer[], at: number): void {
     // The totals are running ones, so a stalled journal loses nothing by getting them later.
-    if (this.core.congested) return this.core.journal.afterCommit(() => this.reportFrom(due, at));
+    if (this.parts.overload.congested) return this.parts.journal.afterCommit(() => this.reportFrom(due, at));
     const end = at + REPORTS_PER_TURN;
     this.report(due.slice(at, end));
-    if (end < due.length) this.core.env.clock.after(0, () => this.reportFrom(due, end));
+    if (end < due.length) this.parts.clock.after(0, () => this.reportFrom(due, end));
   }
 
   private report(bearers: readonly MeteredBearer[]): void {
@@ -121,23 +138,23 @@ export class Bearers {
     for (const bearer of bearers) {
       if (!bearer.unreported) continue;
       bearer.unreported = false;
-      this.core.snapshots.state(bearer.mmId, bearer.imsi);
+      this.parts.snapshots.state(bearer.mmId, bearer.imsi);
       usage.mmId.push(bearer.mmId);
       usage.imsi.push(bearer.imsi);
       usage.pdpId.push(bearer.pdpId);
       usage.volIn.push(bearer.volIn);
       usage.volOut.push(bearer.volOut);
     }
-    if (usage.pdpId.length > 0) this.core.recorder.recordUsage(usage);
+    if (usage.pdpId.length > 0) this.parts.recorder.recordUsage(usage);
   }
 
   open(pdpId: number): void {
-    const pdp = this.core.state.pdp.get(pdpId);
+    const pdp = this.parts.state.pdp.get(pdpId);
     if (!carriesData(pdp) || this.byPdp.has(pdpId)) return;
     const bearer = new MeteredBearer(this, pdp.mmId, pdp.imsi, pdpId, pdp.volIn, pdp.volOut);
     this.byPdp.set(pdpId, bearer);
-    bearer.toGgsn = this.core.peers.gn.open(pdp, bearer);
-    bearer.toPhone = this.core.peers.radio.open(pdp, bearer);
+    bearer.toGgsn = this.parts.peers.gn.open(pdp, bearer);
+    bearer.toPhone = this.parts.peers.radio.open(pdp, bearer);
     bearer.toPhone?.setQos?.(grantedQosOf(pdp));
   }
 
@@ -146,7 +163,7 @@ export class Bearers {
     if (bearer === undefined) return;
     bearer.toGgsn?.close();
     bearer.toPhone?.close();
-    this.core.activity.retire(bearer.mmId, bearer);
+    this.onClosed(bearer);
     this.byPdp.delete(pdpId);
     bearer.unreported = false;
   }

@@ -3,23 +3,15 @@ import { GtpCause, isAccepted, type UpdatePdpResponse } from '../../codec/gtp/in
 import { SmCause } from '../../codec/nas/index.js';
 import type { Bus } from '../../events/bus.js';
 import { isGmmEvent } from '../../events/event.js';
-import type { Core } from '../core.js';
+import type { Core, UpdateReason } from '../core.js';
 import type { MmContext } from '../mobility/mm-context.js';
 import { subscribedApnOf } from './apn-selection.js';
 import { loseTunnel } from './lifecycle.js';
 import { grantOf, transactionOf, updateDetails } from './messages.js';
 import { endAfter, orderModification } from './modification.js';
 import { grantedQosOf, type PdpContext } from './pdp-context.js';
-import { awaitsPhone, promptSm } from './retransmission.js';
+import { awaitsPhone, sendSmAndAwait } from './retransmission.js';
 import { allowedQos, restrictQos } from './qos.js';
-
-/** Why the GGSN is asked. With neither field, it is only told where the phone is. */
-interface Reason {
-  /** The subscribed QoS has changed. */
-  readonly subscription?: boolean;
-  /** The QoS in the phone's Modify PDP Context Request, which waits for its answer. */
-  readonly requestedQos?: string;
-}
 
 export function isUnknownToGgsn(cause: number | undefined): boolean {
   return cause === GtpCause.nonExistent || cause === GtpCause.contextNotFound;
@@ -35,8 +27,8 @@ export function askGgsn(core: Core, pdp: PdpContext): Promise<number | undefined
 
 /** A context has one request under way at most. Whatever comes up meanwhile is merged into the next. */
 export class GgsnUpdates {
-  private readonly running = new Map<number, Reason>();
-  private readonly waiting = new Map<number, Reason>();
+  private readonly running = new Map<number, UpdateReason>();
+  private readonly waiting = new Map<number, UpdateReason>();
 
   constructor(private readonly core: Core) {}
 
@@ -59,7 +51,7 @@ export class GgsnUpdates {
       for (const { id } of sessionsOf(mmId).filter(awaitsPhone)) {
         later(() => {
           const pdp = state.pdp.get(id);
-          if (awaitsPhone(pdp) && !smTimers.has(id)) promptSm(this.core, pdp);
+          if (awaitsPhone(pdp) && !smTimers.has(id)) sendSmAndAwait(this.core, pdp);
         });
       }
     });
@@ -69,7 +61,7 @@ export class GgsnUpdates {
     bus.on('sm.context-released', ({ pdpId }) => this.waiting.delete(pdpId));
   }
 
-  request(pdpId: number, reason: Reason): void {
+  request(pdpId: number, reason: UpdateReason): void {
     const { requestedQos } = reason;
     const isRepeat = requestedQos !== undefined && requestedQos === this.running.get(pdpId)?.requestedQos;
     if (isRepeat || this.core.state.pdp.get(pdpId) === undefined) return;
@@ -102,7 +94,7 @@ export class GgsnUpdates {
     });
   }
 
-  private allowed({ subscription }: MmContext, pdp: PdpContext, { requestedQos }: Reason): string {
+  private allowed({ subscription }: MmContext, pdp: PdpContext, { requestedQos }: UpdateReason): string {
     const { settings } = this.core;
     const subscribed = subscribedApnOf(settings, subscription, pdp);
     return allowedQos(settings, subscribed, requestedQos ?? pdp.requestedQos);
@@ -110,7 +102,7 @@ export class GgsnUpdates {
 
   private onAccepted(
     pdp: PdpContext,
-    { requestedQos }: Reason,
+    { requestedQos }: UpdateReason,
     response: UpdatePdpResponse,
     offered: string,
     rat: MmContext['rat'],
@@ -142,7 +134,7 @@ export class GgsnUpdates {
   /** The tunnel still works as it did, so the session goes on unless the GGSN says that it is gone. */
   private onFailure(
     pdp: PdpContext,
-    { requestedQos }: Reason,
+    { requestedQos }: UpdateReason,
     response: UpdatePdpResponse | undefined,
   ): void {
     const { core } = this;

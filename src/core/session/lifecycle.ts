@@ -2,7 +2,7 @@
 import { networkIdentifier } from '../../codec/apn.js';
 import { type CreatePdpResponse, GtpCause, isAccepted } from '../../codec/gtp/index.js';
 import { SmCause } from '../../codec/nas/index.js';
-import { common } from '../state/intern.js';
+import { intern } from '../state/intern.js';
 import type { Core } from '../core.js';
 import type { CreateDetails, LossReason } from '../ports.js';
 import { type ApnChoice, selectApn, subscribedApnOf } from './apn-selection.js';
@@ -10,7 +10,7 @@ import { acceptCauseOf, smCauseOf, smCauseOfLoss } from './causes.js';
 import { selectGgsn } from './ggsn-selection.js';
 import { activationAccept, createDetails, transactionOf } from './messages.js';
 import type { PdpContext } from './pdp-context.js';
-import { promptSm } from './retransmission.js';
+import { sendSmAndAwait } from './retransmission.js';
 import { allowedQos, restrictQos } from './qos.js';
 
 /** Takes whatever step the two sides' states call for. */
@@ -109,8 +109,8 @@ function onCreateResponse(
   const address = isBare ? choice.address : given;
   const singleAddressBearers =
     choice.singleAddressBearers || response.cause === GtpCause.newPdpTypeSingleAddressBearer;
-  const offered = common(details.qos.profile.toString('hex'));
-  const qos = common(response.qos?.profile.toString('hex') ?? offered);
+  const offered = intern(details.qos.profile.toString('hex'));
+  const qos = intern(response.qos?.profile.toString('hex') ?? offered);
   // The subscription may have been lowered while the GGSN was asked.
   const subscribed = subscribedApnOf(core.settings, core.state.mm.get(pdp.mmId)?.subscription, pdp);
   const allowed =
@@ -118,9 +118,9 @@ function onCreateResponse(
   const created = core.recordPdp(pdp, {
     type: 'gtp.context-created',
     end: {
-      controlAddress: common(response.controlAddress ?? ggsn),
+      controlAddress: intern(response.controlAddress ?? ggsn),
       controlTeid: response.teidControl ?? response.teidData,
-      userAddress: common(response.userAddress ?? ggsn),
+      userAddress: intern(response.userAddress ?? ggsn),
       userTeid: response.teidData,
     },
     address,
@@ -183,7 +183,7 @@ export function deactivateLocally(
 /** TS 24.008 §6.1.3.4.2 */
 export function orderDeactivation(core: Core, pdp: PdpContext, cause: number): void {
   const ordered = core.recordPdp(pdp, { type: 'sm.deactivation-ordered', cause });
-  promptSm(core, ordered);
+  sendSmAndAwait(core, ordered);
   advancePdp(core, ordered);
 }
 

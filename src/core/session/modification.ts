@@ -10,7 +10,7 @@ import { subscribedApnOf } from './apn-selection.js';
 import { orderDeactivation } from './lifecycle.js';
 import { grantOf, transactionOf } from './messages.js';
 import { grantedQosOf, type PdpContext } from './pdp-context.js';
-import { promptSm } from './retransmission.js';
+import { sendSmAndAwait } from './retransmission.js';
 import { allowedQos, restrictQos } from './qos.js';
 
 export function endAfter(end: GgsnEnd, update: UpdatePdpRequest | UpdatePdpResponse): GgsnEnd {
@@ -35,7 +35,7 @@ export function orderModification(
   changed: 'qos' | 'address',
 ): void {
   const qosOnly = changed === 'qos' || undefined;
-  promptSm(core, core.recordPdp(pdp, { type: 'sm.modification-ordered', grantedQos, qosOnly }));
+  sendSmAndAwait(core, core.recordPdp(pdp, { type: 'sm.modification-ordered', grantedQos, qosOnly }));
 }
 
 /**
@@ -52,7 +52,8 @@ export function onGgsnUpdate(core: Core, pdp: PdpContext, request: UpdatePdpRequ
   if (pdp.sm !== 'active' || pdp.end === undefined) return GtpCause.nonExistent;
   // Traffic flow templates tell secondary contexts apart, and we have none.
   if (request.tft !== undefined) return GtpCause.serviceNotSupported;
-  if (core.congested || !core.spend('reports', pdp.imsi)) return GtpCause.noResourcesAvailable;
+  if (core.overload.congested || !core.overload.spend('reports', pdp.imsi))
+    return GtpCause.noResourcesAvailable;
   const offered = request.endUserAddress && withoutPlaceholders(request.endUserAddress);
   const address = (offered?.ipv4 ?? offered?.ipv6) === undefined ? undefined : offered;
   const qos = request.qos?.profile.toString('hex');

@@ -2,7 +2,7 @@
 import { type GtpQos, NORMAL_RETENTION } from '../../codec/gtp/index.js';
 import { decodeQos, encodeQos, type Qos, TrafficClass } from '../../codec/nas/index.js';
 import type { SubscribedApn } from '../../events/gmm-events.js';
-import { common as intern } from '../state/intern.js';
+import { intern } from '../state/intern.js';
 import type { Settings } from '../settings.js';
 
 /** With the configured bit rates, this stands in for whatever the HLR leaves open. */

@@ -1,7 +1,7 @@
 /** The SM messages that the SGSN repeats until the phone answers. Each is built from the context alone. */
 import { type DownlinkSm, SmCause } from '../../codec/nas/index.js';
 import type { Core } from '../core.js';
-import type { TimerName } from '../settings.js';
+import { type TimerName, timerMs } from '../settings.js';
 import { grantOf, transactionOf } from './messages.js';
 import type { PdpContext } from './pdp-context.js';
 
@@ -10,7 +10,7 @@ export function awaitsPhone(pdp: PdpContext | undefined): pdp is PdpContext {
 }
 
 /** TS 24.008 §11.2.3 */
-function promptOf(core: Core, pdp: PdpContext): [TimerName, DownlinkSm] {
+function requestOf(core: Core, pdp: PdpContext): [TimerName, DownlinkSm] {
   if (pdp.sm === 'active') {
     const pdpAddress = pdp.qosOnly === true ? undefined : pdp.address;
     return ['T3386', { type: 'modify-pdp-request', ...grantOf(core, pdp), pdpAddress }];
@@ -20,8 +20,8 @@ function promptOf(core: Core, pdp: PdpContext): [TimerName, DownlinkSm] {
 }
 
 /** Sends what the context awaits an answer to, for the `count`th time, and starts its timer. */
-export function promptSm(core: Core, pdp: PdpContext, count = 1): void {
-  const [timer, message] = promptOf(core, pdp);
+export function sendSmAndAwait(core: Core, pdp: PdpContext, count = 1): void {
+  const [timer, message] = requestOf(core, pdp);
   core.sendTo(pdp.mmId, message);
-  core.smTimers.start(pdp.id, core.timerMs(timer), count);
+  core.smTimers.start(pdp.id, timerMs(core.settings, timer), count);
 }

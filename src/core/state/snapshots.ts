@@ -1,36 +1,42 @@
-import type { Core } from '../core.js';
-import { sweep } from './sweep.js';
+import type { Recorder } from '../../events/recorder.js';
+import type { Projections } from './projections.js';
+import { sweep, type SweepParts } from './sweep.js';
+
+interface SnapshotsParts extends SweepParts {
+  readonly state: Projections;
+  readonly recorder: Recorder;
+}
 
 /** Takes snapshots while the node runs on: a slice at a time, and at once for a subscriber that is about to change. */
 export class Snapshots {
   /** The `seq` at which the running snapshot started, or 0. */
   private since = 0;
 
-  constructor(private readonly core: Core) {}
+  constructor(private readonly parts: SnapshotsParts) {}
 
   async take(): Promise<void> {
-    const { core } = this;
-    const { restartCounter = 0, restartCounters, mm, pdp } = core.state;
-    this.since = core.recorder.nextSeq;
-    core.recorder.record({
+    const { parts } = this;
+    const { restartCounter = 0, restartCounters, mm, pdp } = parts.state;
+    this.since = parts.recorder.nextSeq;
+    parts.recorder.record({
       type: 'node.snapshot-started',
       restartCounter,
       ggsns: Object.fromEntries(restartCounters),
     });
-    await sweep(core, mm.all(), ({ id, imsi }) => this.state(id, imsi));
+    await sweep(parts, mm.all(), ({ id, imsi }) => this.state(id, imsi));
     await sweep(
-      core,
+      parts,
       pdp.all(),
       ({ mmId, imsi, statedSeq }) => statedSeq < this.since && this.state(mmId, imsi),
     );
     this.since = 0;
-    core.recorder.record({ type: 'node.snapshot-completed' });
+    parts.recorder.record({ type: 'node.snapshot-completed' });
   }
 
   /** States an MM context and its subscriber's PDP contexts, unless the running snapshot has them already. */
   state(mmId: number, subscriber: string | undefined): void {
     if (this.since === 0) return;
-    const { state, recorder } = this.core;
+    const { state, recorder } = this.parts;
     const mm = state.mm.get(mmId);
     if (mm !== undefined && mm.statedSeq < this.since) {
       const { id, imsi, statedSeq: _, ...context } = mm;

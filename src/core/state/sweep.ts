@@ -1,4 +1,12 @@
-import type { Core } from '../core.js';
+import type { Recorder } from '../../events/recorder.js';
+import type { Environment } from '../../platform/environment.js';
+import type { JournalAccess } from '../ports.js';
+
+export interface SweepParts {
+  readonly env: Pick<Environment, 'clock'>;
+  readonly recorder: Pick<Recorder, 'nextSeq'>;
+  readonly journal: Pick<JournalAccess, 'backlog' | 'afterCommit'>;
+}
 
 const SLICE = 16;
 /** The share of a visit that a context costs when there is nothing to do for it. */
@@ -11,12 +19,11 @@ const MAX_BACKLOG = 512;
  * up packets nor pile up events. `contexts` must give new ones last; `visit` gives false for one that it passes over.
  */
 export function sweep<Context extends { readonly id: number }>(
-  core: Core,
+  { env: { clock }, recorder, journal }: SweepParts,
   contexts: Iterator<Context>,
   visit: (context: Context) => unknown,
 ): Promise<void> {
-  const { clock } = core.env;
-  const end = core.recorder.nextSeq;
+  const end = recorder.nextSeq;
   return new Promise((resolve) => {
     const slice = (): void => {
       for (let work = 0; work < SLICE;) {
@@ -24,10 +31,12 @@ export function sweep<Context extends { readonly id: number }>(
         if (next.done === true || next.value.id >= end) return resolve();
         work += visit(next.value) === false ? PASSED_OVER : 1;
       }
-      if (core.journal.backlog < MAX_BACKLOG) rest();
-      else core.journal.afterCommit(rest);
+      if (journal.backlog < MAX_BACKLOG) rest();
+      else journal.afterCommit(rest);
     };
-    const rest = (): void => void clock.after(clock.restMs(), slice);
+    const rest = (): void => {
+      clock.after(clock.restMs(), slice);
+    };
     slice();
   });
 }

@@ -79,7 +79,10 @@ export class ApplicationServer implements AspOwner {
 
   onTransfer(message: Transfer): void {
     if (message.type === 'DATA') return this.onData(message.protocolData);
-    if (message.type === 'SCON') return void this.counts['dest:congested']++;
+    if (message.type === 'SCON') {
+      this.counts['dest:congested']++;
+      return;
+    }
     if (message.type === 'DUPU' && (message.userCause & 0xffff) !== SI_SCCP) return;
     const ranges = message.affected.slice(0, MAX_REPORTS);
     const available = message.type === 'DAVA' || message.type === 'DRST';
@@ -93,8 +96,10 @@ export class ApplicationServer implements AspOwner {
 
   private onData(transfer: ProtocolData): void {
     const { opc, dpc, si } = transfer;
-    if (si !== SI_SCCP || (dpc !== this.plan.pointCode && dpc !== this.plan.routingKey.pointCode))
-      return void this.counts['msg:misrouted']++;
+    if (si !== SI_SCCP || (dpc !== this.plan.pointCode && dpc !== this.plan.routingKey.pointCode)) {
+      this.counts['msg:misrouted']++;
+      return;
+    }
     // Its first message may overtake the DAVA.
     if (!this.destinations.isAvailable(opc)) this.destinations.report({ pointCode: opc, mask: 0 }, true);
     this.user.onTransfer(transfer);

@@ -193,24 +193,32 @@ export class Asp {
     const { state } = this;
     switch (message.type) {
       case 'BEAT':
-        return void this.send({ type: 'BEAT_ACK', heartbeat: message.heartbeat });
+        this.send({ type: 'BEAT_ACK', heartbeat: message.heartbeat });
+        break;
       case 'BEAT_ACK':
-        return undefined;
+        break;
       case 'ASPUP_ACK':
-        return state === 'greeting' ? void this.enter('listening') : undefined;
+        if (state === 'greeting') this.enter('listening');
+        break;
       case 'REG_RSP':
-        return state === 'registering' ? void this.onRegistration(message.registration) : undefined;
+        if (state === 'registering') this.onRegistration(message.registration);
+        break;
       case 'ASPAC_ACK':
-        return state === 'activating' ? void this.onActive() : undefined;
+        if (state === 'activating') this.onActive();
+        break;
       case 'ASPIA_ACK':
         // §4.3.4.4: unasked, it puts the ASP out of service; the AS then tries again.
-        return state === 'active' ? void this.enter('inactive') : undefined;
+        if (state === 'active') this.enter('inactive');
+        break;
       case 'ASPDN_ACK':
-        return void this.fail('the STP took the ASP down');
+        this.fail('the STP took the ASP down');
+        break;
       case 'NTFY':
-        return this.isOurs(message) ? void this.onNotify(message.status) : undefined;
+        if (this.isOurs(message)) this.onNotify(message.status);
+        break;
       case 'ERR':
-        return void this.onError(message.errorCode);
+        this.onError(message.errorCode);
+        break;
       case 'DATA':
       case 'DUNA':
       case 'DAVA':
@@ -222,10 +230,12 @@ export class Asp {
           return M3uaError.unexpectedMessage;
         if (!this.isOurs(message)) return M3uaError.invalidRoutingContext;
         if (message.type === 'DATA' && state === 'activating') this.onActive();
-        return void this.owner.onTransfer(message);
+        this.owner.onTransfer(message);
+        break;
       default:
         return M3uaError.unexpectedMessage;
     }
+    return undefined;
   }
 
   private isOurs({ contexts }: M3uaMessage): boolean {

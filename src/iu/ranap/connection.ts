@@ -7,21 +7,36 @@ import {
   RanapCause,
   type RanapMessage,
 } from '../../codec/ranap/index.js';
-import type { IuConnection, PdpContext, RadioLink, UmtsKeys } from '../../core/ports.js';
+import type { IuConnection, PdpContext, RadioUser, UmtsKeys } from '../../core/ports.js';
+import type { Clock } from '../../platform/clock.js';
+import type { Log } from '../../platform/log.js';
+import type { Timers } from '../../platform/timers.js';
+import type { IuCounts } from '../counters.js';
+import type { IuSettings } from '../settings.js';
 import { receiveRanap } from './receive.js';
-import type { Rnc } from './rncs.js';
+import type { Rnc, RncConnection } from './rncs.js';
 import type { ConnectionHandlers, SccpConnection } from '../sccp/service.js';
-import type { Shared } from '../counters.js';
-import type { Ue } from './ue.js';
+import type { Ue, UeConnection } from './ue.js';
 
 const SECURITY_MODE_MS = 10_000;
 /** After its context has gone, a connection stays for the last message to the phone. */
-const FAREWELL_MS = 1000;
+const LINGER_MS = 1000;
 const INTEGRITY_ALGORITHMS = [2, 1];
 
+export interface ConnectionServices {
+  readonly clock: Clock;
+  readonly log: Log;
+  readonly settings: Pick<IuSettings, 'uea' | 'timers'>;
+  readonly counts: IuCounts;
+  readonly user: Pick<RadioUser, 'onUplink' | 'onRadioLost' | 'isBusy' | 'isAuthenticating'>;
+  /** By MM context. */
+  readonly ues: ReadonlyMap<number, Ue>;
+  /** For whatever each connection waits for: an answer, or the end of its idle time. */
+  readonly connectionTimers: Timers<Connection>;
+}
+
 /** One phone's Iu signalling connection: NAS transfer, security mode and release (TS 25.413 §8). */
-export class Connection implements ConnectionHandlers, RadioLink, IuConnection {
-  /** The RNC's name for it. */
+export class Connection implements ConnectionHandlers, IuConnection, UeConnection, RncConnection {
   id: number | undefined = undefined;
   private state: 'open' | 'releasing' | 'closed' = 'open';
   private cell: Cell | undefined = undefined;
@@ -31,12 +46,12 @@ export class Connection implements ConnectionHandlers, RadioLink, IuConnection {
   private namedImsi = false;
 
   constructor(
-    private readonly shared: Shared,
+    private readonly services: ConnectionServices,
     private readonly rnc: Rnc,
     private readonly sccp: SccpConnection,
   ) {
     rnc.connections.add(this);
-    this.touch();
+    this.restartIdleTimer();
   }
 
   get connection(): IuConnection {
@@ -54,42 +69,40 @@ export class Connection implements ConnectionHandlers, RadioLink, IuConnection {
   transmit(message: RanapMessage): void {
     if (this.state !== 'open') return;
     this.sccp.send(encodeRanap(message));
-    this.touch();
+    this.restartIdleTimer();
   }
 
   bind(mmId: number): void {
-    const ue = this.shared.ues.get(mmId);
+    const ue = this.services.ues.get(mmId);
     if (ue === undefined || ue === this.ue) return;
-    if (this.state !== 'open') return void this.shared.env.clock.after(0, () => this.reportLoss(ue));
+    if (this.state !== 'open') return this.later(() => this.reportLoss(ue));
     const left = this.unbind();
     ue.connection?.dismiss();
     this.ue = ue;
     ue.connection = this;
-    this.follow();
+    this.onContextChanged();
     for (const rab of ue.rabs) if (rab.isWanted) rab.request();
     if (left !== undefined) this.reportLoss(left);
   }
 
   /** §8.16: with the IMSI, the RNC can page the phone for a call over this connection. */
-  follow(): void {
+  onContextChanged(): void {
     const { state, imsi } = this.ue?.mm ?? {};
     if (this.namedImsi || imsi === undefined || state === 'attaching') return;
     this.namedImsi = true;
     this.transmit({ type: 'common-id', imsi });
   }
 
-  /** Its phone no longer needs it. */
   dismiss(): void {
     this.unbind();
     if (this.state === 'open' && this.securing === undefined)
-      this.shared.connectionTimers.start(this, FAREWELL_MS);
+      this.services.connectionTimers.start(this, LINGER_MS);
   }
 
   /** §8.18 */
   secure({ ck, ik }: UmtsKeys, keyStatus: 'new' | 'old', done: (secured: boolean) => void): void {
-    if (this.state !== 'open' || this.securing !== undefined)
-      return void this.shared.env.clock.after(0, () => done(false));
-    const algorithms = this.shared.settings.uea.toReversed();
+    if (this.state !== 'open' || this.securing !== undefined) return this.later(() => done(false));
+    const algorithms = this.services.settings.uea.toReversed();
     const encryption = algorithms.some((uea) => uea > 0) ? { algorithms, key: ck } : undefined;
     this.securing = done;
     this.transmit({
@@ -98,11 +111,11 @@ export class Connection implements ConnectionHandlers, RadioLink, IuConnection {
       encryption,
       keyStatus,
     });
-    this.shared.connectionTimers.start(this, SECURITY_MODE_MS);
+    this.services.connectionTimers.start(this, SECURITY_MODE_MS);
   }
 
   setUpBearer(pdp: PdpContext, done: (up: boolean) => void): void {
-    if (this.ue === undefined) this.shared.env.clock.after(0, () => done(false));
+    if (this.ue === undefined) this.later(() => done(false));
     else this.ue.rabFor(pdp).request(done);
   }
 
@@ -111,14 +124,14 @@ export class Connection implements ConnectionHandlers, RadioLink, IuConnection {
   }
 
   onData(data: Buffer): void {
-    const refusal = receiveRanap(this.shared, data, (message) => this.receive(message));
+    const refusal = receiveRanap(this.services, data, (message) => this.receive(message));
     if (refusal !== undefined && this.state === 'open') this.sccp.send(refusal);
   }
 
   onClosed(): void {
     this.state = 'closed';
     this.rnc.connections.delete(this);
-    this.shared.connectionTimers.stop(this);
+    this.services.connectionTimers.stop(this);
     this.leave();
   }
 
@@ -132,10 +145,10 @@ export class Connection implements ConnectionHandlers, RadioLink, IuConnection {
     const { ue } = this;
     if (this.state === 'releasing') return this.abort();
     if (this.securing !== undefined) return this.onSecurityOutcome(false);
-    if (this.shared.user.isAuthenticating(this)) return this.touch();
+    if (this.services.user.isAuthenticating(this)) return this.restartIdleTimer();
     // With a bearer up, it is the RNC that notices inactivity.
     const inUse = ue?.rabs.some(({ state, bearer }) => state !== 'down' && bearer !== undefined);
-    if (ue !== undefined && (inUse === true || this.shared.user.isBusy(ue.mm.id))) this.touch();
+    if (ue !== undefined && (inUse === true || this.services.user.isBusy(ue.mm.id))) this.restartIdleTimer();
     else this.release(RanapCause.normalRelease);
   }
 
@@ -152,7 +165,7 @@ export class Connection implements ConnectionHandlers, RadioLink, IuConnection {
       case 'security-mode-reject':
         if (this.securing === undefined) return false;
         this.onSecurityOutcome(
-          message.type === 'security-mode-complete' && this.shared.settings.uea.includes(message.uea ?? 0),
+          message.type === 'security-mode-complete' && this.services.settings.uea.includes(message.uea ?? 0),
         );
         return true;
       case 'rab-assignment-response':
@@ -179,11 +192,17 @@ export class Connection implements ConnectionHandlers, RadioLink, IuConnection {
     if (cell === undefined) return false;
     this.cell = cell;
     this.rnc.learn(cell);
-    this.touch();
+    this.restartIdleTimer();
     const refusal = smsRefusal(nas);
     if (refusal !== undefined) this.transmit({ type: 'direct-transfer', nas: refusal, sapi: 3 });
     const mmId = this.ue?.mm.id;
-    this.shared.user.onUplink({ nas, link: this, mmId, cell, ciphered: this.secured && mmId !== undefined });
+    this.services.user.onUplink({
+      nas,
+      link: this,
+      mmId,
+      cell,
+      ciphered: this.secured && mmId !== undefined,
+    });
     return true;
   }
 
@@ -191,8 +210,8 @@ export class Connection implements ConnectionHandlers, RadioLink, IuConnection {
     const done = this.securing;
     this.securing = undefined;
     this.secured = secured;
-    if (!secured) this.shared.counts['security:failed']++;
-    this.touch();
+    if (!secured) this.services.counts['security:failed']++;
+    this.restartIdleTimer();
     done?.(secured);
   }
 
@@ -200,7 +219,7 @@ export class Connection implements ConnectionHandlers, RadioLink, IuConnection {
   private release(cause: number): void {
     this.transmit({ type: 'iu-release-command', cause });
     this.state = 'releasing';
-    this.shared.connectionTimers.start(this, this.shared.settings.timers.X1002 * 1000);
+    this.services.connectionTimers.start(this, this.services.settings.timers.X1002 * 1000);
     this.leave();
   }
 
@@ -211,7 +230,7 @@ export class Connection implements ConnectionHandlers, RadioLink, IuConnection {
   }
 
   private reportLoss(ue: Ue): void {
-    if (ue.connection === undefined) this.shared.user.onRadioLost(ue.mm.id);
+    if (ue.connection === undefined) this.services.user.onRadioLost(ue.mm.id);
   }
 
   private unbind(): Ue | undefined {
@@ -222,13 +241,17 @@ export class Connection implements ConnectionHandlers, RadioLink, IuConnection {
     return ue;
   }
 
-  private touch(): void {
+  private later(action: () => void): void {
+    this.services.clock.after(0, action);
+  }
+
+  private restartIdleTimer(): void {
     if (this.state !== 'open' || this.securing !== undefined) return;
-    this.shared.connectionTimers.start(
+    this.services.connectionTimers.start(
       this,
       this.ue === undefined && this.cell !== undefined
-        ? FAREWELL_MS
-        : this.shared.settings.timers.X1001 * 1000,
+        ? LINGER_MS
+        : this.services.settings.timers.X1001 * 1000,
     );
   }
 }

@@ -1,11 +1,26 @@
 import { GPDU_HEADER_LENGTH, writeGpduHeader } from '../../codec/gtp/index.js';
 import { decodeQos, TrafficClass } from '../../codec/nas/index.js';
-import { type RabEstablished, type RabSetup, RanapCause } from '../../codec/ranap/index.js';
-import { type Bearer, grantedQosOf, type PacketPath, type PdpContext, type RabEnd } from '../../core/ports.js';
+import {
+  type RabEstablished,
+  type RabSetup,
+  type RanapMessage,
+  RanapCause,
+} from '../../codec/ranap/index.js';
+import {
+  type Bearer,
+  grantedQosOf,
+  type PacketPath,
+  type PdpContext,
+  type RabEnd,
+  type RadioUser,
+} from '../../core/ports.js';
+import type { Clock } from '../../platform/clock.js';
 import type { Endpoint } from '../../platform/network.js';
-import type { Shared } from '../counters.js';
-import type { Ue } from './ue.js';
-import { HEADROOM, withHeadroom } from './user-plane.js';
+import type { Random } from '../../platform/random.js';
+import type { Timers } from '../../platform/timers.js';
+import type { IuCounts } from '../counters.js';
+import type { IuSettings } from '../settings.js';
+import { HEADROOM, type UserPlane, withHeadroom } from './user-plane.js';
 
 /** TS 25.413 §9.5 */
 const T_RAB_ASSIGNMENT_MS = 8000;
@@ -39,6 +54,24 @@ function parametersOf(
   return { maxBitrates, background: trafficClass === TrafficClass.background, priority, maxSduSize };
 }
 
+export interface RabServices {
+  readonly clock: Clock;
+  readonly random: Random;
+  readonly settings: Pick<IuSettings, 'iu'>;
+  readonly counts: IuCounts;
+  readonly user: Pick<RadioUser, 'onDownlinkWaiting'>;
+  readonly userPlane: UserPlane;
+  /** T_RABAssgt of each assignment that awaits its response. */
+  readonly rabTimers: Timers<Rab>;
+}
+
+/** The phone, as its bearers see it. */
+export interface RabOwner {
+  readonly mm: { readonly id: number };
+  readonly connection: { transmit(message: RanapMessage): void } | undefined;
+  remove(rab: Rab): void;
+}
+
 /** A PDP context's radio access bearer (TS 25.413 §8.2), and the downlink that waits for it. */
 export class Rab implements PacketPath, RabEnd {
   state: 'down' | 'requested' | 'up' = 'down';
@@ -62,8 +95,8 @@ export class Rab implements PacketPath, RabEnd {
   private done: ((up: boolean) => void) | undefined = undefined;
 
   constructor(
-    private readonly shared: Shared,
-    private readonly ue: Ue,
+    private readonly services: RabServices,
+    private readonly ue: RabOwner,
     pdp: PdpContext,
   ) {
     const { id, nsapi, route, address, requestedAddress } = pdp;
@@ -89,7 +122,7 @@ export class Rab implements PacketPath, RabEnd {
     this.done = done ?? this.done;
     if (this.state !== 'down' || connection === undefined) return;
     this.state = 'requested';
-    this.teid = this.shared.userPlane.allocateTeid(this, this.shared.env.random);
+    this.teid = this.services.userPlane.allocateTeid(this, this.services.random);
     this.assign();
   }
 
@@ -105,7 +138,7 @@ export class Rab implements PacketPath, RabEnd {
     if (pendingQos === undefined) return;
     // Our socket is IPv4.
     if (address === undefined || teid === undefined || address.includes(':')) return this.onFailure();
-    const { userPlane, rabTimers, counts, settings } = this.shared;
+    const { userPlane, rabTimers, counts, settings } = this.services;
     rabTimers.stop(this);
     counts[this.state === 'up' ? 'rab:modified' : 'rab:established']++;
     this.state = 'up';
@@ -123,7 +156,7 @@ export class Rab implements PacketPath, RabEnd {
   /** Refused, or not answered in time. After a failed modification, the next packet sets it up with the new QoS. */
   onFailure(): void {
     if (this.pendingQos === undefined) return;
-    this.shared.counts['rab:failed']++;
+    this.services.counts['rab:failed']++;
     this.discard();
     this.release();
   }
@@ -138,29 +171,29 @@ export class Rab implements PacketPath, RabEnd {
 
   /** It is gone at the RNC. */
   onLost(): void {
-    const { userPlane } = this.shared;
+    const { userPlane } = this.services;
     if (this.rnc !== undefined) userPlane.forgetRncEnd(this, this.rnc.address, this.rncTeid);
     userPlane.byTeid.delete(this.teid);
     this.teid = 0;
-    this.shared.counts['ul:dropped'] += this.takeEarlyUplink().length;
-    this.shared.rabTimers.stop(this);
+    this.services.counts['ul:dropped'] += this.takeEarlyUplink().length;
+    this.services.rabTimers.stop(this);
     if (this.state === 'requested') this.discard();
     this.state = 'down';
     this.pendingQos = undefined;
     this.rnc = undefined;
     this.finish(false);
-    if (this.bearer === undefined) this.forget();
+    if (this.bearer === undefined) this.ue.remove(this);
   }
 
   uplink(buffer: Buffer, start: number, end: number): void {
     const { bearer } = this;
     if (start >= this.headroom) return bearer?.uplink(buffer, start, end);
-    const { scratch } = this.shared.userPlane;
+    const { scratch } = this.services.userPlane;
     bearer?.uplink(scratch, HEADROOM, HEADROOM + buffer.copy(scratch, HEADROOM, start, end));
   }
 
   whenEstablished(length: number, forward: () => void): void {
-    const { userPlane, counts } = this.shared;
+    const { userPlane, counts } = this.services;
     if ((this.earlyUplink?.length ?? 0) >= MAX_PACKETS || userPlane.queuedBytes > MAX_QUEUED_BYTES) {
       counts['ul:dropped']++;
       return;
@@ -175,9 +208,9 @@ export class Rab implements PacketPath, RabEnd {
       return this.send(withHeadroom(buffer, start, end), HEADROOM, HEADROOM + end - start);
     const at = start - GPDU_HEADER_LENGTH;
     writeGpduHeader(buffer, at, this.rncTeid, end - start);
-    if (this.shared.userPlane.port()?.send(buffer, at, end, this.rnc) === true)
+    if (this.services.userPlane.port()?.send(buffer, at, end, this.rnc) === true)
       this.bearer?.countDownlink(end - start);
-    else this.shared.counts['dl:dropped']++;
+    else this.services.counts['dl:dropped']++;
   }
 
   takeWaiting(): Buffer[] {
@@ -185,7 +218,7 @@ export class Rab implements PacketPath, RabEnd {
   }
 
   discard(): void {
-    this.shared.counts['dl:dropped'] += this.takeQueue().length;
+    this.services.counts['dl:dropped'] += this.takeQueue().length;
   }
 
   close(): void {
@@ -197,8 +230,8 @@ export class Rab implements PacketPath, RabEnd {
 
   private assign(): void {
     this.pendingQos = this.qos;
-    this.shared.rabTimers.start(this, T_RAB_ASSIGNMENT_MS);
-    const addressFormat = this.shared.settings.iu.rabAddressEncoding === 'x213' ? 'x213' : 'raw';
+    this.services.rabTimers.start(this, T_RAB_ASSIGNMENT_MS);
+    const addressFormat = this.services.settings.iu.rabAddressEncoding === 'x213' ? 'x213' : 'raw';
     const { nsapi: rabId, ownAddress: address, pdpTypes } = this;
     this.ue.connection?.transmit({
       type: 'rab-assignment-request',
@@ -207,7 +240,7 @@ export class Rab implements PacketPath, RabEnd {
   }
 
   private hold(packet: Buffer): void {
-    const { userPlane, counts, user } = this.shared;
+    const { userPlane, counts, user } = this.services;
     if ((this.queue?.length ?? 0) >= MAX_PACKETS || userPlane.queuedBytes > MAX_QUEUED_BYTES) {
       counts['dl:dropped']++;
     } else {
@@ -222,24 +255,20 @@ export class Rab implements PacketPath, RabEnd {
   private takeQueue(): Buffer[] {
     const packets = this.queue ?? [];
     this.queue = undefined;
-    for (const { length } of packets) this.shared.userPlane.queuedBytes -= length + OVERHEAD;
+    for (const { length } of packets) this.services.userPlane.queuedBytes -= length + OVERHEAD;
     return packets;
   }
 
   private takeEarlyUplink(): (() => void)[] {
     const packets = this.earlyUplink ?? [];
     this.earlyUplink = undefined;
-    for (const { length } of packets) this.shared.userPlane.queuedBytes -= length + OVERHEAD;
+    for (const { length } of packets) this.services.userPlane.queuedBytes -= length + OVERHEAD;
     return packets.map(({ forward }) => forward);
   }
 
   private finish(up: boolean): void {
     const { done } = this;
     this.done = undefined;
-    if (done !== undefined) this.shared.env.clock.after(0, () => done(up));
-  }
-
-  private forget(): void {
-    this.ue.rabs = this.ue.rabs.filter((rab) => rab !== this);
+    if (done !== undefined) this.services.clock.after(0, () => done(up));
   }
 }

@@ -9,11 +9,12 @@ import {
   RanapProcedure,
   refuseRanap,
 } from '../../codec/ranap/index.js';
-import type { Shared } from '../counters.js';
+import type { Log } from '../../platform/log.js';
+import type { IuCounts } from '../counters.js';
 
 /** Decodes a message and gives it to `act`, which is false if it does not fit. Gives the answer of TS 25.413 §10, if one is due. */
 export function receiveRanap(
-  { counts, env }: Pick<Shared, 'counts' | 'env'>,
+  { counts, log }: { readonly counts: IuCounts; readonly log: Log },
   bytes: Buffer,
   act: (message: RanapMessage) => boolean,
   /** An Error Indication outside a connection names its domain. */
@@ -23,7 +24,7 @@ export function receiveRanap(
   if (message instanceof DecodeError) {
     const unsupported = message.fault === 'unknown-message';
     counts[unsupported ? 'ranap:unsupported' : 'ranap:malformed']++;
-    env.log
+    log
       .category('ranap')
       .info?.(`${unsupported ? 'Unsupported' : 'Malformed'} RANAP message: ${message.message}`);
     const refusal = unsupported ? refuseRanap(bytes) : undefined;

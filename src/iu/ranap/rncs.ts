@@ -3,7 +3,6 @@ import { formatRai, type Rai } from '../../codec/identities.js';
 import type { Environment } from '../../platform/environment.js';
 import type { Memory } from '../../platform/memory.js';
 import { ThrottledLog } from '../../platform/throttled-log.js';
-import type { Connection } from './connection.js';
 import type { SccpPeer } from '../sccp/service.js';
 
 const MAX_RNCS = 1024;
@@ -24,9 +23,16 @@ const SAVED = z.object({
     .max(MAX_RNCS),
 });
 
+/** An Iu signalling connection, as a reset of its RNC sees it. */
+export interface RncConnection {
+  /** The RNC's name for it. */
+  readonly id: number | undefined;
+  abort(): void;
+}
+
 /** An RNC or a home NodeB gateway. */
 export class Rnc {
-  readonly connections = new Set<Connection>();
+  readonly connections = new Set<RncConnection>();
   /** The routing areas that its phones have been in. Nothing else tells us where to page. */
   readonly areas = new Set<string>();
 

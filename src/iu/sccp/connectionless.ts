@@ -74,16 +74,23 @@ export class Connectionless {
       if (segment.remaining === 0) return message.data;
       if (!this.hasRoom(opc)) {
         this.context.counts['reassembly:failed']++;
-        return void this.sendBack(opc, message, ReturnCause.cannotReassemble);
+        this.sendBack(opc, message, ReturnCause.cannotReassemble);
+        return undefined;
       }
       this.reassemblies.set(key, { opc, first: message, data: message.data, remaining: segment.remaining });
-      return void this.timers.start(key, this.context.milliseconds('reassembly'));
+      this.timers.start(key, this.context.milliseconds('reassembly'));
+      return undefined;
     }
     const partial = this.reassemblies.get(key);
-    if (partial === undefined) return void this.context.counts['reassembly:failed']++;
+    if (partial === undefined) {
+      this.context.counts['reassembly:failed']++;
+      return undefined;
+    }
     partial.data = Buffer.concat([partial.data, message.data]);
-    if (--partial.remaining !== segment.remaining || partial.data.length > MAX_UNITDATA)
-      return void this.abandon(key);
+    if (--partial.remaining !== segment.remaining || partial.data.length > MAX_UNITDATA) {
+      this.abandon(key);
+      return undefined;
+    }
     if (partial.remaining > 0) return undefined;
     this.forget(key);
     return partial.data;
@@ -136,7 +143,10 @@ export class Connectionless {
   /** §5.3.4.3: a test of a subsystem that is not in service gets no answer. */
   private manage(opc: number, from: number, data: Buffer): void {
     const message = tryDecode(decodeScmg, data);
-    if (message instanceof DecodeError) return void this.context.counts['msg:invalid']++;
+    if (message instanceof DecodeError) {
+      this.context.counts['msg:invalid']++;
+      return;
+    }
     const { type, ssn, pointCode } = message;
     if (type === 'SSP' && ssn === Ssn.ranap) {
       // Only a node itself may say that its RANAP is gone, or one RNC could end another's connections.

@@ -69,7 +69,10 @@ export class Connections {
   /** §3.1.4. A request for class 3 is confirmed as class 2 (§3.1.3). */
   onRequest(opc: number, { source, protocolClass, called, calling, data }: SccpMessage<'CR'>): void {
     const { counts, clock, user } = this.context;
-    if (![2, 3].includes(protocolClass & CLASS_MASK)) return void counts['msg:invalid']++;
+    if (![2, 3].includes(protocolClass & CLASS_MASK)) {
+      counts['msg:invalid']++;
+      return;
+    }
     if (called.ssn !== Ssn.ranap) {
       counts['msg:unroutable']++;
       return this.refuse(opc, source, RefusalCause.unequippedUser);
@@ -207,7 +210,10 @@ export class Connections {
     }
     const whole = Buffer.concat(before ? [before, data] : [data]);
     if (whole.length > MAX_MESSAGE) return this.failReassembly(connection, ReleaseCause.remoteProcedureError);
-    if (more) return void this.partial.set(connection, whole);
+    if (more) {
+      this.partial.set(connection, whole);
+      return;
+    }
     this.dropPartial(connection);
     connection.handlers?.onData(whole);
   }

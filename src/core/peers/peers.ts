@@ -1,0 +1,30 @@
+import type { MmTable } from '../mobility/mm-table.js';
+import type { GnAccess, HlrAccess, Peers, RadioAccess } from '../ports.js';
+import { Radios } from './radios.js';
+
+export interface Interfaces {
+  readonly gb: RadioAccess;
+  readonly iu: RadioAccess;
+  readonly gn: GnAccess;
+  readonly hlr: HlrAccess;
+}
+
+/** The interfaces need the core to be made, so they are asked for only when they are first used. */
+export function connectPeers(contexts: MmTable, interfaces: () => Interfaces): Peers {
+  let connected: Peers | undefined;
+  const connect = (): Peers => {
+    const { gb, iu, gn, hlr } = interfaces();
+    return (connected = { radio: new Radios(contexts, { gb, iu }), gn, hlr });
+  };
+  return {
+    get radio() {
+      return (connected ?? connect()).radio;
+    },
+    get gn() {
+      return (connected ?? connect()).gn;
+    },
+    get hlr() {
+      return (connected ?? connect()).hlr;
+    },
+  };
+}
