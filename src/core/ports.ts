@@ -92,9 +92,9 @@ export interface IuConnection {
   /** Gives the connection to a context that is on Iu. */
   bind(mmId: number): void;
   secure(keys: UmtsKeys, status: 'new' | 'old', done: (secured: boolean) => void): void;
-  /** For a context that is being activated. */
+  /** Sets up the radio access bearer of a context that is being activated. */
   setUpBearer(pdp: PdpContext, done: (up: boolean) => void): void;
-  /** For every active context that has none. */
+  /** Sets up a radio access bearer for every active context that has none. */
   setUpBearers(): void;
 }
 
@@ -110,7 +110,7 @@ export interface RadioLink {
 /** Where something came from, and the way back there. */
 export interface Origin {
   readonly link: RadioLink;
-  /** On Gb. */
+  /** The TLLI that it came on. Iu has none. */
   readonly tlli?: number;
   /** On Gb: the context of an attached phone that listens on this TLLI, whoever it is that sends on it. */
   readonly ownerId?: number;

@@ -23,7 +23,7 @@ export interface PdpState extends Pick<
 }
 
 export interface ReplayState {
-  /** Of the last event applied. */
+  /** The `seq` of the last event that was applied. */
   readonly seq: number;
   readonly mmContexts: MmState[];
   readonly pdpContexts: PdpState[];

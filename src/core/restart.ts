@@ -102,7 +102,7 @@ async function checkTunnels(core: Core, end: number): Promise<void> {
 export async function decommission(core: Core): Promise<void> {
   core.overload.closing = true;
   await sweep(core, core.state.mm.all(), (mm) => {
-    // Once, and unpaged: a phone that misses it finds out at its next update.
+    // The request goes out once, with no paging. A phone that misses it finds out at its next update.
     if (mm.contact === 'ready')
       core.sendTo(mm.id, { type: 'detach-request', detachType: 'reattach-required' });
     releaseMm(core, mm, 'operator');

@@ -176,12 +176,13 @@ describe('requests that are not served', () => {
 });
 
 describe('PDP modification', () => {
-  scenario('by the phone is answered with the QoS that we give', async (lab) => {
-    const { phone, session } = await lab.online();
+  scenario('by the phone is answered with no more than it asks for', async (lab) => {
+    const { phone } = await lab.online();
     phone.send({ type: 'modify-pdp-request', ti: 0, tiFlag: false, qos: Buffer.of(0x09, 0x11, 0x1f) });
     expect((await lab.run(phone.next())).message).to.deep.include({
       type: 'modify-pdp-accept',
-      qos: session.accept.qos,
+      // Peak throughput class 1 is 8 kbit/s each way.
+      qos: Buffer.from('23121f73960808744bffff', 'hex'),
     });
   });
 

@@ -19,7 +19,7 @@ const REFUSED = [
 
 function receive(request) {
   const counts = new Counters().of(IU_COUNTERS);
-  const answer = receiveRanap({ counts, env: { log: new Log() } }, hex(request), () => true);
+  const answer = receiveRanap({ counts, log: new Log() }, hex(request), () => true);
   expect([counts['ranap:unsupported'], counts['ranap:malformed']]).to.deep.equal([1, 0]);
   return answer?.toString('hex');
 }

@@ -96,11 +96,19 @@ const MAY_HOLD =
 
 function expectNothingToLeak({ lab }: Run) {
   const { network, gb, iu, sigtran, gn, config, journal, feeds } = lab.sgsn;
-  const outside = new Set([config, config.sgsn, config.ns, network.core.env, journal, feeds]);
+  const outside = new Set([
+    config,
+    config.sgsn,
+    config.ns,
+    network.core.env,
+    network.core.env.log,
+    journal,
+    feeds,
+  ]);
   const held = Object.entries(sizes({ network, gb, iu, sigtran, gn }, '', outside)).filter(
     ([path, size]) => size > 0 && !MAY_HOLD.test(path),
   );
-  expect(held.join(' ')).to.equal('');
+  expect(held, held.join(' ')).to.deep.equal([]);
   expect(lab.store.atOrAfter('secrets', 1)).to.equal(undefined);
 }
 

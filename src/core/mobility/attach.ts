@@ -13,7 +13,7 @@ import { releaseMm } from './release.js';
 
 /** Attaches that may be under way at once. */
 const MAX_ATTACHING = 10_000;
-/** And of them, for one IMSI. A further one ends the oldest. */
+/** Attaches that may be under way at once for one IMSI. A further one ends the oldest. */
 const MAX_CLAIMS = 8;
 
 function detailsOf(request: AttachRequest): AttachDetails {

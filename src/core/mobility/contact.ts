@@ -82,14 +82,14 @@ export class Contact {
     this.paging.start(mmId, timerMs(parts.settings, 'T3313') / PAGINGS, sent + 1);
   }
 
-  /** Until the phone's silence changes something. */
+  /** Milliseconds until the phone, if it stays silent, goes to STANDBY or is detached. */
   private timeLeft(mm: MmContext): number {
     const { T3312, T3314 } = this.parts.settings.timers;
-    // The phone runs the value as the accept could code it.
+    // The accept rounds the timer to what its element can hold, and the phone runs that value.
     const ready = Math.max(decodeGprsTimer(encodeGprsTimer(T3314)) * 1000, SHORTEST_READY_MS);
     const silent = this.parts.peers.radio.silentFor(mm.id);
     if (mm.contact === 'ready') return ready - silent;
-    // Without periodic updates, silence says nothing.
+    // With periodic updates off, a silent phone may still be there, so it is never detached.
     if (T3312 === 0) return GRACE_MS;
     const reachable = ready + T3312 * 1000 + GRACE_MS;
     if (mm.contact === 'suspended') return reachable + LONGEST_CALL_MS - silent;

@@ -8,7 +8,7 @@ export type SessionKeys = { readonly cksn: number } & (
   { readonly ck: Buffer; readonly ik: Buffer } | { readonly kc: Buffer }
 );
 
-/** As it is stored, with the keys in hex. */
+/** A context's keys as they are stored, in hex. */
 interface Entry {
   readonly cksn: number;
   readonly kc?: string;
@@ -19,7 +19,7 @@ interface Entry {
   readonly spent?: readonly number[];
 }
 
-/** No context has this id. */
+/** The node's own secret is stored under this key, as no context has the id 0. */
 const NODE_SECRET = 0;
 
 /** Session keys by MM context. They are committed with the events, in a table of their own that is never exported. */

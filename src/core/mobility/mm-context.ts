@@ -5,7 +5,7 @@ import type { Complete, MmSnapshot } from '../../events/snapshot-events.js';
 export interface MmContext extends Complete<MmSnapshot> {
   readonly id: number;
   readonly imsi: string | undefined;
-  /** The event that last stated it in full. */
+  /** The `seq` of the event that opened it, or of the last snapshot event about it. */
   statedSeq: number;
 }
 

@@ -173,7 +173,7 @@ function secure(
   connection.secure(umtsKeys(keys), status, (secured) => (secured ? onSuccess() : onFailure()));
 }
 
-/** With the context as it is after the wait. */
+/** Serves the request with the context as it is after the wait. */
 function serveNow(core: Core, mmId: number, serve: Serve): void {
   serve(core.state.mm.get(mmId), true);
 }

@@ -23,7 +23,7 @@ export function catchUp(core: Core, mm: MmContext): void {
 /** TS 48.018 §7.3, or the end of an Iu connection: the next downlink is paged for. */
 export function onRadioLost(core: Core, mm: MmContext): void {
   if (mm.rat === 'iu' && mm.ptmsi === undefined) return releaseMm(core, mm, 'no-answer');
-  // On Iu each loss follows a request that was paid for already.
+  // On Iu the connection was opened by a request, which has been charged to the budget already.
   if (
     mm.contact === 'ready' &&
     mm.ptmsi !== undefined &&

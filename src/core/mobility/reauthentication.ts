@@ -30,7 +30,7 @@ import { chooseGea } from './security.js';
 import type { SubscriberCache } from './subscriber-cache.js';
 
 const MAX_ATTEMPTS = 10_000;
-/** A further one ends the oldest. */
+/** Challenges that may be out at once for one subscriber. A further one ends the oldest. */
 const MAX_ATTEMPTS_PER_CONTEXT = 4;
 /** A silent HLR is not asked for a refresh again for this long, or every request would wait for it. */
 const POSTPONE_MS = 60_000;

@@ -9,7 +9,7 @@ import type { Awaited, MmContext } from './mm-context.js';
 
 interface Request {
   readonly timer: TimerName;
-  /** None where it is the HLR that is to answer. It is asked once. */
+  /** Absent where it is the HLR that is to answer. The HLR is asked only once. */
   message?(core: Core, mm: MmContext): DownlinkGmm | undefined;
 }
 

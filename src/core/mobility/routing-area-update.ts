@@ -54,7 +54,7 @@ function refuseUnknown(core: Core, uplink: Uplink, unfinished: MmContext | undef
   // An attached phone on the same TLLI would take the reject for the answer to its own update.
   if (owner !== undefined && (owner.awaiting === 'rau-complete' || core.reauthentication.isRunningFor(owner)))
     return;
-  // The phone's LLC has run on without us.
+  // The phone's LLC counters have run on while we had none, so both sides start again.
   if (owner === undefined) core.journal.afterAttempt(() => uplink.link.reset());
   refuse(core, uplink, GmmCause.implicitlyDetached);
 }

@@ -8,7 +8,7 @@ import type { MmContext } from '../mobility/mm-context.js';
 import type { Bearer, JournalAccess, PacketPath, Peers } from '../ports.js';
 import { grantedQosOf, type PdpContext } from './pdp-context.js';
 
-/** Leaves time to commit within the second that a crash may cost. */
+/** A crash may cost a second of usage at most, and this leaves time to commit within it. */
 const REPORT_AFTER_MS = 800;
 const REPORTS_PER_TURN = 512;
 
@@ -82,7 +82,7 @@ export class Bearers {
     if (!this.byPdp.has(pdpId)) this.parts.journal.afterCommit(() => this.open(pdpId));
   }
 
-  /** Follows a tunnel whose far end has toReport. */
+  /** Follows a tunnel whose far end has moved. */
   reconnect(pdpId: number): void {
     const [bearer, pdp] = [this.byPdp.get(pdpId), this.parts.state.pdp.get(pdpId)];
     if (bearer === undefined || pdp === undefined) return;

@@ -8,7 +8,7 @@ export interface PdpContext extends Complete<PdpSnapshot> {
   readonly id: number;
   readonly mmId: number;
   readonly imsi: string;
-  /** The event that last stated it in full. */
+  /** The `seq` of the event that opened it, or of the last snapshot event about it. */
   statedSeq: number;
   /** The table changes the running figures in place: a copy of every context at each report would cost too much. */
   volIn: number;

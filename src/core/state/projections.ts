@@ -6,9 +6,9 @@ import { PdpTable } from '../session/pdp-table.js';
 export class Projections {
   readonly mm = new MmTable();
   readonly pdp = new PdpTable();
-  /** Of the GGSNs, by path. */
+  /** The GGSNs' restart counters, by path. */
   readonly restartCounters = new Map<string, number>();
-  /** Our own. */
+  /** Our own GTP restart counter. */
   restartCounter: number | undefined;
 
   /** A snapshot states busy contexts first, so the order is put right afterwards. */

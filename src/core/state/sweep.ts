@@ -9,7 +9,7 @@ export interface SweepParts {
 }
 
 const SLICE = 16;
-/** The share of a visit that a context costs when there is nothing to do for it. */
+/** A context with nothing to do counts as this fraction of one towards the slice. */
 const PASSED_OVER = 1 / 16;
 /** Above this journal backlog, the next slice waits for a commit. */
 const MAX_BACKLOG = 512;

@@ -1,7 +1,7 @@
 export interface BucketLimits {
-  /** Octets. */
+  /** How many octets the bucket holds. */
   readonly size: number;
-  /** Octets a millisecond. */
+  /** How many octets leak from it in a millisecond. */
   readonly rate: number;
 }
 
@@ -18,7 +18,7 @@ export function limitsOf(size: number, bitsPerSecond: number): BucketLimits {
 export class Bucket {
   /** Whole octets and milliseconds, which V8 keeps in the object itself. */
   level = 0;
-  /** When `level` held. */
+  /** The time at which the bucket was at `level`. */
   at = LONG_AGO;
 
   /** Milliseconds until `length` more octets fit. An empty bucket takes a frame that is larger than itself. */

@@ -25,7 +25,7 @@ export const HELD: BucketLimits = { size: 0, rate: UNLIMITED.rate };
  * may drop what comes for one before that. So downlink is held meanwhile, and a cell that is not named goes.
  */
 export class BvcResets {
-  /** An NSE stands for its signalling BVC. */
+  /** T2 of each reset that we have sent. An NSE stands for its signalling BVC. */
   private readonly t2: Timers<Nse | Bvc>;
   private readonly holdTimers: Timers<Nse>;
   /** The NSEs that have yet to answer, and the cells that each has reset since we asked. */

@@ -9,7 +9,7 @@ export class Bvc {
   state: 'unblocked' | 'blocked' | 'removed' = 'unblocked';
   readonly bucket = new Bucket();
   limits = UNLIMITED;
-  /** For each phone that has none of its own. */
+  /** The limits of each phone for which the BSS has sent no FLOW-CONTROL-MS. */
   msLimits = UNLIMITED;
   private readonly cellHigh: number;
   private readonly cellLow: number;

@@ -112,7 +112,7 @@ export class MsProcedures {
       }
       case 'radio-status': {
         const ms = this.msOf(pdu.tlli ?? localTlli(pdu.tmsi ?? -1), isServed);
-        // A report from a cell that the phone has left is old news.
+        // A report from a cell that the phone has since left says nothing about its contact now.
         if (ms?.mm !== undefined && ms.bvc === bvc && NO_CONTACT.includes(pdu.cause))
           user.onRadioLost(ms.mm.id);
         return undefined;

@@ -119,7 +119,7 @@ export class Llc implements BssgpUser {
     return false;
   }
 
-  /** Notes where and when the phone was heard. False if that is outside its routing area. */
+  /** Records where and when the phone was heard. False if that is outside its routing area. */
   private locate(link: MsLink, bvc: Bvc): boolean {
     const { mm } = link;
     const moved = link.ms.bvc !== bvc;

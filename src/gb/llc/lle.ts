@@ -33,7 +33,7 @@ export class Lle {
     return ahead >= MODULUS - WINDOW && count >= MODULUS ? count - MODULUS : count;
   }
 
-  /** Notes a frame whose FCS is right. False for a duplicate. */
+  /** Records a frame whose FCS is right. False for a duplicate. */
   accept(count: number): boolean {
     if (count >= this.expected) {
       const step = count + 1 - this.expected;

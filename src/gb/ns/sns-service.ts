@@ -96,7 +96,7 @@ export class SnsService implements SnsOwner {
       const { address, port } = endpointOf(bind.port.local);
       return { address, port, signallingWeight: weights.signallingWeight, dataWeight: weights.dataWeight };
     });
-    // A wildcard tells the BSS nothing.
+    // A wildcard address is no endpoint that the BSS could send to.
     return offered.filter((local) => familyOf(local) === family && isUnicast(local)).slice(0, MAX_ENDPOINTS);
   }
 

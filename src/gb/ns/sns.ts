@@ -55,7 +55,7 @@ export const TOO_MANY: Readonly<Record<Family, number>> = {
 /** IP-SNS with one BSS, in the SGSN's role, from its SNS-SIZE on (TS 48.016 §6.2). */
 export class Sns {
   state: 'sized' | 'configuring' | 'configured' = 'sized';
-  /** Ours, until it is acknowledged. */
+  /** Our request, until it is acknowledged. */
   private request: SnsConfig | SnsChange | undefined;
   private transaction = 0;
   /** The BSS's last change, so that a repeat gets the same answer. */

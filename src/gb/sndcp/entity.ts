@@ -24,7 +24,7 @@ export interface EntityServices {
   readonly negotiation: Negotiation;
 }
 
-/** Serves every packet that leaves at once. */
+/** Reused for every packet that leaves at once, so that none allocates. */
 const immediate = new Npdu();
 
 /** SNDCP for one NSAPI, in unacknowledged mode (TS 44.065 §6.9.2). */

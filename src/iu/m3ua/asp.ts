@@ -311,7 +311,7 @@ export class Asp {
     this.report('notice', 'active');
   }
 
-  /** An outage is logged once. */
+  /** Set once an outage has been logged, so that its retries are not. */
   private report(level: 'notice' | 'error', text: string): void {
     const heardAt = this.logged === 'outage' ? 'debug' : this.owner.plan.quiet ? 'info' : level;
     this.log[heardAt]?.(`ASP ${this.plan.name} to ${this.remote}: ${text}`);

@@ -29,7 +29,7 @@ export interface ConnectionServices {
   readonly settings: Pick<IuSettings, 'uea' | 'timers'>;
   readonly counts: IuCounts;
   readonly user: Pick<RadioUser, 'onUplink' | 'onRadioLost' | 'isBusy' | 'isAuthenticating'>;
-  /** By MM context. */
+  /** The phones on 3G, by MM context. */
   readonly ues: ReadonlyMap<number, Ue>;
   /** For whatever each connection waits for: an answer, or the end of its idle time. */
   readonly connectionTimers: Timers<Connection>;
@@ -135,7 +135,7 @@ export class Connection implements ConnectionHandlers, IuConnection, UeConnectio
     this.leave();
   }
 
-  /** With no word at RANAP's level. */
+  /** Releases the SCCP connection, without an Iu Release Command. */
   abort(): void {
     this.sccp.release();
     this.onClosed();

@@ -136,7 +136,7 @@ export class Rab implements PacketPath, RabEnd {
   onEstablished({ address = this.rnc?.address, teid = this.rnc && this.rncTeid }: RabEstablished): void {
     const { pendingQos } = this;
     if (pendingQos === undefined) return;
-    // Our socket is IPv4.
+    // An RNC with an IPv6 address cannot be reached, as our GTP-U socket is IPv4.
     if (address === undefined || teid === undefined || address.includes(':')) return this.onFailure();
     const { userPlane, rabTimers, counts, settings } = this.services;
     rabTimers.stop(this);
@@ -169,7 +169,7 @@ export class Rab implements PacketPath, RabEnd {
     this.onLost();
   }
 
-  /** It is gone at the RNC. */
+  /** The RNC no longer has this bearer. */
   onLost(): void {
     const { userPlane } = this.services;
     if (this.rnc !== undefined) userPlane.forgetRncEnd(this, this.rnc.address, this.rncTeid);

@@ -72,7 +72,7 @@ export class Rncs {
     private readonly counts: { table_full: number },
   ) {
     this.refusals = new ThrottledLog(env.clock, env.log.category('ranap'));
-    // So that what is loaded starts no timer to save it.
+    // This is set while loading, so that what is loaded starts no timer to save it again.
     this.unsaved = true;
     for (const { areas, ...peer } of SAVED.safeParse(memory.load()).data?.rncs ?? []) {
       const rnc = this.of(peer);
@@ -85,7 +85,7 @@ export class Rncs {
     for (const { rncs } of this.byOrigin.values()) yield* rncs.values();
   }
 
-  /** New if need be; undefined when there are too many. */
+  /** The RNC of a peer, which is added if it is new. Undefined when the table is full. */
   of(peer: SccpPeer): Rnc | undefined {
     const origin = this.byOrigin.get(originOf(peer)) ?? { rncs: new Map<number, Rnc>(), areas: 0 };
     const known = origin.rncs.get(peer.pointCode);
