@@ -31,6 +31,7 @@ export class Gb implements RadioAccess {
   readonly bssgp: Bssgp;
   readonly rim: Rim;
   readonly bvcs: BvcTable;
+  readonly queues: DownlinkQueues;
   readonly links: LinkTable;
   readonly sndcp: Sndcp;
   private readonly clock: Clock;
@@ -66,6 +67,7 @@ export class Gb implements RadioAccess {
     const llc = new Llc(clock, counts, sgsnCounts, this.links, resets, this.sndcp, user);
 
     this.bvcs = bvcs;
+    this.queues = queues;
     this.ms = new MsProcedures(clock, counts, bvcs, queues, user, (tlli) => this.links.find(tlli, false)?.ms);
     this.rim = new Rim(counts, bvcs, toMme);
     this.bssgp = new Bssgp(env, counts, bvcs, queues, llc, this.ms, this.rim, (nse, claim) =>

@@ -5,6 +5,7 @@ import type { Store } from '../../events/store.js';
 import type { Bvc } from '../../gb/bssgp/bvc.js';
 import { BVC_COUNTERS, NSVC_COUNTERS } from '../../gb/counters.js';
 import { MAX_PACKETS_PER_PHONE } from '../../gb/bssgp/downlink-queues.js';
+import type { MsContext } from '../../gb/bssgp/ms-context.js';
 import type { Nsvc } from '../../gb/ns/nse.js';
 import type { Clock } from '../../platform/clock.js';
 import type { Sgsn } from '../../sgsn.js';
@@ -28,7 +29,8 @@ function nsvcView(nsvc: Nsvc): NsvcView {
 }
 
 function bvcView(
-  { nse, bvci, cell, state, counterIndex, limits, bucket, waiting }: Bvc,
+  { nse, bvci, cell, state, counterIndex, limits, bucket }: Bvc,
+  waiting: ReadonlySet<MsContext>,
   clock: Clock,
 ): BvcView {
   return {
@@ -137,7 +139,7 @@ export function nodeView(sgsn: Sgsn, store: Store): NodeView {
       }
     },
     *bvcs() {
-      for (const bvc of gb.bvcs.all()) yield bvcView(bvc, sgsn.env.clock);
+      for (const bvc of gb.bvcs.all()) yield bvcView(bvc, gb.queues.waitingFor(bvc), sgsn.env.clock);
     },
     commandNsvc: (nsvci, action) => gb.ns.command(nsvci, action),
     unconfigureNse: (nsei) => gb.ns.unconfigure(nsei),

@@ -63,6 +63,10 @@ export class DownlinkQueues implements Queues {
     return this.waiting.size > 0 && this.waiting.has(bvc);
   }
 
+  waitingFor(bvc: Bvc): ReadonlySet<MsContext> {
+    return this.waiting.get(bvc) ?? new Set();
+  }
+
   private serve(ms: MsContext): void {
     const bvc = this.cellFor(ms);
     if (bvc === undefined) return;
