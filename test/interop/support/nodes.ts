@@ -47,7 +47,7 @@ ggsn ggsn0
 `;
 
 /** One file serves both SGSNs. */
-function sgsnConfig(lines: string[]) {
+export function sgsnConfig(lines: string[]) {
   return `${LOG}sgsn
  gtp local-ip ${SGSN_ADDRESS}
  gtp state-dir .

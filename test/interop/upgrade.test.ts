@@ -1,0 +1,80 @@
+/** Each released version is built from the history, serves phones, is stopped, and this one takes over its folder. */
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect } from 'chai';
+import { Phone } from '../../src/simulator/index.js';
+import { projectPath } from '../support/files.js';
+import { USIM } from '../support/lab.js';
+import { sgsnCommand } from './support/command.js';
+import { withLab } from './support/lab.js';
+import { APN, CELLS, GATEWAY, sgsnConfig, startBss, startOsmoGgsn, startSgsn } from './support/nodes.js';
+import { HLR_LINES, startOsmoHlr } from './support/osmo-hlr.js';
+
+const RELEASES = ['007c7fa'];
+const LINES = [...HLR_LINES, 'encryption gea 3 4'];
+const IMSIS = ['001010000000001', '001010000000002'];
+
+/** Gives the command that runs it. */
+function build(commit, folder) {
+  mkdirSync(folder);
+  const archive = execFileSync('git', ['archive', commit], { cwd: projectPath('.'), maxBuffer: 1e8 });
+  execFileSync('tar', ['-x'], { cwd: folder, input: archive });
+  symlinkSync(projectPath('node_modules'), join(folder, 'node_modules'));
+  for (const project of ['.', 'src/admin/console'])
+    execFileSync(projectPath('node_modules/.bin/tsc'), ['--noCheck', '-p', project], { cwd: folder });
+  return [process.execPath, join(folder, 'dist/src/cli/main.js')];
+}
+
+for (const release of RELEASES) {
+  describe(`an upgrade from ${release} with live sessions and waiting records`, () => {
+    let sgsn, users;
+
+    withLab(async (lab) => {
+      const command = build(release, join(lab.dir, 'release'));
+      await startOsmoGgsn(lab);
+      const hlr = await startOsmoHlr(
+        lab,
+        IMSIS.map((imsi) => ({ imsi, sim: USIM })),
+      );
+      // A folder in the CDR file's place keeps every row waiting in the journal.
+      const blocker = join(lab.dir, 'event-sgsn', 'cdr.csv');
+      mkdirSync(blocker, { recursive: true });
+      const old = lab.start('event-sgsn', [...command, '-c', 'sgsn.cfg'], { 'sgsn.cfg': sgsnConfig(LINES) });
+      await old.until('it is ready', () => old.log.includes('event-sgsn is ready'));
+      await hlr.untilClient();
+      const bss = await startBss(lab);
+      users = [];
+      for (const imsi of IMSIS) {
+        const phone = new Phone(bss, { imsi, sim: USIM });
+        await phone.attach();
+        const session = await phone.activate({ apn: APN });
+        await session.ping(GATEWAY, 100);
+        users.push({ phone, session });
+      }
+      await old.stop();
+      rmSync(blocker, { recursive: true });
+      sgsn = await startSgsn(lab, 'event-sgsn', LINES);
+      await sgsn.peer.until('it reaches the HLR', () => /GSUP link to \S+ is up/.test(sgsn.peer.log));
+    });
+
+    it('delivers the rows that were waiting, once each', async () => {
+      await sgsn.untilCdr('pdp-act', 2);
+      expect(sgsn.cdrs().map(({ event }) => event)).to.deep.equal(['attach', 'pdp-act', 'attach', 'pdp-act']);
+    });
+
+    it('carries each session on, through an update, and bills both halves of it', async () => {
+      for (const { phone, session } of users) {
+        await session.ping(GATEWAY, 100);
+        await phone.moveTo(CELLS[2]);
+        await session.ping(GATEWAY, 100);
+        await phone.deactivate(session);
+        expect(await sgsn.closingCdr(phone)).to.include({ vol_in: '300', vol_out: '300' });
+      }
+    });
+
+    it('replays the whole journal to the CDR file', () => {
+      expect(sgsnCommand('replay', '--state-dir', sgsn.stateDir)).to.equal(sgsn.csv());
+    });
+  });
+}
