@@ -6,7 +6,7 @@ import type { Cdr } from './events/cdr.js';
 import type { SgsnEvent } from './events/event.js';
 import type { EventFilter } from './events/event-filter.js';
 import { parseEventLog } from './events/event-log.js';
-import { journalEvents } from './events/journal-events.js';
+import { journalEvents } from './journal/read-events.js';
 
 export type { CdrSink, SinkContext, SinkFactory } from '../sinks/contract.js';
 export { EventLogError } from './events/event-log.js';

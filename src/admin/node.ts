@@ -1,11 +1,11 @@
-/** All that the operators' interfaces see of the node, and can do to it. src/cli/daemon/node-view.ts fills it in. */
+/** All that the operators' interfaces see of the node, and can do to it. src/daemon/node-view.ts fills it in. */
 import type { Cell } from '../codec/identities.js';
 import type { Config } from '../config/index.js';
 import type { Operations } from '../core/operations.js';
 import type { MmContext } from '../core/ports.js';
 import type { Cdr } from '../events/cdr.js';
 import type { SgsnEvent } from '../events/event.js';
-import type { Store } from '../events/store.js';
+import type { Store } from '../journal/store.js';
 import type { Environment } from '../platform/environment.js';
 import type { Endpoint } from '../platform/network.js';
 import type { Cs7View } from './cs7-view.js';

@@ -4,19 +4,19 @@ import { Command, CommanderError, InvalidArgumentError, Option } from 'commander
 import { ConfigError } from '../config/index.js';
 import { UserError } from '../platform/user-error.js';
 import { parseAddress, parseImsi, parseTime } from './arguments.js';
-import { detach, isDetached, tellParent } from './daemon/detach.js';
-import type { RunOptions } from './daemon/run.js';
-import type { DemoOptions } from './demo/demo.js';
-import type { SimulateOptions } from './demo/simulate.js';
-import type { EventsOptions } from './events.js';
-import type { CollectOptions } from './kafka/collect.js';
+import { detach, isDetached, tellParent } from '../daemon/detach.js';
+import type { RunOptions } from '../daemon/run.js';
+import type { DemoOptions } from './commands/demo.js';
+import type { SimulateOptions } from './commands/simulate.js';
+import type { EventsOptions } from './commands/events.js';
+import type { CollectOptions } from '../billing/kafka/collect.js';
 import { missingBinary } from './missing-binary.js';
 import { print, warn } from './output.js';
-import type { ReplayOptions } from './replay.js';
-import { stopSignal, survive } from './signals.js';
-import type { SinksOptions } from './sinks.js';
-import type { UsageOptions } from './usage/usage.js';
-import { VERSION } from './version.js';
+import type { ReplayOptions } from './commands/replay.js';
+import { stopSignal, survive } from '../daemon/signals.js';
+import type { SinksOptions } from './commands/sinks.js';
+import type { UsageOptions } from '../billing/usage/usage.js';
+import { VERSION } from '../daemon/version.js';
 
 /** How long the exit waits for someone to read stderr. */
 const STDERR_PATIENCE_MS = 1000;
@@ -46,7 +46,7 @@ async function main(options: MainOptions, { args }: Command): Promise<void> {
   if (options.daemonize === true && !isDetached) return detach();
   survive('SIGHUP', 'SIGUSR2');
   const stopped = stopSignal();
-  return (await import('./daemon/run.js')).run(options, stopped);
+  return (await import('../daemon/run.js')).run(options, stopped);
 }
 
 survive('SIGUSR1');
@@ -71,13 +71,13 @@ program
   .command('check-config')
   .description('print the config that a file amounts to, and its warnings')
   .argument('<file>')
-  .action(async (file: string) => (await import('./check-config.js')).checkConfigFile(file));
+  .action(async (file: string) => (await import('./commands/check-config.js')).checkConfigFile(file));
 
 program
   .command('demo')
   .description('run the daemon with simulated phones, on loopback')
   .option('--keep-running', 'go on until Ctrl-C')
-  .action(async (options: DemoOptions) => (await import('./demo/demo.js')).demo(options));
+  .action(async (options: DemoOptions) => (await import('./commands/demo.js')).demo(options));
 
 program
   .command('simulate')
@@ -87,7 +87,7 @@ program
   .option('--keep-running', 'go on until Ctrl-C')
   .action(async (options: SimulateOptions) => {
     const stopped = stopSignal();
-    return (await import('./demo/simulate.js')).simulate(options, stopped);
+    return (await import('./commands/simulate.js')).simulate(options, stopped);
   });
 
 program
@@ -98,7 +98,7 @@ program
   .option('--since <time>', 'from this time on', parseTime)
   .option('--until <time>', 'up to this time', parseTime)
   .option('-f, --follow', 'wait for new events')
-  .action(async (options: EventsOptions) => (await import('./events.js')).events(options));
+  .action(async (options: EventsOptions) => (await import('./commands/events.js')).events(options));
 
 program
   .command('replay')
@@ -112,7 +112,7 @@ program
   .option('--until <time>', 'stop after this time', parseTime)
   .option('--state', 'print the projections as JSON instead')
   .action(async (file: string | undefined, options: ReplayOptions) =>
-    (await import('./replay.js')).replay(file, options),
+    (await import('./commands/replay.js')).replay(file, options),
   );
 
 program
@@ -124,7 +124,7 @@ program
   )
   .addOption(new Option('--format <format>', 'the output').choices(['table', 'csv', 'json']).default('table'))
   .action(async (files: string[], options: UsageOptions) =>
-    (await import('./usage/usage.js')).usage(files, options),
+    (await import('../billing/usage/usage.js')).usage(files, options),
   );
 
 program
@@ -133,7 +133,7 @@ program
   .argument('<folder>', 'the new state folder')
   .option('--state-dir <dir>', "the daemon's gtp state-dir", '.')
   .action(async (folder: string, options: { stateDir: string }) =>
-    (await import('./backup.js')).backup(folder, options),
+    (await import('./commands/backup.js')).backup(folder, options),
   );
 
 program
@@ -143,7 +143,7 @@ program
   .option('--rewind <name>', 'deliver records to this sink again')
   .option('--to <where>', "with --rewind, the first of them: a record's id, a time, or start")
   .option('--forget <name>', 'give up the records that wait for a removed sink')
-  .action(async (options: SinksOptions) => (await import('./sinks.js')).sinks(options));
+  .action(async (options: SinksOptions) => (await import('./commands/sinks.js')).sinks(options));
 
 program
   .command('collect')
@@ -156,7 +156,7 @@ program
   .action(async (file: string, options: CollectOptions) => {
     survive('SIGHUP');
     const stopped = stopSignal();
-    return (await import('./kafka/collect.js')).collect(file, options, stopped);
+    return (await import('../billing/kafka/collect.js')).collect(file, options, stopped);
   });
 
 // After the commands, which would inherit these.

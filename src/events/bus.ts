@@ -1,6 +1,6 @@
 import { EventEmitter } from 'eventemitter3';
 import type { EventOf, SgsnEvent, SingleFact } from './event.js';
-import type { UsageStretch } from './stretch.js';
+import type { UsageStretch } from './event-batch.js';
 
 type Listeners = {
   /** `fact` is the event without its envelope. */

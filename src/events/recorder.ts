@@ -1,7 +1,7 @@
 import type { Clock } from '../platform/clock.js';
 import type { Bus } from './bus.js';
 import { type SgsnEvent, type SingleFact, steadyTime } from './event.js';
-import { eventOf, type Usage } from './stretch.js';
+import { eventOf, type Usage } from './event-batch.js';
 
 /** A wall clock that parts from the monotonic one by more than this has stepped. */
 const STEP_MS = 1000;

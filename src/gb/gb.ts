@@ -10,7 +10,7 @@ import {
 } from '../core/ports.js';
 import type { Clock } from '../platform/clock.js';
 import type { Environment } from '../platform/environment.js';
-import type { Memory } from '../platform/memory.js';
+import type { Memory } from '../platform/persisted-value.js';
 import { Bssgp } from './bssgp/bssgp.js';
 import { BvcTable } from './bssgp/bvc-table.js';
 import { DownlinkQueues } from './bssgp/downlink-queues.js';

@@ -8,7 +8,7 @@ import type {
   RadioUser,
 } from '../core/ports.js';
 import type { Environment } from '../platform/environment.js';
-import type { Memory } from '../platform/memory.js';
+import type { Memory } from '../platform/persisted-value.js';
 import type { UdpPort } from '../platform/network.js';
 import { Timers } from '../platform/timers.js';
 import { IU_COUNTERS } from './counters.js';

@@ -4,14 +4,14 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
 import { expect } from 'chai';
-import { CsvFileSink } from '../../sinks/csv-file.js';
-import { SYSTEM_FILES } from '../../sinks/files.js';
+import { CsvFileSink } from '../../sinks/csv/sink.js';
+import { SYSTEM_FILES } from '../../sinks/csv/files.js';
 import { answerCtrl } from '../../src/admin/ctrl/command.js';
-import { CollectedFile } from '../../src/cli/kafka/collect-file.js';
+import { CollectedFile } from '../../src/billing/kafka/collect-file.js';
 import { decodeGtp0, encodeGtp0 } from '../../src/codec/gtp0/index.js';
-import { DamagedJournalError, decodeCdrs, decodeEvents } from '../../src/events/chunk.js';
-import { JournalReader } from '../../src/events/journal-reader.js';
-import { LmdbStore } from '../../src/events/lmdb-store.js';
+import { DamagedJournalError, decodeCdrs, decodeEvents } from '../../src/journal/chunk.js';
+import { JournalReader } from '../../src/journal/reader.js';
+import { LmdbStore } from '../../src/journal/lmdb-store.js';
 import { readLines } from '../../src/platform/lines.js';
 import { hex32 } from '../../src/platform/text.js';
 import { hex } from '../support/bytes.js';
@@ -88,7 +88,7 @@ describe('fuzz findings', () => {
       await store.commit([{ table: 'secrets', key: 1, value: '{"kc":c0ffee"}' }]);
       await store.close();
       const verdict = execFileSync(process.execPath, [
-        projectPath('dist/src/events/journal-check.js'),
+        projectPath('dist/src/journal/check-process.js'),
         folder,
       ]);
       expect(String(verdict)).to.include('a key cannot be read').and.not.include('c0ffee');

@@ -1,5 +1,5 @@
 /** One run of the whole system under faults. Everything follows from the seed. */
-import { decodeCdrs, decodeEvents } from '../../src/events/chunk.js';
+import { decodeCdrs, decodeEvents } from '../../src/journal/chunk.js';
 import { delay } from '../../src/platform/clock.js';
 import { DYNAMIC_SNS, ns } from '../gb/ns-support.js';
 import { AREA_3G, CIPHERED, FAR_HOST, HOME, IU, Lab, NEXT_AREA, NEXT_CELL, REMOTE } from '../support/lab.js';

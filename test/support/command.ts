@@ -3,7 +3,7 @@ import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { simulatorScope } from '../../src/cli/demo/simulator-scope.js';
+import { simulatorScope } from '../../src/cli/simulation.js';
 import { endpoint } from '../../src/platform/network.js';
 import { Bss, Ggsn } from '../../src/simulator/index.js';
 import { projectPath, scratch } from './files.js';

@@ -7,7 +7,7 @@ import { EventLogWriter, parseEventLog } from '../../src/events/event-log.js';
 import { Counters } from '../../src/platform/counters.js';
 import { Log } from '../../src/platform/log.js';
 import { endpoint } from '../../src/platform/network.js';
-import { Sgsn } from '../../src/sgsn.js';
+import { Sgsn } from '../../src/daemon/sgsn.js';
 import { Bss, Ggsn, Hlr, Phone, Rnc, RncLink } from '../../src/simulator/index.js';
 import { MemoryStore } from './memory-store.js';
 import { World } from './world.js';

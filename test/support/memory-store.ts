@@ -1,4 +1,4 @@
-import type { Store } from '../../src/events/store.js';
+import type { Store } from '../../src/journal/store.js';
 
 /** A simulated disk. A commit takes `latency` ms on the given clock. */
 export class MemoryStore implements Store {

@@ -1,5 +1,5 @@
 import type { Cdr } from '../../events/cdr.js';
-import { decodeCdrs } from '../../events/chunk.js';
+import { decodeCdrs } from '../../journal/chunk.js';
 import type { NodeView } from '../node.js';
 import type { Scan } from './scans.js';
 

@@ -1,8 +1,8 @@
 /** One subscriber's events from the journal, with or without a context. */
 import type { Operations } from '../../core/operations.js';
 import type { SgsnEvent } from '../../events/event.js';
-import { lastEventsOf } from '../../events/event-search.js';
-import type { Store } from '../../events/store.js';
+import { lastEventsOf } from '../../journal/search.js';
+import type { Store } from '../../journal/store.js';
 import type { Host } from '../node.js';
 import type { Step, Timeline } from './api.js';
 import type { Scan } from './scans.js';

@@ -1,6 +1,6 @@
 import type { Bus } from '../../events/bus.js';
 import type { Fact, SgsnEvent } from '../../events/event.js';
-import { eventsOf } from '../../events/stretch.js';
+import { eventsOf } from '../../events/event-batch.js';
 import type { Level, Log } from '../../platform/log.js';
 import { describeEvent } from './describe-event.js';
 

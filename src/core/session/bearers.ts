@@ -1,4 +1,4 @@
-import type { Usage } from '../../events/stretch.js';
+import type { Usage } from '../../events/event-batch.js';
 import type { Recorder } from '../../events/recorder.js';
 import type { Clock } from '../../platform/clock.js';
 import type { Overload } from '../overload/overload.js';

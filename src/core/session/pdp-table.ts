@@ -1,5 +1,5 @@
 import { steadyTime } from '../../events/event.js';
-import type { Usage } from '../../events/stretch.js';
+import type { Usage } from '../../events/event-batch.js';
 import { addTo, removeFrom, sortById } from '../state/id-lists.js';
 import type { MmContext } from '../mobility/mm-context.js';
 import { evolvePdp, type PdpContext, type SessionEvent } from './pdp-context.js';

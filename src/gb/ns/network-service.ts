@@ -11,7 +11,7 @@ import {
 } from '../../codec/ns/index.js';
 import type { Counts } from '../../platform/counters.js';
 import type { Environment } from '../../platform/environment.js';
-import type { Memory } from '../../platform/memory.js';
+import type { Memory } from '../../platform/persisted-value.js';
 import { copyOf, type Endpoint, endpoint, sendMessage, type UdpPort } from '../../platform/network.js';
 import { GB_COUNTERS } from '../counters.js';
 import type { NsSettings } from '../settings.js';

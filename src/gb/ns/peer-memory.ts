@@ -3,7 +3,7 @@ import { isIP } from 'node:net';
 import { z } from 'zod';
 import type { Cancel, Clock } from '../../platform/clock.js';
 import type { Logger } from '../../platform/log.js';
-import type { Memory } from '../../platform/memory.js';
+import type { Memory } from '../../platform/persisted-value.js';
 import { MAX_ENDPOINTS } from './endpoints.js';
 import { MAX_NSVCS_PER_NSE } from './nse-table.js';
 

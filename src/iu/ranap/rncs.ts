@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { formatRai, type Rai } from '../../codec/identities.js';
 import type { Environment } from '../../platform/environment.js';
-import type { Memory } from '../../platform/memory.js';
+import type { Memory } from '../../platform/persisted-value.js';
 import { ThrottledLog } from '../../platform/throttled-log.js';
 import type { SccpPeer } from '../sccp/service.js';
 

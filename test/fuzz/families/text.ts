@@ -7,11 +7,12 @@ import { OPERATOR_TARGETS } from './text/operator.js';
 export const covers = [
   ...['command', 'rate-counters', 'subscriber-list'].map((name) => `src/admin/ctrl/${name}.ts`),
   ...['telnet', 'line-editor', 'secrets'].map((name) => `src/admin/vty/${name}.ts`),
-  ...['event-log', 'chunk', 'stretch', 'journal-reader'].map((name) => `src/events/${name}.ts`),
-  ...['csv-note', 'csv-writer', 'cdr-csv'].map((name) => `sinks/${name}.ts`),
+  ...['event-log', 'event-batch'].map((name) => `src/events/${name}.ts`),
+  ...['chunk', 'reader'].map((name) => `src/journal/${name}.ts`),
+  ...['csv/write-intent', 'csv/writer', 'cdr-csv'].map((name) => `sinks/${name}.ts`),
   'src/admin/http/guard.ts',
-  'src/cli/kafka/collect-',
-  'src/cli/usage/',
+  'src/billing/kafka/collect-',
+  'src/billing/usage/',
   'src/config/',
   'src/platform/lines.ts',
 ];

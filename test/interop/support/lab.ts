@@ -1,7 +1,7 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { simulatorScope } from '../../../src/cli/demo/simulator-scope.js';
+import { simulatorScope } from '../../../src/cli/simulation.js';
 import { assertOwnNamespace } from './namespace.js';
 import { Peer } from './peer.js';
 

@@ -1,6 +1,6 @@
 /** The journal, and the sinks that tail it. OsmoSGSN has neither command. */
 import { IMSI_RULE, isImsi } from '../../../codec/identities.js';
-import { lastEventsOf } from '../../../events/event-search.js';
+import { lastEventsOf } from '../../../journal/search.js';
 import { printable } from '../../../platform/text.js';
 import { command } from '../command.js';
 

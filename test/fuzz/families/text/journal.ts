@@ -2,10 +2,10 @@
 import assert from 'node:assert/strict';
 import { crc32 } from 'node:zlib';
 import { formatCdrs } from '../../../../sinks/cdr-csv.js';
-import { readRestartCounter } from '../../../../src/cli/daemon/restart-counter.js';
-import { pendingRequests } from '../../../../src/cli/sink-requests.js';
+import { readRestartCounter } from '../../../../src/daemon/restart-counter.js';
+import { pendingRequests } from '../../../../src/delivery/sink-requests.js';
 import { Replay } from '../../../../src/core/replay.js';
-import { DamagedJournalError, decodeCdrs, decodeEvents } from '../../../../src/events/chunk.js';
+import { DamagedJournalError, decodeCdrs, decodeEvents } from '../../../../src/journal/chunk.js';
 import { envelopeSchema, factSchema } from '../../../../src/events/event.js';
 import { EventLogError, parseEventLog } from '../../../../src/events/event-log.js';
 import { EventSelector } from '../../../../src/events/event-filter.js';

@@ -1,0 +1,65 @@
+import { stat } from 'node:fs/promises';
+import { print, warn } from '../../cli/output.js';
+import { Progress } from '../../cli/progress.js';
+import { fileRows } from './files.js';
+import { Notes } from './notes.js';
+import { REPORTS } from './report.js';
+import { Sessions } from './sessions.js';
+import { Sorter } from './sorter.js';
+import { type Grouping, Totals } from './totals.js';
+
+export interface UsageOptions {
+  readonly by: Grouping;
+  readonly format: keyof typeof REPORTS;
+}
+
+const ROWS_PER_UPDATE = 4096;
+
+const percent = (part: number, whole: number): string => `${Math.floor((100 * part) / whole)}%`;
+
+/** Infinite if a file is a pipe, or cannot be read. */
+async function sizeOf(files: readonly string[]): Promise<number> {
+  let size = 0;
+  for (const file of files) {
+    const found = file === '-' ? undefined : await stat(file).catch(() => undefined);
+    size += found?.isFile() === true ? found.size : Infinity;
+  }
+  return size;
+}
+
+export async function totalsOf(
+  files: readonly string[],
+  by: Grouping,
+  progress: Progress,
+  sorter = new Sorter(),
+): Promise<{ totals: Totals; notes: string[] }> {
+  const [totals, notes, size] = [new Totals(by), new Notes(), await sizeOf(files)];
+  let [bytes, done] = [0, 0];
+  try {
+    for (const file of new Set(files)) {
+      for await (const rows of fileRows(file, notes, (count) => (bytes += count))) {
+        for (const row of rows) sorter.add(row);
+        progress.show(
+          `Reading: ${bytes <= size && size < Infinity ? `${percent(bytes, size)}, ` : ''}${sorter.count} rows`,
+        );
+      }
+    }
+    const sessions = new Sessions((use) => totals.add(use), notes);
+    for (const row of sorter.rows()) {
+      sessions.add(row);
+      if (++done % ROWS_PER_UPDATE === 0) progress.show(`Adding up: ${percent(done, sorter.count)}`);
+    }
+    sessions.end();
+    return { totals, notes: notes.lines() };
+  } finally {
+    progress.clear();
+    sorter.close();
+  }
+}
+
+/** `sgsn usage` */
+export async function usage(files: readonly string[], { by, format }: UsageOptions): Promise<void> {
+  const { totals, notes } = await totalsOf(files, by, new Progress());
+  await print(REPORTS[format](totals));
+  for (const note of notes) warn(note);
+}

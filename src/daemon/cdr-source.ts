@@ -1,0 +1,37 @@
+import { cdrRows } from '../../sinks/ctrl-trap/sink.js';
+import type { CdrSource } from '../admin/ctrl/cdr-stream.js';
+import { CtrlError } from '../admin/ctrl/command.js';
+import { cursorAtId } from '../delivery/consumer.js';
+import type { Sgsn } from './sgsn.js';
+
+/** The journal's CDRs, for CTRL clients that resume. */
+export function cdrSource({ journal, config }: Pick<Sgsn, 'journal' | 'config'>): CdrSource {
+  const ensureOn = (): void => {
+    if (!config.sgsn.cdr.trap) throw new CtrlError('cdr trap is off');
+  };
+  const end = (): number => journal.lastEvent()?.seq ?? 0;
+  return {
+    cursorAt(from) {
+      ensureOn();
+      const cursor =
+        from === 'start' ? journal.firstSeq - 1 : from === 'now' ? end() : cursorAtId(journal, from);
+      if (cursor === undefined) throw new CtrlError('No such record in the journal');
+      return cursor;
+    },
+    next(cursor) {
+      ensureOn();
+      if (cursor < journal.firstSeq - 1) throw new CtrlError('its next records have left the journal');
+      // Read first, so that a commit in between cannot be passed over. An idle cursor must move, or
+      // retention would overtake it.
+      const last = end();
+      const records = journal.after('cdrs', cursor);
+      const rows = cdrRows(records);
+      const lines = records.map(({ id }, at) => `${id} ${rows[at] ?? ''}`);
+      return { lines, cursor: records.at(-1)?.seq ?? Math.max(cursor, last) };
+    },
+    onCommit(listener) {
+      journal.commits.on('committed', listener);
+      return () => void journal.commits.off('committed', listener);
+    },
+  };
+}

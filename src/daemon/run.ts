@@ -1,0 +1,80 @@
+import { existsSync } from 'node:fs';
+import { setFlagsFromString } from 'node:v8';
+import { applyLogMask, levelOfNumber } from '../admin/log/mask.js';
+import { streamOutput } from '../admin/log/stream.js';
+import { LOG_COUNTERS, type LogOutput } from '../admin/log/target.js';
+import { type Config, defaultLogTarget, readConfigFile } from '../config/index.js';
+import { Counters } from '../platform/counters.js';
+import { Log } from '../platform/log.js';
+import { describeUdp } from '../platform/udp/system-udp.js';
+import { type Daemon, startDaemon } from './daemon.js';
+import { isDetached, PARENT_STDERR, tellParent } from './detach.js';
+
+export interface RunOptions {
+  readonly configFile?: string;
+  readonly debug?: string;
+  readonly logLevel?: number;
+  readonly disableColor?: boolean;
+  readonly timestamp?: boolean;
+  readonly closeSessions?: boolean;
+}
+
+function defaultConfigFile(): string {
+  return !existsSync('osmo-sgsn.cfg') && existsSync('osmo_sgsn.cfg') ? 'osmo_sgsn.cfg' : 'osmo-sgsn.cfg';
+}
+
+/** The flags change `log stderr`, as if they were its last lines. Gives warnings. */
+function applyFlags({ log }: Config, { debug, logLevel = 0, disableColor, timestamp }: RunOptions): string[] {
+  if (debug !== undefined || logLevel > 0) (log.stderr ??= defaultLogTarget()).filterAll = true;
+  const target = log.stderr;
+  if (target === undefined) return [];
+  if (disableColor === true) target.color = false;
+  if (timestamp === true) target.timestamp = true;
+  if (logLevel > 0) target.forceLevel = levelOfNumber(logLevel);
+  return applyLogMask(target, debug ?? '').map((part) => `-d: there is no log category ${part}`);
+}
+
+function stderrOutput(counters: Counters): LogOutput {
+  if (isDetached) return PARENT_STDERR;
+  // Node writes to a terminal synchronously, so Ctrl-S or a stalled ssh would stop every packet.
+  const { _handle: handle } = process.stderr as { _handle?: { setBlocking?: (on: boolean) => void } };
+  handle?.setBlocking?.(false);
+  const counts = counters.of(LOG_COUNTERS);
+  return streamOutput(process.stderr, () => counts['dropped:stderr']++);
+}
+
+function memoryReport({ host }: Daemon): string {
+  const { rss, heapUsed, external } = process.memoryUsage();
+  const mib = (bytes: number): string => `${(bytes / 2 ** 20).toFixed(1)} MiB`;
+  const { mm, pdp } = host.node.operations;
+  const sizes = `${mib(rss)} resident, ${mib(heapUsed)} of heap, ${mib(external)} of buffers`;
+  return `Memory: ${sizes}; ${mm.size} MM contexts, ${pdp.size} PDP contexts`;
+}
+
+/** `sgsn -c FILE` */
+export async function run(options: RunOptions, stopped: Promise<void>): Promise<void> {
+  // Left alone, V8 lets garbage grow to several times the size of the contexts.
+  setFlagsFromString('--heap-growing-percent=30');
+  // Waking the helper threads takes longer than the little that there is to scavenge.
+  setFlagsFromString('--no-parallel-scavenge');
+  const { configFile = defaultConfigFile() } = options;
+  const { config, warnings } = readConfigFile(configFile);
+  warnings.push(...applyFlags(config, options));
+  const [log, counters] = [new Log(), new Counters()];
+  const stderr = stderrOutput(counters);
+  const daemon = await startDaemon(config, log, { configFile, stderr, counters });
+
+  process.on('SIGHUP', () => daemon.reopenLogs());
+  for (const signal of ['SIGUSR1', 'SIGUSR2']) process.on(signal, () => stderr.write(memoryReport(daemon)));
+  // LMDB prints every failed commit, past the log's bounds; the journal reports it once.
+  console.error = (...parts: unknown[]) => log.category('gprs').debug?.(parts.map(String).join(' '));
+  process.on('unhandledRejection', (error) => daemon.host.onFault(error));
+  log.category('lglobal').notice?.(describeUdp());
+  for (const warning of warnings) log.category('lglobal').notice?.(warning);
+  if (options.closeSessions === true) await daemon.sgsn.closeSessions();
+  log.category('gprs').notice?.('event-sgsn is ready');
+  await tellParent({ ready: true });
+  await stopped;
+  if (options.closeSessions === true) await daemon.sgsn.closeSessions();
+  await daemon.stop();
+}

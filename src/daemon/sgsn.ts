@@ -1,0 +1,166 @@
+/** The one place where the node is wired together. */
+import { EventEmitter } from 'eventemitter3';
+import type { Config } from '../config/index.js';
+import { charge } from '../core/charging/charge.js';
+import { CoreNetwork } from '../core/core-network.js';
+import { Projections } from '../core/state/projections.js';
+import { Bus } from '../events/bus.js';
+import { steadyTime } from '../events/event.js';
+import { Feeds } from '../delivery/consumers.js';
+import { Journal } from '../journal/journal.js';
+import { Recorder } from '../events/recorder.js';
+import { Retention } from '../journal/retention.js';
+import type { Store } from '../journal/store.js';
+import { Gb } from '../gb/gb.js';
+import { Gn } from '../gn/gn.js';
+import { HlrClient } from '../hlr/hlr-client.js';
+import { Iu } from '../iu/iu.js';
+import { Sigtran } from '../iu/sccp/sigtran.js';
+import { delay } from '../platform/clock.js';
+import type { Environment } from '../platform/environment.js';
+import type { Memory } from '../platform/persisted-value.js';
+import { type Scope, scopeOf } from '../platform/scope.js';
+import { hex32 } from '../platform/text.js';
+import { Sinks } from '../delivery/sinks.js';
+
+/** How long a stop waits for the disk, and then for the sinks. What they lack stays in the journal. */
+const STOP_PATIENCE_MS = 5000;
+const SNAPSHOT_PATIENCE_MS = 30_000;
+
+export class Sgsn {
+  readonly bus = new Bus();
+  readonly state = new Projections();
+  readonly traps = new EventEmitter<{ trap: (variable: string, value: string) => void }>();
+  readonly journal: Journal;
+  readonly feeds: Feeds;
+  readonly sinks: Sinks;
+  readonly network: CoreNetwork;
+  readonly gb: Gb;
+  readonly iu: Iu;
+  readonly sigtran: Sigtran;
+  readonly gn: Gn;
+  readonly hlr: HlrClient;
+  readonly retention: Retention;
+  private readonly downMs: number;
+  /** Sockets and protocol timers stop first; the journal and the sinks then finish their work. */
+  private readonly protocols: Scope;
+  private readonly storage: Scope;
+
+  constructor(
+    readonly config: Config,
+    readonly env: Environment,
+    store: Store,
+    /** The restart counter in the state folder, which OsmoSGSN may have stepped since our last run. */
+    filedCounter: number | undefined,
+  ) {
+    const { bus, state } = this;
+    this.storage = scopeOf(env);
+    const journal = (this.journal = new Journal(store, { ...env, ...this.storage }));
+    state.restore(journal.tail());
+    const last = journal.lastEvent();
+    const recorder = new Recorder(bus, env.clock, hex32(env.random()) + hex32(env.random()), last);
+    this.downMs = last === undefined ? 0 : recorder.steadyNow() - steadyTime(last);
+    // TS 23.007 §18: it steps only when contexts were lost.
+    const known = filedCounter ?? state.restartCounter ?? 0;
+    const restartCounter = known === state.restartCounter ? known : (known + 1) & 0xff;
+    this.feeds = new Feeds({ ...env, ...this.storage }, journal, recorder);
+    this.sinks = new Sinks({ ...env, ...this.storage }, config.sgsn, this.feeds, (variable, value) =>
+      this.traps.emit('trap', variable, value),
+    );
+    // Charging reads the state as it was before the event, so it goes first.
+    bus.on('event', (event, fact) => journal.append(event, fact, charge(state, event)));
+    bus.on('event', (event) => state.applyLive(event));
+    bus.on('usage', (stretch) => journal.appendUsage(stretch));
+    bus.on('usage', ({ usage }) => state.pdp.applyUsage(usage));
+
+    this.protocols = scopeOf(env);
+    const scoped = { ...env, ...this.protocols };
+    this.network = new CoreNetwork(
+      {
+        env: scoped,
+        settings: config.sgsn,
+        bus,
+        recorder,
+        journal,
+        state,
+        interfaces: () => ({ gb: this.gb, iu: this.iu, gn: this.gn, hlr: this.hlr }),
+      },
+      restartCounter,
+    );
+    const memory = (name: string): Memory => ({
+      load: () => journal.meta(name),
+      save: (value) => journal.setMeta(name, value),
+    });
+    this.gb = new Gb(
+      scoped,
+      config.ns,
+      this.network.radioUser,
+      config.sgsn,
+      memory('gb-peers'),
+      (tai, routing, pdu) => this.gn.ranInformation.send(tai, routing, pdu),
+    );
+    this.iu = new Iu(scoped, {
+      settings: config.sgsn,
+      user: this.network.radioUser,
+      memory: memory('iu-peers'),
+      sccp: () => this.sigtran,
+      userPort: () => this.gn.userPlane,
+    });
+    this.sigtran = new Sigtran(scoped, () => config.cs7.get(config.sgsn.iu.cs7Instance), this.iu.ranap);
+    this.gn = new Gn(scoped, config.sgsn, this.network.gnUser, this.iu.userPlane, (pdu) =>
+      this.gb.rim.fromMme(pdu),
+    );
+    this.hlr = new HlrClient(scoped, config.sgsn.gsup, this.network.subscriptions);
+    this.retention = new Retention(scoped.clock, config.sgsn.journal, journal, recorder, bus, {
+      contexts: () => state.mm.size + state.pdp.size,
+      takeSnapshot: () => this.network.snapshots.take(),
+      oldestUnacknowledged: () => this.feeds.oldestUnacknowledged(),
+    });
+  }
+
+  async start(): Promise<void> {
+    await this.gn.listen();
+    this.applyConfig();
+    this.network.reconnect(this.downMs);
+    await this.gb.ns.listen();
+    // A full disk must not keep the node from serving what it has restored.
+    void this.network.start(this.downMs);
+    this.sigtran.start();
+    this.retention.start();
+    await new Promise<void>((resolve) => this.journal.afterAttempt(resolve));
+  }
+
+  /** Detaches every phone and bills every session, instead of keeping them for the next start. */
+  closeSessions(): Promise<void> {
+    return this.network.closeSessions();
+  }
+
+  /** To be called after the configuration has changed. Most of it is read live, and needs nothing. */
+  applyConfig(): void {
+    this.sinks.apply();
+    this.hlr.applySettings();
+    this.gb.ns.applySettings();
+  }
+
+  async stop(): Promise<void> {
+    const patiently = (work: Promise<void>, ms = STOP_PATIENCE_MS): Promise<void> =>
+      Promise.race([work, delay(this.storage.clock, ms)]);
+    await patiently(this.retention.beforeStop(), SNAPSHOT_PATIENCE_MS);
+    this.gb.ns.memory.flush();
+    this.iu.rncs.flush();
+    this.protocols.close();
+    this.network.stop();
+    await patiently(this.journal.flushed());
+    await patiently(this.feeds.drain());
+    await patiently(this.sinks.close());
+    await patiently(this.journal.flushed());
+    this.halt();
+  }
+
+  /** Stops at once, as a crash would. */
+  halt(): void {
+    this.sinks.halt();
+    this.protocols.close();
+    this.storage.close();
+  }
+}

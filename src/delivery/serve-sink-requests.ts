@@ -1,0 +1,63 @@
+/** The daemon's side of `sgsn sinks`. */
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { journalFolder } from '../journal/lmdb-store.js';
+import { type Clock, delay } from '../platform/clock.js';
+import { messageOf } from '../platform/text.js';
+import type { Sgsn } from '../daemon/sgsn.js';
+import { pendingRequests, type SinkRequest } from './sink-requests.js';
+
+const POLL_MS = 1000;
+
+function carryOut({ feeds }: Sgsn, request: SinkRequest | undefined): string {
+  if (request === undefined) return "Ignored a request of 'sgsn sinks' that cannot be read";
+  const { name, cursor } = request;
+  const feed = feeds.byName.get(name);
+  if (feed === undefined) return `Ignored a request for the CDR sink ${name}, which is no longer known`;
+  if (cursor !== undefined) {
+    if (cursor < feed.cursor) feed.rewind(cursor);
+    return `CDR sink ${name} was rewound to cursor ${feed.cursor}`;
+  }
+  if (!feed.removed) return `CDR sink ${name} was not forgotten, as it is configured`;
+  feeds.forget(name);
+  return `CDR sink ${name} was forgotten, with its records after ${feed.cursor}`;
+}
+
+/** Carries out those that wait, and then looks for more for as long as `clock` runs. */
+export async function serveSinkRequests(sgsn: Sgsn, stateDir: string, clock: Clock): Promise<void> {
+  const { journal } = sgsn;
+  const log = sgsn.env.log.category('gprs');
+  // A crash between the commit and the removal of a file must not rewind twice.
+  let done = new Set((journal.meta('sink-requests') ?? []) as string[]);
+  let failure: string | undefined;
+
+  const take = async (): Promise<void> => {
+    const pending = await pendingRequests(stateDir);
+    const fresh = pending.filter(({ file }) => !done.has(file));
+    // At the start, the feeds have yet to learn which sinks are configured.
+    if (fresh.length > 0) sgsn.sinks.apply();
+    for (const { request } of fresh) {
+      const outcome = carryOut(sgsn, request);
+      log.notice?.(outcome);
+    }
+    done = new Set(pending.map(({ file }) => file));
+    if (fresh.length > 0) journal.setMeta('sink-requests', [...done]);
+  };
+  const failed = (error: unknown): void => {
+    if (messageOf(error) !== failure) log.error?.(`Cannot serve 'sgsn sinks': ${messageOf(error)}`);
+    failure = messageOf(error);
+  };
+  const tidy = async (): Promise<void> => {
+    if (done.size > 0) await journal.flushed();
+    for (const file of done) await rm(join(journalFolder(stateDir), file), { force: true });
+  };
+
+  await take().catch(failed);
+  void (async () => {
+    for (;;) {
+      await tidy().catch(failed);
+      await delay(clock, POLL_MS);
+      await take().catch(failed);
+    }
+  })();
+}

@@ -1,0 +1,134 @@
+/** Makes the sinks that the configuration names, and hands them to the feeds. */
+import { hostname } from 'node:os';
+import { pathToFileURL } from 'node:url';
+import { CsvFileSink } from '../../sinks/csv/sink.js';
+import { ctrlTrapSink } from '../../sinks/ctrl-trap/sink.js';
+import { type Files, SYSTEM_FILES } from '../../sinks/csv/files.js';
+import { ModuleHost } from './module/host.js';
+import type { ModuleSpec } from './module/protocol.js';
+import type { Pause } from '../../sinks/csv/slices.js';
+import { kafkaOptions, type SgsnConfig } from '../config/index.js';
+import type { Cdr } from '../events/cdr.js';
+import { EVENTS_SUFFIX, type Outlet } from './consumer.js';
+import type { Feeds } from './consumers.js';
+import { delay } from '../platform/clock.js';
+import type { Environment } from '../platform/environment.js';
+
+const KAFKA_MODULE = new URL('../../sinks/kafka/sink.js', import.meta.url).href;
+
+/** A module's host, and the outlets of its two feeds. */
+interface Hosted {
+  readonly host: ModuleHost;
+  readonly cdrs: Outlet;
+  readonly events: Outlet;
+  /** Those that a feed holds. */
+  readonly held: Set<Outlet>;
+}
+
+export class Sinks {
+  private readonly csv: CsvFileSink;
+  private readonly trap: Outlet<Cdr>;
+  private readonly hosted = new Map<string, Hosted>();
+  private stopped = false;
+
+  constructor(
+    private readonly env: Environment,
+    private readonly config: SgsnConfig,
+    private readonly feeds: Feeds,
+    trap: (variable: string, value: string) => void,
+    files: Files = SYSTEM_FILES,
+  ) {
+    const pause: Pause = (ms) => delay(env.clock, ms);
+    this.csv = new CsvFileSink('', files, pause, (message) => this.log('csv', 'error', message));
+    this.trap = ctrlTrapSink(trap, pause);
+  }
+
+  /** To be called after the configuration has changed. */
+  apply(): void {
+    if (this.stopped) return;
+    const { cdr, sinks } = this.config;
+    const outlets = new Map<string, Outlet>();
+    if (cdr.filename !== undefined) {
+      this.csv.path = cdr.filename;
+      outlets.set('csv', this.csv);
+    }
+    if (cdr.trap) outlets.set('trap', this.trap);
+    for (const spec of this.modules()) {
+      const { name } = spec;
+      const { host, cdrs, events, held } = this.hostOf(spec);
+      outlets.set(name, cdrs);
+      held.add(cdrs);
+      // Until a module has said that it takes no events, they are kept for it.
+      if (host.takesEvents === false) this.feeds.forget(name + EVENTS_SUFFIX);
+      else if (spec.url !== KAFKA_MODULE || sinks.kafka.events) {
+        outlets.set(name + EVENTS_SUFFIX, events);
+        held.add(events);
+      }
+    }
+    this.feeds.configure(outlets);
+  }
+
+  /** Ends the deliveries, and lets the modules close. */
+  async close(): Promise<void> {
+    this.stopped = true;
+    const closed = Array.from(this.hosted.values(), ({ host }) => host.close());
+    this.feeds.stop();
+    await Promise.all(closed);
+  }
+
+  halt(): void {
+    this.stopped = true;
+    for (const { host } of this.hosted.values()) host.kill();
+    this.feeds.stop();
+  }
+
+  private *modules(): Generator<ModuleSpec> {
+    const { nodeName: node = hostname(), modules, kafka } = this.config.sinks;
+    if (kafka.brokers !== undefined) {
+      const secrets = kafka.sasl === undefined ? [] : [kafka.sasl.password];
+      yield { url: KAFKA_MODULE, name: 'kafka', node, options: kafkaOptions(kafka), secrets };
+    }
+    for (const [name, { path, options }] of modules) {
+      const url = pathToFileURL(path).href;
+      yield { url, name, node, options: Object.fromEntries(options), secrets: [...options.values()] };
+    }
+  }
+
+  private hostOf(spec: ModuleSpec): Hosted {
+    const { name } = spec;
+    const known = this.hosted.get(name);
+    known?.host.update(spec);
+    if (known !== undefined) return known;
+
+    const host = new ModuleHost(
+      spec,
+      { after: (ms, action) => this.env.clock.after(ms, action), log: (...line) => this.log(name, ...line) },
+      () => {
+        if (host.takesEvents !== this.feeds.byName.has(name + EVENTS_SUFFIX)) this.apply();
+      },
+    );
+    const held = new Set<Outlet>();
+    const outlet = (call: 'deliver' | 'deliverEvents'): Outlet => {
+      const made: Outlet = {
+        deliver: (records) => host.deliver(call, records),
+        release: () => {
+          held.delete(made);
+          // A module that is given CDRs again, perhaps after a gap, starts afresh.
+          if (held.size > 0 && call !== 'deliver') return;
+          void host.close().then(() => {
+            if (held.size === 0 && this.hosted.get(name)?.host === host) this.hosted.delete(name);
+          });
+        },
+      };
+      return made;
+    };
+    const hosted = { host, cdrs: outlet('deliver'), events: outlet('deliverEvents'), held };
+    this.hosted.set(name, hosted);
+    host.start();
+    return hosted;
+  }
+
+  private log(name: string, level: 'notice' | 'error', message: string): void {
+    this.env.log.category('gprs')[level]?.(`CDR sink ${name}: ${message}`);
+  }
+}

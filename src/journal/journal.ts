@@ -1,0 +1,203 @@
+import { EventEmitter } from 'eventemitter3';
+import type { Clock } from '../platform/clock.js';
+import type { Counts } from '../platform/counters.js';
+import type { Environment } from '../platform/environment.js';
+import type { Logger } from '../platform/log.js';
+import { messageOf } from '../platform/text.js';
+import { Batch, type Waiter } from './pending-commit.js';
+import type { Cdr } from '../events/cdr.js';
+import type { Fact, SgsnEvent } from '../events/event.js';
+import { JOURNAL_VERSION, JournalReader } from './reader.js';
+import type { Store, Write } from './store.js';
+import type { UsageStretch } from '../events/event-batch.js';
+
+/** A commit costs as much as a hundred events, so under load they start this far apart. A lone one starts at once. */
+const COMMIT_GAP_MS = 8;
+const RETRY_MS = 1000;
+/** A commit that takes this long counts as failing until it ends. */
+const STALL_MS = 3000;
+
+const JOURNAL_COUNTERS = {
+  name: 'journal',
+  description: 'Event journal',
+  level: 'global',
+  counters: {
+    events: 'Events committed',
+    cdrs: 'CDRs committed',
+    commits: 'Commits',
+    'commits:failed': 'Commits that failed and were tried again',
+  },
+} as const;
+
+/**
+ * Appends events and their CDRs. One commit is under way at a time, and all that arrives meanwhile
+ * forms the next. Whatever one turn of the event loop appends is committed together.
+ */
+export class Journal extends JournalReader {
+  readonly commits = new EventEmitter<{ committed: () => void }>();
+  /** Why the journal cannot be written, while that is so. */
+  failure: string | undefined;
+  /** Bytes of records that it has ever taken. */
+  written: number;
+  private readonly clock: Clock;
+  private readonly log: Logger;
+  private readonly counts: Counts<typeof JOURNAL_COUNTERS>;
+  private open = new Batch();
+  private inFlight: Batch | undefined;
+  private scheduled = false;
+  private lastStart = -Infinity;
+  /** The journal has our format version. An older one gets it with our first commit. */
+  private marked: boolean;
+
+  constructor(store: Store, { clock, log, counters }: Environment) {
+    super(store);
+    this.clock = clock;
+    this.log = log.category('gprs');
+    this.counts = counters.of(JOURNAL_COUNTERS);
+    this.written = (this.meta('written') as number | undefined) ?? 0;
+    this.marked = this.meta('version') === JOURNAL_VERSION;
+  }
+
+  /** How much is not on disk yet, or waits for that. */
+  get backlog(): number {
+    return this.open.size + (this.inFlight?.size ?? 0);
+  }
+
+  /** `fact` is the event without its envelope. */
+  append(event: SgsnEvent, fact: Fact, cdr: Cdr | undefined): void {
+    this.open.addEvent(event, fact);
+    if (cdr !== undefined) this.open.addCdr(cdr);
+    this.schedule();
+  }
+
+  appendUsage(stretch: UsageStretch): void {
+    this.open.addUsage(stretch);
+    this.schedule();
+  }
+
+  /** Undefined removes the value. */
+  setMeta(key: string, value: unknown): void {
+    this.open.meta.set(key, value === undefined ? undefined : JSON.stringify(value));
+    this.schedule();
+  }
+
+  /** As it was last set, committed or not. */
+  secret(key: number): string | undefined {
+    const batch = this.open.secrets.has(key) ? this.open : this.inFlight;
+    return batch?.secrets.has(key) === true ? batch.secrets.get(key) : this.store.get('secrets', key);
+  }
+
+  setSecret(key: number, value: string | undefined): void {
+    this.open.secrets.set(key, value);
+    this.schedule();
+  }
+
+  /** Removes some of the chunks that lie wholly before `seq`. False if there are none. */
+  removeSomeBefore(seq: number, most: number): boolean {
+    const { removals } = this.open;
+    for (const table of ['events', 'cdrs'] as const) {
+      for (let key = 0; removals.length < most;) {
+        key = this.store.atOrAfter(table, key + 1)?.key ?? seq;
+        if (key >= seq) break;
+        removals.push({ table, key, value: undefined });
+      }
+    }
+    this.schedule();
+    return removals.length > 0;
+  }
+
+  /** Runs `action` once everything appended so far is on disk, in the order of the calls. */
+  afterCommit(action: () => void): void {
+    this.wait({ action, firm: true });
+  }
+
+  /** The same, but it does not wait for a journal that is failing. */
+  afterAttempt(action: () => void): void {
+    if (this.failure === undefined) this.wait({ action, firm: false });
+    else action();
+  }
+
+  flushed(): Promise<void> {
+    return new Promise((resolve) => this.afterCommit(resolve));
+  }
+
+  private wait(waiter: Waiter): void {
+    const batch = this.open.size > 0 ? this.open : this.inFlight;
+    if (batch === undefined) waiter.action();
+    else batch.waiting.push(waiter);
+  }
+
+  private schedule(): void {
+    if (this.scheduled || this.inFlight !== undefined || this.open.size === 0) return;
+    this.scheduled = true;
+    this.clock.after(this.lastStart + COMMIT_GAP_MS - this.clock.monotonic(), () => {
+      this.scheduled = false;
+      this.lastStart = this.clock.monotonic();
+      const batch = (this.inFlight = this.open);
+      this.open = new Batch();
+      this.commit(batch, this.writesOf(batch));
+    });
+  }
+
+  private writesOf({ events, cdrs, meta, secrets, removals }: Batch): Write[] {
+    const writes = [...events.close(), ...cdrs.close()];
+    if (!this.marked) meta.set('version', String(JOURNAL_VERSION));
+    this.marked = true;
+    for (const { value } of writes) this.written += value?.length ?? 0;
+    if (writes.length > 0) meta.set('written', String(this.written));
+    for (const [key, value] of meta) writes.push({ table: 'meta', key, value });
+    for (const [key, value] of secrets) writes.push({ table: 'secrets', key, value });
+    return writes.concat(removals);
+  }
+
+  private commit(batch: Batch, writes: readonly Write[]): void {
+    const cancel = this.clock.after(STALL_MS, () => this.fail('the disk does not answer'));
+    this.store.commit(writes).then(
+      () => {
+        cancel();
+        this.committed(batch);
+      },
+      (error: unknown) => {
+        cancel();
+        this.counts['commits:failed']++;
+        this.fail(messageOf(error));
+        this.clock.after(RETRY_MS, () => this.commit(batch, writes));
+      },
+    );
+  }
+
+  private fail(reason: string): void {
+    if (this.failure === undefined) {
+      this.log.error?.(`ALARM: the journal cannot be written, so new sessions are refused: ${reason}`);
+    }
+    this.failure = reason;
+    for (const batch of [this.inFlight, this.open].filter((each) => each !== undefined)) {
+      const impatient = batch.waiting.filter(({ firm }) => !firm);
+      batch.waiting = batch.waiting.filter(({ firm }) => firm);
+      for (const { action } of impatient) this.run(action);
+    }
+  }
+
+  private committed(batch: Batch): void {
+    if (this.failure !== undefined) this.log.notice?.('The journal is being written again');
+    this.failure = undefined;
+    this.counts.commits++;
+    this.counts.events += batch.events.length;
+    this.counts.cdrs += batch.cdrs.length;
+    for (const { action } of batch.waiting) this.run(action);
+    this.inFlight = undefined;
+    this.schedule();
+    if (batch.events.length > 0) this.run(() => this.commits.emit('committed'));
+  }
+
+  /** One faulty action must not take the others with it; the clock reports it. */
+  private run(action: () => unknown): void {
+    try {
+      action();
+    } catch (error) {
+      this.clock.after(0, () => {
+        throw error;
+      });
+    }
+  }
+}

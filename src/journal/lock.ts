@@ -1,0 +1,71 @@
+/**
+ * One daemon for each journal. Each listens on a Unix socket of its own in the journal's folder, and then
+ * looks for another that answers. The kernel ends a socket with its process, and its file is seen from every
+ * network namespace. No name is ever reused, so of two that start together at least one sees the other.
+ */
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { closeSync, existsSync, openSync, readdirSync, rmSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
+import { join, resolve } from 'node:path';
+import { codeOf } from '../../sinks/csv/files.js';
+import { journalFolder } from './lmdb-store.js';
+import { UserError } from '../platform/user-error.js';
+import { makeFolder } from '../platform/files.js';
+
+const SOCKET = /^daemon-[\da-f]{12}\.sock$/;
+/** `sun_path` on the BSDs; Linux has a little more. */
+const LONGEST_SOCKET_PATH = 103;
+
+async function answers(path: string): Promise<boolean> {
+  const socket = connect(path);
+  try {
+    await once(socket, 'connect');
+    return true;
+  } catch (error) {
+    return !['ECONNREFUSED', 'ENOENT'].includes(codeOf(error));
+  } finally {
+    socket.destroy();
+  }
+}
+
+/** True while a daemon runs, and also after one was killed. */
+export function hasLock(stateDir: string): boolean {
+  return readdirSync(journalFolder(stateDir)).some((name) => SOCKET.test(name));
+}
+
+/** Makes the folder if need be. Gives the function that releases the lock. */
+export async function lockJournal(stateDir: string): Promise<() => void> {
+  const folder = resolve(journalFolder(stateDir));
+  const name = `daemon-${randomBytes(6).toString('hex')}.sock`;
+  const server = createServer((socket) => socket.destroy());
+  let descriptor: number | undefined;
+  const release = (): void => {
+    // This removes the socket's file, through the descriptor.
+    server.close();
+    if (descriptor !== undefined) closeSync(descriptor);
+  };
+  try {
+    makeFolder(folder);
+    descriptor = openSync(folder, 'r');
+    // The descriptor gives the folder a short name.
+    const near = existsSync(`/proc/self/fd/${descriptor}`) ? `/proc/self/fd/${descriptor}` : folder;
+    if (Buffer.byteLength(join(near, name)) > LONGEST_SOCKET_PATH) throw new Error('its path is too long');
+    await once(server.listen({ path: join(near, name), writableAll: true }), 'listening');
+    server.on('error', () => undefined);
+
+    const others = readdirSync(folder).filter((other) => other !== name && SOCKET.test(other));
+    const alive = await Promise.all(others.map((other) => answers(join(near, other))));
+    // Another daemon removes our file if it looks between our bind and our listen.
+    if (alive.includes(true) || !existsSync(join(folder, name))) {
+      throw new UserError(
+        `another daemon uses the journal in ${folder}; stop it, or set another 'gtp state-dir'`,
+      );
+    }
+    for (const other of others) rmSync(join(folder, other), { force: true });
+    return release;
+  } catch (error) {
+    release();
+    throw error;
+  }
+}

@@ -1,0 +1,82 @@
+import type { Cdr } from '../events/cdr.js';
+import { encodeChunk } from './chunk.js';
+import type { Fact, SgsnEvent } from '../events/event.js';
+import type { Records } from './reader.js';
+import type { Write } from './store.js';
+import type { FactStretch, UsageStretch } from '../events/event-batch.js';
+
+const CHUNK_RECORDS = 64;
+/** A usage report takes a quarter of the room of another event. */
+const USAGE_WEIGHT = 0.25;
+
+export interface Waiter {
+  readonly action: () => void;
+  /** It waits however long the journal fails. */
+  readonly firm: boolean;
+}
+
+/** A table's new records. Each chunk is encoded as it fills, so that no turn has to encode many. */
+class Chunks<Item> {
+  length = 0;
+  /** Those of the chunk that is filling. */
+  items: Item[] = [];
+  private readonly writes: Write[] = [];
+  private encoded = 0;
+  private lastSeq = 0;
+
+  constructor(private readonly table: keyof Records) {}
+
+  /** To be called when `items` has got so many more records. */
+  count(records: number, lastSeq: number): void {
+    this.length += records;
+    this.lastSeq = lastSeq;
+    if (this.length - this.encoded >= CHUNK_RECORDS) this.close();
+  }
+
+  close(): Write[] {
+    if (this.items.length > 0)
+      this.writes.push({ table: this.table, key: this.lastSeq, value: encodeChunk(this.items) });
+    this.items = [];
+    this.encoded = this.length;
+    return this.writes;
+  }
+}
+
+/** What goes into one commit, and what waits for it. */
+export class Batch {
+  readonly events = new Chunks<FactStretch | UsageStretch>('events');
+  readonly cdrs = new Chunks<Cdr>('cdrs');
+  readonly meta = new Map<string, string | undefined>();
+  readonly secrets = new Map<number, string | undefined>();
+  readonly removals: Write[] = [];
+  waiting: Waiter[] = [];
+  private weight = 0;
+
+  get size(): number {
+    return this.weight + this.meta.size + this.secrets.size + this.removals.length + this.waiting.length;
+  }
+
+  addEvent({ id, seq, time, clockOffset }: SgsnEvent, fact: Fact): void {
+    const last = this.events.items.at(-1);
+    if (last !== undefined && 'facts' in last && last.time === time && last.clockOffset === clockOffset) {
+      last.facts.push(fact);
+    } else {
+      const run = id.slice(0, id.lastIndexOf('-'));
+      this.events.items.push({ run, seq, time, clockOffset, facts: [fact] });
+    }
+    this.events.count(1, seq);
+    this.weight++;
+  }
+
+  addUsage(stretch: UsageStretch): void {
+    const { length } = stretch.usage.pdpId;
+    this.events.items.push(stretch);
+    this.events.count(length, stretch.seq + length - 1);
+    this.weight += Math.ceil(length * USAGE_WEIGHT);
+  }
+
+  addCdr(cdr: Cdr): void {
+    this.cdrs.items.push(cdr);
+    this.cdrs.count(1, cdr.seq);
+  }
+}

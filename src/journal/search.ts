@@ -1,0 +1,34 @@
+import { decodeEvents } from './chunk.js';
+import type { SgsnEvent } from '../events/event.js';
+import type { Store } from './store.js';
+
+/**
+ * Finds a subscriber's last events, reading the journal from its end, and returns them oldest first. It
+ * yields after each chunk, so that the caller can rest or give up.
+ */
+export function* lastEventsOf(
+  store: Pick<Store, 'atOrBefore'>,
+  imsi: string,
+  limit: number,
+): Generator<undefined, SgsnEvent[]> {
+  const found: SgsnEvent[] = [];
+  const named = JSON.stringify(imsi);
+  // A phone that attaches by P-TMSI names its IMSI only later, so its contexts are followed to their start.
+  const contexts = new Set<number>();
+  let chunk = store.atOrBefore('events', Number.MAX_SAFE_INTEGER);
+  for (; chunk !== undefined; chunk = store.atOrBefore('events', chunk.key - 1)) {
+    const text = chunk.value;
+    if (text.includes(named) || [...contexts].some((id) => text.includes(`"mmId":${id}`))) {
+      for (const event of decodeEvents(chunk).reverse()) {
+        if (!('mmId' in event) || 'context' in event) continue;
+        if (event.imsi === undefined ? !contexts.has(event.mmId) : event.imsi !== imsi) continue;
+        if (found.push(event) >= limit) return found.reverse();
+        // A context's id is the `seq` of its first event.
+        if (event.seq === event.mmId) contexts.delete(event.mmId);
+        else contexts.add(event.mmId);
+      }
+    }
+    yield;
+  }
+  return found.reverse();
+}
