@@ -1,6 +1,8 @@
 import { formatCdrs } from '../cdr-csv.js';
 import type { Cdr, CdrSink } from '../contract.js';
-import { inSlices, type Pause } from '../csv/slices.js';
+
+/** The sink pauses after this many records, so that packets are forwarded in between. */
+const SLICE_RECORDS = 64;
 
 /** The CSV row of each record, without its newline. */
 export function cdrRows(records: readonly Cdr[]): string[] {
@@ -8,11 +10,13 @@ export function cdrRows(records: readonly Cdr[]): string[] {
 }
 
 /** `cdr trap`: each CSV line as a `cdr-v1` TRAP to the clients that are connected. */
-export function ctrlTrapSink(trap: (variable: string, value: string) => void, pause: Pause): CdrSink {
+export function ctrlTrapSink(trap: (variable: string, value: string) => void, pause: (ms: number) => Promise<void>): CdrSink {
   return {
     async deliver(records) {
-      for await (const slice of inSlices(records, pause))
-        for (const row of cdrRows(slice)) trap('cdr-v1', row);
+      for (let at = 0; at < records.length; at += SLICE_RECORDS) {
+        if (at > 0) await pause(0);
+        for (const row of cdrRows(records.slice(at, at + SLICE_RECORDS))) trap('cdr-v1', row);
+      }
     },
   };
 }

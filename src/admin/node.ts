@@ -5,7 +5,7 @@ import type { Operations } from '../core/operations.js';
 import type { MmContext } from '../core/ports.js';
 import type { Cdr } from '../events/cdr.js';
 import type { SgsnEvent } from '../events/event.js';
-import type { Store } from '../journal/store.js';
+import type { JournalView } from '../journal/search.js';
 import type { Environment } from '../platform/environment.js';
 import type { Endpoint } from '../platform/network.js';
 import type { Cs7View } from './cs7-view.js';
@@ -106,7 +106,7 @@ export interface SinkView {
 
 export interface NodeView {
   readonly operations: Operations;
-  readonly journal: Pick<Store, 'atOrBefore' | 'atOrAfter'>;
+  readonly journal: JournalView;
   /** `failure` is why it cannot be written, while that is so. */
   journalState(): { readonly failure: string | undefined; readonly bytes: number; readonly maxBytes: number };
   /** True while every phone is being detached for a stop. */

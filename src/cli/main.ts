@@ -1,166 +1,18 @@
 #!/usr/bin/env node
-/** The `sgsn` command. Each subcommand is loaded only when it runs. */
-import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
+/** The entry point of `sgsn`. It runs a command of program.ts, and turns the outcome into an exit code. */
+import { CommanderError } from 'commander';
 import { ConfigError } from '../config/index.js';
+import { tellParent } from '../daemon/detach.js';
+import { survive } from '../daemon/signals.js';
 import { UserError } from '../platform/user-error.js';
-import { parseAddress, parseImsi, parseTime } from './arguments.js';
-import { detach, isDetached, tellParent } from '../daemon/detach.js';
-import type { RunOptions } from '../daemon/run.js';
-import type { DemoOptions } from './commands/demo.js';
-import type { SimulateOptions } from './commands/simulate.js';
-import type { EventsOptions } from './commands/events.js';
-import type { CollectOptions } from '../billing/kafka/collect.js';
 import { missingBinary } from './missing-binary.js';
-import { print, warn } from './output.js';
-import type { ReplayOptions } from './commands/replay.js';
-import { stopSignal, survive } from '../daemon/signals.js';
-import type { SinksOptions } from './commands/sinks.js';
-import type { UsageOptions } from '../billing/usage/usage.js';
-import { VERSION } from '../daemon/version.js';
+import { warn } from './output.js';
+import { program } from './program.js';
 
 /** How long the exit waits for someone to read stderr. */
 const STDERR_PATIENCE_MS = 1000;
 
-interface MainOptions extends RunOptions {
-  readonly daemonize?: boolean;
-  readonly vtyRefXml?: boolean;
-  readonly vtyRefMode?: string;
-}
-
-function parseLevel(text: string): number {
-  if (!/^\d+$/.test(text)) throw new InvalidArgumentError('Expected 1, 3, 5, 7 or 8.');
-  return Number(text);
-}
-
-/** As in OsmoSGSN, an unknown flag is not fatal, and any other stray word is. */
-async function main(options: MainOptions, { args }: Command): Promise<void> {
-  const stray = args.find((word) => !/^-./.test(word));
-  if (stray !== undefined) {
-    throw new UserError(`'${stray}' is not a command; a config file goes after -c. See 'sgsn --help'.`);
-  }
-  for (const flag of args) warn(`ignoring the unknown flag ${flag}`);
-  if (options.vtyRefXml === true) {
-    const { vtyReference } = await import('../admin/vty/reference.js');
-    return print(`${[...vtyReference((options.vtyRefMode ?? 'default') !== 'default')].join('\n')}\n`);
-  }
-  if (options.daemonize === true && !isDetached) return detach();
-  survive('SIGHUP', 'SIGUSR2');
-  const stopped = stopSignal();
-  return (await import('../daemon/run.js')).run(options, stopped);
-}
-
 survive('SIGUSR1');
-
-const program = new Command('sgsn')
-  .description('An event-sourced SGSN. With no command, it runs the daemon.')
-  .version(`event-sgsn version ${VERSION}`)
-  .enablePositionalOptions()
-  .exitOverride()
-  .option('-c, --config-file <file>', 'the configuration (default: osmo-sgsn.cfg)')
-  .option('-D, --daemonize', 'go into the background once started')
-  .option('-d, --debug <mask>', 'log these categories in full, as in DMM:DGPRS')
-  .option('-e, --log-level <number>', 'log from 1 (debug), 3, 5, 7 or 8 (fatal) up', parseLevel)
-  .option('-s, --disable-color', 'log without colour')
-  .option('-T, --timestamp', 'log with the time')
-  .option('--close-sessions', 'detach and bill every phone at start and at stop, instead of keeping it')
-  .option('--vty-ref-xml', "print the VTY's commands as XML")
-  .option('--vty-ref-mode <mode>', 'expert: with the hidden ones')
-  .action(main);
-
-program
-  .command('check-config')
-  .description('print the config that a file amounts to, and its warnings')
-  .argument('<file>')
-  .action(async (file: string) => (await import('./commands/check-config.js')).checkConfigFile(file));
-
-program
-  .command('demo')
-  .description('run the daemon with simulated phones, on loopback')
-  .option('--keep-running', 'go on until Ctrl-C')
-  .action(async (options: DemoOptions) => (await import('./commands/demo.js')).demo(options));
-
-program
-  .command('simulate')
-  .description("play the demo's phones, BSS, GGSN and HLR against a running daemon")
-  .option('--sgsn <address>', "the daemon's Gb address", parseAddress, '127.0.0.1')
-  .option('--bind <address>', 'the address of the BSS, the GGSN and the HLR', parseAddress, '127.0.0.2')
-  .option('--keep-running', 'go on until Ctrl-C')
-  .action(async (options: SimulateOptions) => {
-    const stopped = stopSignal();
-    return (await import('./commands/simulate.js')).simulate(options, stopped);
-  });
-
-program
-  .command('events')
-  .description('print the journal as NDJSON')
-  .option('--state-dir <dir>', "the daemon's gtp state-dir", '.')
-  .option('--imsi <imsi>', 'only this subscriber', parseImsi)
-  .option('--since <time>', 'from this time on', parseTime)
-  .option('--until <time>', 'up to this time', parseTime)
-  .option('-f, --follow', 'wait for new events')
-  .action(async (options: EventsOptions) => (await import('./commands/events.js')).events(options));
-
-program
-  .command('replay')
-  .description('rebuild the CDRs from events')
-  .argument('[file]', 'an event log, or - for standard input')
-  .option('--state-dir <dir>', 'read this journal instead')
-  .option('--node <name>', "read this node's events from Kafka instead")
-  .option('--brokers <list>', 'with --node: HOST:PORT, with commas between several')
-  .option('-c, --config-file <file>', "with --node: take the 'cdr kafka' settings from this file")
-  .option('--topic <name>', 'with --node: the topic (default: sgsn-events)')
-  .option('--until <time>', 'stop after this time', parseTime)
-  .option('--state', 'print the projections as JSON instead')
-  .action(async (file: string | undefined, options: ReplayOptions) =>
-    (await import('./commands/replay.js')).replay(file, options),
-  );
-
-program
-  .command('usage')
-  .description("total the bytes and the time in CDR files, ours or OsmoSGSN's")
-  .argument('<file...>', 'plain or gzipped, or - for standard input')
-  .addOption(
-    new Option('--by <what>', 'a line for each').choices(['subscriber', 'apn', 'day']).default('subscriber'),
-  )
-  .addOption(new Option('--format <format>', 'the output').choices(['table', 'csv', 'json']).default('table'))
-  .action(async (files: string[], options: UsageOptions) =>
-    (await import('../billing/usage/usage.js')).usage(files, options),
-  );
-
-program
-  .command('backup')
-  .description('copy the journal, also while the daemon runs')
-  .argument('<folder>', 'the new state folder')
-  .option('--state-dir <dir>', "the daemon's gtp state-dir", '.')
-  .action(async (folder: string, options: { stateDir: string }) =>
-    (await import('./commands/backup.js')).backup(folder, options),
-  );
-
-program
-  .command('sinks')
-  .description("show the sinks' cursors, or rewind one")
-  .option('--state-dir <dir>', "the daemon's gtp state-dir", '.')
-  .option('--rewind <name>', 'deliver records to this sink again')
-  .option('--to <where>', "with --rewind, the first of them: a record's id, a time, or start")
-  .option('--forget <name>', 'give up the records that wait for a removed sink')
-  .action(async (options: SinksOptions) => (await import('./commands/sinks.js')).sinks(options));
-
-program
-  .command('collect')
-  .description('merge the CDRs of several SGSNs from Kafka into one CSV file')
-  .argument('<file>')
-  .option('--brokers <list>', 'HOST:PORT, with commas between several')
-  .option('-c, --config-file <file>', "take the 'cdr kafka' settings from this file")
-  .option('--topic <name>', 'the topic (default: sgsn-cdrs)')
-  .option('--group <name>', 'the consumer group', 'sgsn-collect')
-  .action(async (file: string, options: CollectOptions) => {
-    survive('SIGHUP');
-    const stopped = stopSignal();
-    return (await import('../billing/kafka/collect.js')).collect(file, options, stopped);
-  });
-
-// After the commands, which would inherit these.
-program.allowUnknownOption().allowExcessArguments();
 
 // A reader such as `head` may leave early.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

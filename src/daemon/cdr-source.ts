@@ -1,7 +1,7 @@
 import { cdrRows } from '../../sinks/ctrl-trap/sink.js';
 import type { CdrSource } from '../admin/ctrl/cdr-stream.js';
 import { CtrlError } from '../admin/ctrl/command.js';
-import { cursorAtId } from '../delivery/consumer.js';
+import { cursorAtId } from '../delivery/cursors.js';
 import type { Sgsn } from './sgsn.js';
 
 /** The journal's CDRs, for CTRL clients that resume. */
@@ -31,7 +31,9 @@ export function cdrSource({ journal, config }: Pick<Sgsn, 'journal' | 'config'>)
     },
     onCommit(listener) {
       journal.commits.on('committed', listener);
-      return () => void journal.commits.off('committed', listener);
+      return () => {
+        journal.commits.off('committed', listener);
+      };
     },
   };
 }

@@ -110,7 +110,7 @@ export async function startDaemon(config: Config, log: Log, options: DaemonOptio
     sgsn.traps.on('trap', (variable, value) => ctrlServer.trap(variable, value));
     ctrl.serve(ctrlServer);
     // Before retention can drop what a rewind asks for.
-    await serveSinkRequests(sgsn, stateDir, admin.clock);
+    await serveSinkRequests(host.env, sgsn, stateDir);
     await sgsn.start();
     for (const text of host.ineffective()) log.category('lglobal').error?.(text);
     http?.serve(host);

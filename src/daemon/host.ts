@@ -40,6 +40,8 @@ export function hostOf(sgsn: Sgsn, store: Store, { logs, ...parts }: HostParts):
     reportStats: () => reporters.report(),
     takeSnapshot: () => sgsn.retention.snapshot(),
     closeSessions: () => sgsn.closeSessions(),
-    shutdown: () => void process.kill(process.pid, 'SIGTERM'),
+    shutdown: () => {
+ process.kill(process.pid, 'SIGTERM');
+},
   };
 }

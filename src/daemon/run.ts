@@ -1,37 +1,19 @@
-import { existsSync } from 'node:fs';
+/** The daemon's process: its V8 settings, its stderr, its signals, and its life from start to stop. */
 import { setFlagsFromString } from 'node:v8';
-import { applyLogMask, levelOfNumber } from '../admin/log/mask.js';
 import { streamOutput } from '../admin/log/stream.js';
 import { LOG_COUNTERS, type LogOutput } from '../admin/log/target.js';
-import { type Config, defaultLogTarget, readConfigFile } from '../config/index.js';
+import type { Config } from '../config/index.js';
 import { Counters } from '../platform/counters.js';
 import { Log } from '../platform/log.js';
 import { describeUdp } from '../platform/udp/system-udp.js';
 import { type Daemon, startDaemon } from './daemon.js';
 import { isDetached, PARENT_STDERR, tellParent } from './detach.js';
 
-export interface RunOptions {
-  readonly configFile?: string;
-  readonly debug?: string;
-  readonly logLevel?: number;
-  readonly disableColor?: boolean;
-  readonly timestamp?: boolean;
-  readonly closeSessions?: boolean;
-}
-
-function defaultConfigFile(): string {
-  return !existsSync('osmo-sgsn.cfg') && existsSync('osmo_sgsn.cfg') ? 'osmo_sgsn.cfg' : 'osmo-sgsn.cfg';
-}
-
-/** The flags change `log stderr`, as if they were its last lines. Gives warnings. */
-function applyFlags({ log }: Config, { debug, logLevel = 0, disableColor, timestamp }: RunOptions): string[] {
-  if (debug !== undefined || logLevel > 0) (log.stderr ??= defaultLogTarget()).filterAll = true;
-  const target = log.stderr;
-  if (target === undefined) return [];
-  if (disableColor === true) target.color = false;
-  if (timestamp === true) target.timestamp = true;
-  if (logLevel > 0) target.forceLevel = levelOfNumber(logLevel);
-  return applyLogMask(target, debug ?? '').map((part) => `-d: there is no log category ${part}`);
+export interface ProcessOptions {
+  readonly configFile: string;
+  /** Warnings about the config and the flags. They are logged once the log is open. */
+  readonly warnings: readonly string[];
+  readonly closeSessions: boolean;
 }
 
 function stderrOutput(counters: Counters): LogOutput {
@@ -51,15 +33,12 @@ function memoryReport({ host }: Daemon): string {
   return `Memory: ${sizes}; ${mm.size} MM contexts, ${pdp.size} PDP contexts`;
 }
 
-/** `sgsn -c FILE` */
-export async function run(options: RunOptions, stopped: Promise<void>): Promise<void> {
+/** Starts the daemon, and stops it when `stopped` resolves. */
+export async function runDaemon(config: Config, { configFile, warnings, closeSessions }: ProcessOptions, stopped: Promise<void>): Promise<void> {
   // Left alone, V8 lets garbage grow to several times the size of the contexts.
   setFlagsFromString('--heap-growing-percent=30');
   // Waking the helper threads takes longer than the little that there is to scavenge.
   setFlagsFromString('--no-parallel-scavenge');
-  const { configFile = defaultConfigFile() } = options;
-  const { config, warnings } = readConfigFile(configFile);
-  warnings.push(...applyFlags(config, options));
   const [log, counters] = [new Log(), new Counters()];
   const stderr = stderrOutput(counters);
   const daemon = await startDaemon(config, log, { configFile, stderr, counters });
@@ -71,10 +50,10 @@ export async function run(options: RunOptions, stopped: Promise<void>): Promise<
   process.on('unhandledRejection', (error) => daemon.host.onFault(error));
   log.category('lglobal').notice?.(describeUdp());
   for (const warning of warnings) log.category('lglobal').notice?.(warning);
-  if (options.closeSessions === true) await daemon.sgsn.closeSessions();
+  if (closeSessions) await daemon.sgsn.closeSessions();
   log.category('gprs').notice?.('event-sgsn is ready');
   await tellParent({ ready: true });
   await stopped;
-  if (options.closeSessions === true) await daemon.sgsn.closeSessions();
+  if (closeSessions) await daemon.sgsn.closeSessions();
   await daemon.stop();
 }

@@ -22,6 +22,7 @@ import type { Memory } from '../platform/persisted-value.js';
 import { type Scope, scopeOf } from '../platform/scope.js';
 import { hex32 } from '../platform/text.js';
 import { Sinks } from '../delivery/sinks.js';
+import { sinkSettings } from './sink-settings.js';
 
 /** How long a stop waits for the disk, and then for the sinks. What they lack stays in the journal. */
 const STOP_PATIENCE_MS = 5000;
@@ -64,7 +65,7 @@ export class Sgsn {
     const known = filedCounter ?? state.restartCounter ?? 0;
     const restartCounter = known === state.restartCounter ? known : (known + 1) & 0xff;
     this.feeds = new Feeds({ ...env, ...this.storage }, journal, recorder);
-    this.sinks = new Sinks({ ...env, ...this.storage }, config.sgsn, this.feeds, (variable, value) =>
+    this.sinks = new Sinks({ ...env, ...this.storage }, () => sinkSettings(config.sgsn), this.feeds, (variable, value) =>
       this.traps.emit('trap', variable, value),
     );
     // Charging reads the state as it was before the event, so it goes first.

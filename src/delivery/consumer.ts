@@ -4,17 +4,12 @@ import type { Logger } from '../platform/log.js';
 import { Pacer } from '../platform/pacer.js';
 import { messageOf } from '../platform/text.js';
 import type { Journal } from '../journal/journal.js';
-import type { JournalReader, Records } from '../journal/reader.js';
+import { type AnyRecord, tableOf } from './cursors.js';
 
 export const BATCH_RECORDS = 512;
 const GATHER_MS = 50;
 const FIRST_RETRY_MS = 250;
 const LONGEST_RETRY_MS = 10_000;
-
-/** Ends the name of a feed that carries events. Any other carries CDRs. */
-export const EVENTS_SUFFIX = '/events';
-
-type AnyRecord = Records[keyof Records];
 
 /** Resolves when the note is on disk. From then on the batch is not offered again, but finished. */
 type Keep = (note: unknown) => Promise<void>;
@@ -26,35 +21,6 @@ export interface Outlet<Item = AnyRecord> {
   finish?(note: unknown, keep: Keep): Promise<void>;
   /** The feed has let go of it. */
   release?(): void;
-}
-
-export interface Waiting {
-  /** The oldest record that the sink lacks. */
-  readonly oldest: AnyRecord | undefined;
-  /** The distance in `seq` from that record to the journal's end, both included. */
-  readonly lag: number;
-  readonly ageMs: number;
-}
-
-export function tableOf(name: string): keyof Records {
-  return name.endsWith(EVENTS_SUFFIX) ? 'events' : 'cdrs';
-}
-
-/** The `seq` of the record with this id, if the journal holds it. A CDR has the id of its event. */
-export function cursorAtId(journal: JournalReader, id: string): number | undefined {
-  const seq = Number(/-(\d{1,15})$/.exec(id)?.[1] ?? 0);
-  return seq >= journal.firstSeq && journal.after('events', seq - 1)[0]?.id === id ? seq : undefined;
-}
-
-export function waitingFor(
-  journal: JournalReader,
-  { name, cursor }: { readonly name: string; readonly cursor: number },
-  lastSeq: number,
-  now: number,
-): Waiting {
-  const [oldest] = journal.after(tableOf(name), Math.max(cursor, journal.firstSeq - 1));
-  if (oldest === undefined) return { oldest, lag: 0, ageMs: 0 };
-  return { oldest, lag: lastSeq - oldest.seq + 1, ageMs: Math.max(0, now - Date.parse(oldest.time)) };
 }
 
 interface Owner {

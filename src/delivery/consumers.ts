@@ -1,19 +1,10 @@
 import type { Environment } from '../platform/environment.js';
-import { Feed, type Outlet, type Waiting, waitingFor } from './consumer.js';
+import { Feed, type Outlet } from './consumer.js';
+import { removedSinks, savedCursors, type Waiting, waitingFor } from './cursors.js';
 import type { Journal } from '../journal/journal.js';
-import type { JournalReader } from '../journal/reader.js';
 import type { Recorder } from '../events/recorder.js';
 
 const MAX_REMOVED = 256;
-
-export function savedCursors(journal: JournalReader): Map<string, number> {
-  return new Map(Object.entries((journal.meta('cursors') ?? {}) as Record<string, number>));
-}
-
-/** The sinks that are out of the configuration, and whose records still wait. */
-export function removedSinks(journal: JournalReader): string[] {
-  return (journal.meta('removed-sinks') ?? []) as string[];
-}
 
 /** A feed for each configured sink, and for each removed one whose records still wait. */
 export class Feeds {

@@ -2,14 +2,23 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { journalFolder } from '../journal/lmdb-store.js';
-import { type Clock, delay } from '../platform/clock.js';
+import { delay } from '../platform/clock.js';
 import { messageOf } from '../platform/text.js';
-import type { Sgsn } from '../daemon/sgsn.js';
+import type { Journal } from '../journal/journal.js';
+import type { Environment } from '../platform/environment.js';
+import type { Feeds } from './consumers.js';
+import type { Sinks } from './sinks.js';
 import { pendingRequests, type SinkRequest } from './sink-requests.js';
 
 const POLL_MS = 1000;
 
-function carryOut({ feeds }: Sgsn, request: SinkRequest | undefined): string {
+interface Delivery {
+  readonly journal: Journal;
+  readonly feeds: Feeds;
+  readonly sinks: Sinks;
+}
+
+function carryOut(feeds: Feeds, request: SinkRequest | undefined): string {
   if (request === undefined) return "Ignored a request of 'sgsn sinks' that cannot be read";
   const { name, cursor } = request;
   const feed = feeds.byName.get(name);
@@ -23,10 +32,9 @@ function carryOut({ feeds }: Sgsn, request: SinkRequest | undefined): string {
   return `CDR sink ${name} was forgotten, with its records after ${feed.cursor}`;
 }
 
-/** Carries out those that wait, and then looks for more for as long as `clock` runs. */
-export async function serveSinkRequests(sgsn: Sgsn, stateDir: string, clock: Clock): Promise<void> {
-  const { journal } = sgsn;
-  const log = sgsn.env.log.category('gprs');
+/** Carries out the requests that wait, and then looks for more for as long as the clock of `env` runs. */
+export async function serveSinkRequests(env: Environment, { journal, feeds, sinks }: Delivery, stateDir: string): Promise<void> {
+  const log = env.log.category('gprs');
   // A crash between the commit and the removal of a file must not rewind twice.
   let done = new Set((journal.meta('sink-requests') ?? []) as string[]);
   let failure: string | undefined;
@@ -35,9 +43,9 @@ export async function serveSinkRequests(sgsn: Sgsn, stateDir: string, clock: Clo
     const pending = await pendingRequests(stateDir);
     const fresh = pending.filter(({ file }) => !done.has(file));
     // At the start, the feeds have yet to learn which sinks are configured.
-    if (fresh.length > 0) sgsn.sinks.apply();
+    if (fresh.length > 0) sinks.apply();
     for (const { request } of fresh) {
-      const outcome = carryOut(sgsn, request);
+      const outcome = carryOut(feeds, request);
       log.notice?.(outcome);
     }
     done = new Set(pending.map(({ file }) => file));
@@ -56,7 +64,7 @@ export async function serveSinkRequests(sgsn: Sgsn, stateDir: string, clock: Clo
   void (async () => {
     for (;;) {
       await tidy().catch(failed);
-      await delay(clock, POLL_MS);
+      await delay(env.clock, POLL_MS);
       await take().catch(failed);
     }
   })();

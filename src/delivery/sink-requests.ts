@@ -5,22 +5,34 @@
 import { randomBytes } from 'node:crypto';
 import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { existsSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import { journalFolder } from '../journal/lmdb-store.js';
 import { replaceFile } from '../platform/files.js';
+import { hasLock } from '../journal/lock.js';
+import { messageOf } from '../platform/text.js';
+import { UserError } from '../platform/user-error.js';
 
+const PATIENCE_MS = 4000;
+const POLL_MS = 50;
 const FILE = /^sink-request-[\da-f-]+\.json$/;
 
 /** Without a cursor, the sink is to be forgotten. */
 const requestSchema = z.object({ name: z.string(), cursor: z.int().nonnegative().optional() });
 export type SinkRequest = z.infer<typeof requestSchema>;
 
-/** Gives the path of the file, which is removed once the request is carried out. */
-export async function leaveRequest(stateDir: string, request: SinkRequest): Promise<string> {
-  const name = `sink-request-${Date.now()}-${randomBytes(4).toString('hex')}.json`;
-  const path = join(journalFolder(stateDir), name);
-  await replaceFile(path, JSON.stringify(request));
-  return path;
+/** Leaves the request, and waits a little for a running daemon. Returns true if it has been carried out. */
+export async function submitRequest(stateDir: string, request: SinkRequest): Promise<boolean> {
+  const folder = journalFolder(stateDir);
+  const path = join(folder, `sink-request-${Date.now()}-${randomBytes(4).toString('hex')}.json`);
+  await replaceFile(path, JSON.stringify(request)).catch((error: unknown) => {
+    throw new UserError(`cannot write in ${folder}: ${messageOf(error)}`);
+  });
+  const mayRun = hasLock(stateDir);
+  // The daemon removes the file once it has carried the request out.
+  for (let waited = 0; mayRun && waited < PATIENCE_MS && existsSync(path); waited += POLL_MS) await sleep(POLL_MS);
+  return !existsSync(path);
 }
 
 /** Oldest first. One that cannot be understood has no `request`. */

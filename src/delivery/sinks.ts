@@ -7,14 +7,24 @@ import { type Files, SYSTEM_FILES } from '../../sinks/csv/files.js';
 import { ModuleHost } from './module/host.js';
 import type { ModuleSpec } from './module/protocol.js';
 import type { Pause } from '../../sinks/csv/slices.js';
-import { kafkaOptions, type SgsnConfig } from '../config/index.js';
 import type { Cdr } from '../events/cdr.js';
-import { EVENTS_SUFFIX, type Outlet } from './consumer.js';
+import type { Outlet } from './consumer.js';
+import { EVENTS_SUFFIX } from './cursors.js';
 import type { Feeds } from './consumers.js';
 import { delay } from '../platform/clock.js';
 import type { Environment } from '../platform/environment.js';
 
 const KAFKA_MODULE = new URL('../../sinks/kafka/sink.js', import.meta.url).href;
+
+/** What the configuration says about sinks. */
+export interface SinkSettings {
+  /** The host's name is used if this is not given. */
+  readonly nodeName: string | undefined;
+  readonly csvFile: string | undefined;
+  readonly trap: boolean;
+  readonly kafka: (Pick<ModuleSpec, 'options' | 'secrets'> & { readonly events: boolean }) | undefined;
+  readonly modules: ReadonlyMap<string, { readonly path: string; readonly options: ReadonlyMap<string, string> }>;
+}
 
 /** A module's host, and the outlets of its two feeds. */
 interface Hosted {
@@ -25,6 +35,14 @@ interface Hosted {
   readonly held: Set<Outlet>;
 }
 
+function* modulesOf({ nodeName: node = hostname(), kafka, modules }: SinkSettings): Generator<ModuleSpec> {
+  if (kafka !== undefined) yield { url: KAFKA_MODULE, name: 'kafka', node, options: kafka.options, secrets: kafka.secrets };
+  for (const [name, { path, options }] of modules) {
+    const url = pathToFileURL(path).href;
+    yield { url, name, node, options: Object.fromEntries(options), secrets: [...options.values()] };
+  }
+}
+
 export class Sinks {
   private readonly csv: CsvFileSink;
   private readonly trap: Outlet<Cdr>;
@@ -33,7 +51,7 @@ export class Sinks {
 
   constructor(
     private readonly env: Environment,
-    private readonly config: SgsnConfig,
+    private readonly settings: () => SinkSettings,
     private readonly feeds: Feeds,
     trap: (variable: string, value: string) => void,
     files: Files = SYSTEM_FILES,
@@ -46,21 +64,21 @@ export class Sinks {
   /** To be called after the configuration has changed. */
   apply(): void {
     if (this.stopped) return;
-    const { cdr, sinks } = this.config;
+    const settings = this.settings();
     const outlets = new Map<string, Outlet>();
-    if (cdr.filename !== undefined) {
-      this.csv.path = cdr.filename;
+    if (settings.csvFile !== undefined) {
+      this.csv.path = settings.csvFile;
       outlets.set('csv', this.csv);
     }
-    if (cdr.trap) outlets.set('trap', this.trap);
-    for (const spec of this.modules()) {
+    if (settings.trap) outlets.set('trap', this.trap);
+    for (const spec of modulesOf(settings)) {
       const { name } = spec;
       const { host, cdrs, events, held } = this.hostOf(spec);
       outlets.set(name, cdrs);
       held.add(cdrs);
       // Until a module has said that it takes no events, they are kept for it.
       if (host.takesEvents === false) this.feeds.forget(name + EVENTS_SUFFIX);
-      else if (spec.url !== KAFKA_MODULE || sinks.kafka.events) {
+      else if (spec.url !== KAFKA_MODULE || settings.kafka?.events === true) {
         outlets.set(name + EVENTS_SUFFIX, events);
         held.add(events);
       }
@@ -80,18 +98,6 @@ export class Sinks {
     this.stopped = true;
     for (const { host } of this.hosted.values()) host.kill();
     this.feeds.stop();
-  }
-
-  private *modules(): Generator<ModuleSpec> {
-    const { nodeName: node = hostname(), modules, kafka } = this.config.sinks;
-    if (kafka.brokers !== undefined) {
-      const secrets = kafka.sasl === undefined ? [] : [kafka.sasl.password];
-      yield { url: KAFKA_MODULE, name: 'kafka', node, options: kafkaOptions(kafka), secrets };
-    }
-    for (const [name, { path, options }] of modules) {
-      const url = pathToFileURL(path).href;
-      yield { url, name, node, options: Object.fromEntries(options), secrets: [...options.values()] };
-    }
   }
 
   private hostOf(spec: ModuleSpec): Hosted {

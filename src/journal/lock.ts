@@ -8,10 +8,9 @@ import { once } from 'node:events';
 import { closeSync, existsSync, openSync, readdirSync, rmSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join, resolve } from 'node:path';
-import { codeOf } from '../../sinks/csv/files.js';
 import { journalFolder } from './lmdb-store.js';
 import { UserError } from '../platform/user-error.js';
-import { makeFolder } from '../platform/files.js';
+import { codeOf, makeFolder } from '../platform/files.js';
 
 const SOCKET = /^daemon-[\da-f]{12}\.sock$/;
 /** `sun_path` on the BSDs; Linux has a little more. */

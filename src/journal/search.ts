@@ -1,13 +1,18 @@
-import { decodeEvents } from './chunk.js';
+/** A read-only view of the journal, for the VTY and the web console. */
+import type { Cdr } from '../events/cdr.js';
+import { decodeCdrs, decodeEvents } from './chunk.js';
 import type { SgsnEvent } from '../events/event.js';
 import type { Store } from './store.js';
+
+/** The part of the store that a search needs. It can neither write, nor look up an entry by name. */
+export type JournalView = Pick<Store, 'atOrBefore' | 'atOrAfter'>;
 
 /**
  * Finds a subscriber's last events, reading the journal from its end, and returns them oldest first. It
  * yields after each chunk, so that the caller can rest or give up.
  */
 export function* lastEventsOf(
-  store: Pick<Store, 'atOrBefore'>,
+  store: Pick<JournalView, 'atOrBefore'>,
   imsi: string,
   limit: number,
 ): Generator<undefined, SgsnEvent[]> {
@@ -31,4 +36,15 @@ export function* lastEventsOf(
     yield;
   }
   return found.reverse();
+}
+
+/** Finds the last CDRs, and returns them newest first. It yields after each chunk, as `lastEventsOf` does. */
+export function* lastCdrs(store: JournalView, limit: number): Generator<undefined, Cdr[]> {
+  const found: Cdr[] = [];
+  let chunk = store.atOrBefore('cdrs', Number.MAX_SAFE_INTEGER);
+  for (; chunk !== undefined && found.length < limit; chunk = store.atOrBefore('cdrs', chunk.key - 1)) {
+    found.push(...decodeCdrs(chunk).reverse());
+    yield;
+  }
+  return found.slice(0, limit);
 }

@@ -1,7 +1,11 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { rename, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { codeOf } from '../../sinks/csv/files.js';
+
+/** The code of a system error, such as `ENOENT`. Any other error gives an empty string. */
+export function codeOf(error: unknown): string {
+  return (error as NodeJS.ErrnoException | undefined)?.code ?? '';
+}
 
 /** With its parents, for the owner only. `recursive` never returns where a file system answers ENOENT, as /proc does. */
 export function makeFolder(path: string): void {

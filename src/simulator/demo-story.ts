@@ -3,7 +3,6 @@ import type { Cell } from '../codec/identities.js';
 import { delay } from '../platform/clock.js';
 import { randomBytes } from '../platform/random.js';
 import { type Bss, type Hlr, Phone, RejectedError, type Rnc, type Session } from './index.js';
-import { print } from '../cli/output.js';
 
 export const BEAT_MS = 500;
 
@@ -24,10 +23,6 @@ export interface Stage {
   /** The length of one step of the story. */
   readonly beatMs: number;
   say(imsi: string, text: string): void;
-}
-
-export function say(imsi: string, text: string): void {
-  void print(`${new Date().toISOString().slice(11, 23)}  ${imsi}  ${text}\n`);
 }
 
 function beats({ bss, beatMs }: Stage, count: number): Promise<void> {
@@ -101,7 +96,7 @@ async function tablet(stage: Stage): Promise<void> {
 }
 
 /** Is unknown to the HLR, and is turned away. */
-async function stranger(stage: Stage): Promise<void> {
+async function unknownSubscriber(stage: Stage): Promise<void> {
   await beats(stage, 6);
   const phone = new Phone(stage.bss, { imsi: '999990000000003' });
   await phone.attach().catch((error: unknown) => {
@@ -112,5 +107,5 @@ async function stranger(stage: Stage): Promise<void> {
 
 /** Takes about 20 beats. */
 export async function playStory(stage: Stage): Promise<void> {
-  await Promise.all([traveller(stage), meter(stage), tablet(stage), stranger(stage)]);
+  await Promise.all([traveller(stage), meter(stage), tablet(stage), unknownSubscriber(stage)]);
 }

@@ -1,5 +1,5 @@
 import type { Cdr } from '../../events/cdr.js';
-import { decodeCdrs } from '../../journal/chunk.js';
+import { lastCdrs } from '../../journal/search.js';
 import type { NodeView } from '../node.js';
 import type { Scan } from './scans.js';
 
@@ -7,14 +7,8 @@ const SHOWN = 100;
 const DOWNLOADED = 10_000;
 
 /** Newest first. */
-export function* latestCdrs({ journal }: NodeView, limit = SHOWN): Scan<Cdr[]> {
-  const found: Cdr[] = [];
-  let chunk = journal.atOrBefore('cdrs', Number.MAX_SAFE_INTEGER);
-  for (; chunk !== undefined && found.length < limit; chunk = journal.atOrBefore('cdrs', chunk.key - 1)) {
-    found.push(...decodeCdrs(chunk).reverse());
-    yield;
-  }
-  return found.slice(0, limit);
+export function latestCdrs({ journal }: NodeView, limit = SHOWN): Scan<Cdr[]> {
+  return lastCdrs(journal, limit);
 }
 
 /** As the CDR file has them. */

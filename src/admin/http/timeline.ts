@@ -1,8 +1,7 @@
 /** One subscriber's events from the journal, with or without a context. */
 import type { Operations } from '../../core/operations.js';
 import type { SgsnEvent } from '../../events/event.js';
-import { lastEventsOf } from '../../journal/search.js';
-import type { Store } from '../../journal/store.js';
+import { type JournalView, lastEventsOf } from '../../journal/search.js';
 import type { Host } from '../node.js';
 import type { Step, Timeline } from './api.js';
 import type { Scan } from './scans.js';
@@ -37,7 +36,7 @@ export function* timeline({ node, env }: Host, imsi: string, after: number, befo
   const start = journal.atOrAfter('events', before - 1)?.key ?? head;
   const deadline = env.clock.monotonic() + SEARCH_MS;
   let older: number | undefined;
-  const stretch: Pick<Store, 'atOrBefore'> = {
+  const bounded: Pick<JournalView, 'atOrBefore'> = {
     atOrBefore(table, key) {
       const chunk = journal.atOrBefore(table, Math.min(key, start));
       if (chunk === undefined || chunk.key <= after - OVERLAP) return undefined;
@@ -46,7 +45,7 @@ export function* timeline({ node, env }: Host, imsi: string, after: number, befo
       return undefined;
     },
   };
-  const events = yield* lastEventsOf(stretch, imsi, MAX_EVENTS);
+  const events = yield* lastEventsOf(bounded, imsi, MAX_EVENTS);
   if (events.length === MAX_EVENTS) older = events[0]?.seq;
 
   const steps = new Map<string, Step>();

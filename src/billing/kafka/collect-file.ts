@@ -4,11 +4,11 @@ import { z } from 'zod';
 import { formatCdrs } from '../../../sinks/cdr-csv.js';
 import { type CsvNote, csvNoteSchema } from '../../../sinks/csv/write-intent.js';
 import { CsvWriter } from '../../../sinks/csv/writer.js';
-import { codeOf, type Files, SYSTEM_FILES } from '../../../sinks/csv/files.js';
+import { type Files, SYSTEM_FILES } from '../../../sinks/csv/files.js';
 import type { Cdr } from '../../events/cdr.js';
 import { messageOf, printable } from '../../platform/text.js';
 import { UserError } from '../../platform/user-error.js';
-import { replaceFile } from '../../platform/files.js';
+import { codeOf, replaceFile } from '../../platform/files.js';
 import { Seen, seenStateSchema, type Sighting } from './collect-seen.js';
 
 const STATE_VERSION = 1;

@@ -2,23 +2,18 @@
 import { statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Batch, Kafka } from 'kafkajs';
+import type { Batch } from 'kafkajs';
 import { PASS_HEADER } from '../../../sinks/kafka/client.js';
 import { cdrSchema } from '../../events/cdr.js';
 import { messageOf, printable } from '../../platform/text.js';
 import { UserError } from '../../platform/user-error.js';
 import { lockJournal } from '../../journal/lock.js';
-import { warn } from '../../cli/output.js';
 import { type Arrival, CollectedFile } from './collect-file.js';
-import { type KafkaFlags, leave, objectOf, openKafka } from './topic.js';
+import { type KafkaTopic, leave, objectOf } from './topic.js';
 
 const RETRY_MS = 1000;
 /** After kill -9 the group waits this long for the dead member. */
 const SESSION_MS = 10_000;
-
-export interface CollectOptions extends KafkaFlags {
-  readonly group: string;
-}
 
 /** Throws at a record of a later format: passing over it would lose it. */
 export function arrivalsOf({ partition, messages }: Pick<Batch, 'partition' | 'messages'>): Arrival[] {
@@ -34,9 +29,7 @@ export function arrivalsOf({ partition, messages }: Pick<Batch, 'partition' | 'm
   });
 }
 
-interface Membership {
-  readonly kafka: Kafka;
-  readonly topic: string;
+interface Membership extends KafkaTopic {
   readonly group: string;
   readonly stop: AbortSignal;
   take(batch: Batch): Promise<void>;
@@ -93,13 +86,14 @@ async function lock(output: string, stateDir: string): Promise<() => void> {
   }
 }
 
-export async function collect(
+/** Appends the topic's CDRs to `output` until `stopped` resolves. It retries after any error but a `UserError`. */
+export async function collectCdrs(
+  { kafka, topic }: KafkaTopic,
+  group: string,
   output: string,
-  options: CollectOptions,
+  warn: (message: string) => void,
   stopped: Promise<void>,
 ): Promise<void> {
-  const { kafka, topic } = openKafka(options, 'cdrTopic');
-  const { group } = options;
   const stateDir = `${output}.state`;
   const unlock = await lock(output, stateDir);
   const file = new CollectedFile(output, join(stateDir, 'seen.json'), warn);

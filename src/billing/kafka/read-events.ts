@@ -4,9 +4,8 @@ import type { Batch, Kafka } from 'kafkajs';
 import { envelopeSchema, factSchema, type SgsnEvent } from '../../events/event.js';
 import { messageOf, printable } from '../../platform/text.js';
 import { UserError } from '../../platform/user-error.js';
-import { warn } from '../../cli/output.js';
 import { EventMerge } from './event-merge.js';
-import { type KafkaFlags, leave, objectOf, openKafka } from './topic.js';
+import { type KafkaTopic, leave, objectOf } from './topic.js';
 
 /** A partition is not fetched while this many of its events wait for the others. */
 const HELD_EVENTS = 2000;
@@ -57,7 +56,10 @@ async function* merged(kafka: Kafka, topic: string, node: string): AsyncGenerato
   });
   let failure: Error | undefined;
   let wake = (): void => undefined;
-  const fail = (error: Error): void => ((failure ??= error), wake());
+  const fail = (error: Error): void => {
+ failure ??= error;
+ wake();
+};
   const throttle = (partition: number): void => {
     const { next = 0, end = 0 } = left.get(partition) ?? {};
     const isWanted = next < end && merge.held(partition) < HELD_EVENTS;
@@ -102,8 +104,7 @@ async function* merged(kafka: Kafka, topic: string, node: string): AsyncGenerato
 }
 
 /** Reads as far as the topic went when it began. Gives all that there is, and then throws if that was not whole. */
-export async function* kafkaEvents(node: string, flags: KafkaFlags): AsyncGenerator<SgsnEvent[]> {
-  const { kafka, topic } = openKafka(flags, 'eventTopic');
+export async function* kafkaEvents({ kafka, topic }: KafkaTopic, node: string, warn: (message: string) => void): AsyncGenerator<SgsnEvent[]> {
   let merge: EventMerge;
   try {
     merge = yield* merged(kafka, topic, node);

@@ -1,41 +1,12 @@
-/** What `sgsn collect` and `sgsn replay` share: which Kafka to read, and how. */
+/** What `sgsn collect` and `sgsn replay` share when they read a Kafka topic. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Consumer, Kafka, KafkaMessage } from 'kafkajs';
-import { kafkaClient } from '../../../sinks/kafka/client.js';
-import {
-  areBrokers,
-  BROKERS_FORM,
-  defaultSinksConfig,
-  kafkaOptions,
-  readConfigFile,
-} from '../../config/index.js';
-import { messageOf } from '../../platform/text.js';
-import { UserError } from '../../platform/user-error.js';
 
 const LEAVE_MS = 3000;
 
-/** TLS and SASL come from a config file only, so that no password shows in the list of processes. */
-export interface KafkaFlags {
-  readonly configFile?: string;
-  readonly brokers?: string;
-  readonly topic?: string;
-}
-
-export function openKafka(
-  { configFile, ...flags }: KafkaFlags,
-  which: 'cdrTopic' | 'eventTopic',
-): { kafka: Kafka; topic: string } {
-  const sinks =
-    configFile === undefined ? defaultSinksConfig() : readConfigFile(configFile).config.sgsn.sinks;
-  const { brokers = sinks.kafka.brokers, topic = sinks.kafka[which] } = flags;
-  if (brokers === undefined)
-    throw new UserError("give --brokers, or with -c a config file that has 'cdr kafka brokers'");
-  if (!areBrokers(brokers)) throw new UserError(`--brokers takes ${BROKERS_FORM}`);
-  try {
-    return { kafka: kafkaClient(kafkaOptions({ ...sinks.kafka, brokers }), 'sgsn'), topic };
-  } catch (error) {
-    throw new UserError(`cannot set up TLS for Kafka: ${messageOf(error)}`);
-  }
+export interface KafkaTopic {
+  readonly kafka: Kafka;
+  readonly topic: string;
 }
 
 /** Leaves the group, but does not wait long for brokers that have gone. */

@@ -1,16 +1,13 @@
 import { stat } from 'node:fs/promises';
-import { print, warn } from '../../cli/output.js';
-import { Progress } from '../../cli/progress.js';
 import { fileRows } from './files.js';
 import { Notes } from './notes.js';
-import { REPORTS } from './report.js';
 import { Sessions } from './sessions.js';
 import { Sorter } from './sorter.js';
 import { type Grouping, Totals } from './totals.js';
 
-export interface UsageOptions {
-  readonly by: Grouping;
-  readonly format: keyof typeof REPORTS;
+export interface ProgressDisplay {
+  show(text: string): void;
+  clear(): void;
 }
 
 const ROWS_PER_UPDATE = 4096;
@@ -27,10 +24,11 @@ async function sizeOf(files: readonly string[]): Promise<number> {
   return size;
 }
 
+/** Adds up the sessions in CDR files. The notes say what a reader of the totals should know. */
 export async function totalsOf(
   files: readonly string[],
   by: Grouping,
-  progress: Progress,
+  progress: ProgressDisplay,
   sorter = new Sorter(),
 ): Promise<{ totals: Totals; notes: string[] }> {
   const [totals, notes, size] = [new Totals(by), new Notes(), await sizeOf(files)];
@@ -55,11 +53,4 @@ export async function totalsOf(
     progress.clear();
     sorter.close();
   }
-}
-
-/** `sgsn usage` */
-export async function usage(files: readonly string[], { by, format }: UsageOptions): Promise<void> {
-  const { totals, notes } = await totalsOf(files, by, new Progress());
-  await print(REPORTS[format](totals));
-  for (const note of notes) warn(note);
 }

@@ -8,10 +8,11 @@ import { delay } from '../../platform/clock.js';
 import { Log } from '../../platform/log.js';
 import { Bss, Ggsn, Hlr, Rnc, RncLink } from '../../simulator/index.js';
 import { startDaemon } from '../../daemon/daemon.js';
+import { demoConfig } from '../demo-config.js';
 import { print, warn } from '../output.js';
 import { stopSignal } from '../../daemon/signals.js';
-import { BEAT_MS, DEMO_3G_AREA, DEMO_CELLS, playStory, say } from '../../simulator/demo-story.js';
-import { simulatorScope } from '../simulation.js';
+import { BEAT_MS, DEMO_3G_AREA, DEMO_CELLS, playStory } from '../../simulator/demo-story.js';
+import { say, simulatorScope } from '../simulation.js';
 
 export interface DemoOptions {
   readonly keepRunning?: boolean;
@@ -22,42 +23,6 @@ const RNC_POINT_CODE = 185;
 /** The other events would crowd the screen; `sgsn events` has them all. */
 const SHOWN =
   /authenticated|service-requested|attach-(completed|rejected)|rau-completed|cell-changed|detach-requested|context-(created|deleted)/;
-
-function configText(folder: string, ggsn: Ggsn, hlr: Hlr, rnc: Rnc): string {
-  return `! Every port is a free one on loopback.
-http bind 127.0.0.1 0
-line vty
- bind 127.0.0.1 0
-ctrl
- bind 127.0.0.1 0
-cs7 instance 0
- asp stp ${rnc.link.stp.port} 0 m3ua tcp
-  remote-ip 127.0.0.1
-ns
- bind udp local
-  listen 127.0.0.1 0
-  accept-ipaccess
-sgsn
- gtp state-dir ${folder}
- gtp local-ip 127.0.0.1
- gtp control-port 0
- gtp user-port 0
- gtp v0-port 0
- ggsn 0 remote-ip ${ggsn.address}
- ggsn 0 control-port ${ggsn.control.port}
- ggsn 0 user-port ${ggsn.user.port}
- apn * ggsn 0
- auth-policy remote
- gsup remote-ip ${hlr.local.address}
- gsup remote-port ${hlr.local.port}
- encryption gea 3 4
- encryption uea 1 2
- iu rnc-user-port ${rnc.userPlane.local.port}
- cdr filename ${join(folder, 'cdr.csv')}
- cdr trap
- cdr interval 3
-`;
-}
 
 function show(event: SgsnEvent): void {
   if ('mmId' in event && SHOWN.test(event.type)) say(event.imsi ?? '', describeEvent(event));
@@ -74,7 +39,7 @@ export async function demo({ keepRunning = false }: DemoOptions): Promise<void> 
     link: await RncLink.listen(simulated, { pointCode: RNC_POINT_CODE }),
     cells: [DEMO_3G_AREA],
   });
-  await writeFile(join(folder, 'osmo-sgsn.cfg'), configText(folder, ggsn, hlr, rnc));
+  await writeFile(join(folder, 'osmo-sgsn.cfg'), demoConfig(folder, ggsn, hlr, rnc));
   const log = new Log();
   log.add({
     wants: (_category, level) => level === 'error',

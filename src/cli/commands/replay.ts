@@ -6,7 +6,7 @@ import { EventLogError, parseEventLog } from '../../events/event-log.js';
 import { journalEvents } from '../../journal/read-events.js';
 import { messageOf } from '../../platform/text.js';
 import { UserError } from '../../platform/user-error.js';
-import type { KafkaFlags } from '../../billing/kafka/topic.js';
+import type { KafkaFlags } from '../kafka-flags.js';
 import { print, warn } from '../output.js';
 import { Progress } from '../progress.js';
 
@@ -30,11 +30,18 @@ async function* logEvents(file: string): AsyncGenerator<SgsnEvent[]> {
   }
 }
 
+/** The Kafka client is loaded only when it is needed. */
+async function* nodeEvents(node: string, flags: KafkaFlags): AsyncGenerator<SgsnEvent[]> {
+  const { openKafka } = await import('../kafka-flags.js');
+  const { kafkaEvents } = await import('../../billing/kafka/read-events.js');
+  yield* kafkaEvents(openKafka(flags, 'eventTopic'), node, warn);
+}
+
 async function* source(file: string | undefined, options: ReplayOptions): AsyncGenerator<SgsnEvent[]> {
   const { stateDir, node, brokers, configFile, topic } = options;
   if ([file, stateDir, node].filter((given) => given !== undefined).length !== 1)
     throw new UserError('replay takes one of a FILE, - for standard input, --state-dir DIR or --node NAME');
-  if (node !== undefined) yield* (await import('../../billing/kafka/read-events.js')).kafkaEvents(node, options);
+  if (node !== undefined) yield* nodeEvents(node, options);
   else if ((brokers ?? configFile ?? topic) !== undefined)
     throw new UserError('Kafka is read only with --node NAME');
   else yield* file === undefined ? journalEvents(stateDir ?? '', {}) : logEvents(file);

@@ -6,8 +6,8 @@ import { UserError } from '../../platform/user-error.js';
 import { Bss, Ggsn, Hlr } from '../../simulator/index.js';
 import { bindFailure } from '../../daemon/failures.js';
 import { print } from '../output.js';
-import { BEAT_MS, DEMO_CELLS, playStory, say } from '../../simulator/demo-story.js';
-import { simulatorScope } from '../simulation.js';
+import { BEAT_MS, DEMO_CELLS, playStory } from '../../simulator/demo-story.js';
+import { say, simulatorScope } from '../simulation.js';
 
 export interface SimulateOptions {
   readonly sgsn: string;

@@ -1,0 +1,36 @@
+import { existsSync } from 'node:fs';
+import { applyLogMask, levelOfNumber } from '../../admin/log/mask.js';
+import { type Config, defaultLogTarget, readConfigFile } from '../../config/index.js';
+import { runDaemon } from '../../daemon/run.js';
+
+export interface RunOptions {
+  readonly configFile?: string;
+  readonly debug?: string;
+  readonly logLevel?: number;
+  readonly disableColor?: boolean;
+  readonly timestamp?: boolean;
+  readonly closeSessions?: boolean;
+}
+
+function defaultConfigFile(): string {
+  return !existsSync('osmo-sgsn.cfg') && existsSync('osmo_sgsn.cfg') ? 'osmo_sgsn.cfg' : 'osmo-sgsn.cfg';
+}
+
+/** The flags change `log stderr`, as if they were its last lines. Gives warnings. */
+function applyFlags({ log }: Config, { debug, logLevel = 0, disableColor, timestamp }: RunOptions): string[] {
+  if (debug !== undefined || logLevel > 0) (log.stderr ??= defaultLogTarget()).filterAll = true;
+  const target = log.stderr;
+  if (target === undefined) return [];
+  if (disableColor === true) target.color = false;
+  if (timestamp === true) target.timestamp = true;
+  if (logLevel > 0) target.forceLevel = levelOfNumber(logLevel);
+  return applyLogMask(target, debug ?? '').map((part) => `-d: there is no log category ${part}`);
+}
+
+/** `sgsn -c FILE` */
+export async function run(options: RunOptions, stopped: Promise<void>): Promise<void> {
+  const { configFile = defaultConfigFile(), closeSessions = false } = options;
+  const { config, warnings } = readConfigFile(configFile);
+  warnings.push(...applyFlags(config, options));
+  await runDaemon(config, { configFile, warnings, closeSessions }, stopped);
+}
