@@ -86,7 +86,7 @@ export async function packets(rival: readonly string[]): Promise<void> {
     }
   }
   row('bare relay, batched', '', figure(await relayCost('batched'), 'µs'), '');
-  row('bare relay, batched without trains', '', figure(await relayCost('single'), 'µs'), '');
+  row('bare relay, batched without GSO', '', figure(await relayCost('single'), 'µs'), '');
   row('bare relay, `node:dgram`', '', figure(await relayCost('dgram'), 'µs'), '');
 }
 

@@ -1,8 +1,8 @@
 import { constants } from 'node:fs';
 import { CDR_CSV_HEADER } from '../cdr-csv.js';
-import { NEWLINE, wholeLines } from './write-intent.js';
 import { codeOf, type Files, type OpenFile } from './files.js';
 import type { Pause } from './slices.js';
+import { NEWLINE, wholeLines } from './write-intent.js';
 
 const { O_APPEND, O_NOCTTY, O_NONBLOCK, O_WRONLY } = constants;
 /** A pipe takes this much whole or not at all. */

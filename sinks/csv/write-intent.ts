@@ -1,4 +1,4 @@
-/** The write-ahead note of the CSV writer, and how to learn from it what an interrupted write achieved. */
+/** The write-ahead intent of the CSV writer, and how to learn from it what an interrupted write achieved. */
 import { constants } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { z } from 'zod';
@@ -8,7 +8,7 @@ export const NEWLINE = 0x0a;
 export const ANCHOR_BYTES = 128;
 
 /** "These rows go to this place." It is on disk before the first of their bytes. */
-export interface CsvNote {
+export interface WriteIntent {
   readonly path: string;
   readonly inode: string;
   readonly offset: number;
@@ -17,8 +17,8 @@ export interface CsvNote {
   readonly text: string;
 }
 
-/** For a note that is read back from disk. */
-export const csvNoteSchema: z.ZodType<CsvNote> = z
+/** For a write intent that is read back from disk. */
+export const writeIntentSchema: z.ZodType<WriteIntent> = z
   .object({
     path: z.string().regex(/^[^\0]+$/),
     inode: z.string(),
@@ -33,10 +33,13 @@ export function wholeLines(bytes: Buffer, length: number): number {
   return bytes.subarray(0, length).lastIndexOf(NEWLINE) + 1;
 }
 
-/** What lies where the note's rows were to go, unless this is not the file that the note describes. */
-async function foundAt(file: OpenFile, note: CsvNote): Promise<Buffer | undefined> {
-  const anchor = Buffer.from(note.anchor, 'base64');
-  const bytes = await file.read(note.offset - anchor.length, anchor.length + Buffer.byteLength(note.text));
+/** What lies where the intent's rows were to go, unless this is not the file that the intent describes. */
+async function foundAt(file: OpenFile, intent: WriteIntent): Promise<Buffer | undefined> {
+  const anchor = Buffer.from(intent.anchor, 'base64');
+  const bytes = await file.read(
+    intent.offset - anchor.length,
+    anchor.length + Buffer.byteLength(intent.text),
+  );
   return bytes.subarray(0, anchor.length).equals(anchor) ? bytes.subarray(anchor.length) : undefined;
 }
 
@@ -59,17 +62,20 @@ async function* neighbours(files: Files, path: string): AsyncGenerator<{ path: s
 }
 
 /** The noted file under its present name or, if it was truncated or is gone, the fullest copy of it. */
-async function locate(files: Files, note: CsvNote): Promise<{ path: string; found: Buffer } | undefined> {
-  const rows = Buffer.from(note.text);
-  const stem = basename(note.path).replace(/(?<=.)\..*/, '');
+async function locate(
+  files: Files,
+  intent: WriteIntent,
+): Promise<{ path: string; found: Buffer } | undefined> {
+  const rows = Buffer.from(intent.text);
+  const stem = basename(intent.path).replace(/(?<=.)\..*/, '');
   let copy: { path: string; found: Buffer } | undefined;
-  for await (const { path, inode } of neighbours(files, note.path)) {
-    if (inode !== note.inode && !basename(path).startsWith(stem)) continue;
-    const found = await withFile(files, path, constants.O_RDONLY, (file) => foundAt(file, note)).catch(
+  for await (const { path, inode } of neighbours(files, intent.path)) {
+    if (inode !== intent.inode && !basename(path).startsWith(stem)) continue;
+    const found = await withFile(files, path, constants.O_RDONLY, (file) => foundAt(file, intent)).catch(
       absent,
     );
     if (found === undefined) continue;
-    if (inode === note.inode) return { path, found };
+    if (inode === intent.inode) return { path, found };
     if (commonLength(found, rows) > (copy === undefined ? -1 : commonLength(copy.found, rows)))
       copy = { path, found };
   }
@@ -83,14 +89,14 @@ function commonLength(a: Buffer, b: Buffer): number {
 }
 
 /**
- * Gives how many bytes of the note's rows are in the file, as whole lines and on disk, and mends a torn last
+ * Gives how many bytes of the intent's rows are in the file, as whole lines and on disk, and mends a torn last
  * line. Undefined if the file cannot be found.
  */
-export async function settle(files: Files, note: CsvNote): Promise<number | undefined> {
-  const located = await locate(files, note);
+export async function settle(files: Files, intent: WriteIntent): Promise<number | undefined> {
+  const located = await locate(files, intent);
   if (located === undefined) return undefined;
   const { path, found } = located;
-  const rows = Buffer.from(note.text);
+  const rows = Buffer.from(intent.text);
   const same = commonLength(found, rows);
   const whole = wholeLines(rows, same);
   // A power cut may leave zeros in place of the data. Anything else there is another writer's, and stays.
@@ -98,12 +104,12 @@ export async function settle(files: Files, note: CsvNote): Promise<number | unde
   const flags = torn ? constants.O_WRONLY | constants.O_APPEND : constants.O_RDONLY;
   return withFile(files, path, flags, async (file) => {
     let kept = whole;
-    if (torn && Number((await file.stat()).size) === note.offset + found.length) {
+    if (torn && Number((await file.stat()).size) === intent.offset + found.length) {
       // Completing the line is kinder to a reader that follows the file than taking it back.
       const rest = rows.subarray(same, rows.indexOf(NEWLINE, same) + 1);
       const completed = same === found.length && (await file.write(rest).catch(() => 0)) === rest.length;
       if (completed) kept = same + rest.length;
-      else await file.truncate(note.offset + whole);
+      else await file.truncate(intent.offset + whole);
     }
     await file.sync();
     return kept;

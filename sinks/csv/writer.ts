@@ -1,19 +1,19 @@
 import { constants } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { CDR_CSV_HEADER } from '../cdr-csv.js';
-import { ANCHOR_BYTES, type CsvNote, NEWLINE, settle, wholeLines } from './write-intent.js';
 import { absent, type Files, type OpenFile, withFile } from './files.js';
+import { ANCHOR_BYTES, type WriteIntent, NEWLINE, settle, wholeLines } from './write-intent.js';
 
 const { O_APPEND, O_CREAT, O_NOCTTY, O_NONBLOCK, O_RDONLY, O_RDWR } = constants;
 const HEADER = Buffer.from(CDR_CSV_HEADER);
 const MOST_ATTEMPTS = 8;
 
-/** Replaces the last note at once, and resolves when the new one is on disk. */
-export type KeepNote = (note: CsvNote) => Promise<void>;
+/** Replaces the last intent at once, and resolves when the new one is on disk. */
+export type SaveIntent = (intent: WriteIntent) => Promise<void>;
 
 /**
- * Appends rows to a regular file exactly once. The caller keeps each note until the call has returned; after
- * a failure or a crash it passes the last note to `unwritten`, and appends what that gives.
+ * Appends rows to a regular file exactly once. The caller keeps each intent until the call has returned; after
+ * a failure or a crash it passes the last intent to `unwritten`, and appends what that gives.
  */
 export class CsvWriter {
   constructor(
@@ -22,57 +22,66 @@ export class CsvWriter {
   ) {}
 
   /** The file is opened for each call, so that it can be rotated at any time. */
-  async append(path: string, text: string, keep: KeepNote): Promise<void> {
+  async append(path: string, text: string, saveIntent: SaveIntent): Promise<void> {
     if (text === '') return;
     const flags = O_RDWR | O_APPEND | O_CREAT | O_NONBLOCK | O_NOCTTY;
     for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
-      if (await withFile(this.files, path, flags, (file) => this.appendTo(file, resolve(path), text, keep)))
+      if (
+        await withFile(this.files, path, flags, (file) =>
+          this.appendTo(file, resolve(path), text, saveIntent),
+        )
+      )
         return;
     }
     throw new Error(`something else keeps changing ${path}`);
   }
 
-  /** The rows of the note that did not reach its file. */
-  async unwritten(note: CsvNote): Promise<string> {
-    const written = await settle(this.files, note);
-    if (written !== undefined) return Buffer.from(note.text).toString('utf8', written);
-    const rows = note.text.split('\n').length - 1;
+  /** The rows of the intent that did not reach its file. */
+  async unwritten(intent: WriteIntent): Promise<string> {
+    const written = await settle(this.files, intent);
+    if (written !== undefined) return Buffer.from(intent.text).toString('utf8', written);
+    const rows = intent.text.split('\n').length - 1;
     this.warn(
-      `${note.path} was taken away after an interrupted write; the ${rows} rows from ` +
-        `${note.text.slice(0, note.text.indexOf(','))} on are written again, and may also end the old file`,
+      `${intent.path} was taken away after an interrupted write; the ${rows} rows from ` +
+        `${intent.text.slice(0, intent.text.indexOf(','))} on are written again, and may also end the old file`,
     );
-    return note.text;
+    return intent.text;
   }
 
   /** False if the file changed under us, and none of the rows was written. */
-  private async appendTo(file: OpenFile, path: string, text: string, keep: KeepNote): Promise<boolean> {
+  private async appendTo(
+    file: OpenFile,
+    path: string,
+    text: string,
+    saveIntent: SaveIntent,
+  ): Promise<boolean> {
     const status = await file.stat();
     if (!status.isFile()) throw new Error(`${path} is not a regular file`);
     const { offset, anchor } = await this.prepare(file, path, Number(status.size));
-    const note: CsvNote = {
+    const intent: WriteIntent = {
       path,
       inode: String(status.ino),
       offset,
       anchor: anchor.toString('base64'),
       text,
     };
-    await keep(note);
+    await saveIntent(intent);
     const now = await this.files.stat(path).catch(absent);
     if (now?.ino !== status.ino || Number(now.size) !== offset) return false;
 
     const rows = Buffer.from(text);
     await writeLines(file, rows, (written) => {
-      // The file may be gone by the next attempt, so the note must not name rows that are in it.
+      // The file may be gone by the next attempt, so the intent must not name rows that are in it.
       const before = Buffer.concat([anchor, rows.subarray(0, written)]).subarray(-ANCHOR_BYTES);
       const rest = { offset: offset + written, anchor: before.toString('base64') };
-      // Not awaited: the note may be on the same full disk.
-      keep({ ...note, ...rest, text: rows.toString('utf8', written) }).catch(() => undefined);
+      // Not awaited: the intent may be on the same full disk.
+      saveIntent({ ...intent, ...rest, text: rows.toString('utf8', written) }).catch(() => undefined);
     });
     await file.sync();
     return true;
   }
 
-  /** Gives a new file its header, and ends a line that another program left torn. Neither needs a note. */
+  /** Gives a new file its header, and ends a line that another program left torn. Neither needs a write intent. */
   private async prepare(
     file: OpenFile,
     path: string,

@@ -10,7 +10,10 @@ export function cdrRows(records: readonly Cdr[]): string[] {
 }
 
 /** `cdr trap`: each CSV line as a `cdr-v1` TRAP to the clients that are connected. */
-export function ctrlTrapSink(trap: (variable: string, value: string) => void, pause: (ms: number) => Promise<void>): CdrSink {
+export function ctrlTrapSink(
+  trap: (variable: string, value: string) => void,
+  pause: (ms: number) => Promise<void>,
+): CdrSink {
   return {
     async deliver(records) {
       for (let at = 0; at < records.length; at += SLICE_RECORDS) {

@@ -1,4 +1,5 @@
 import { kafkaClient } from '../../sinks/kafka/client.js';
+import type { KafkaTopic } from '../billing/kafka/topic.js';
 import {
   areBrokers,
   BROKERS_FORM,
@@ -8,7 +9,6 @@ import {
 } from '../config/index.js';
 import { messageOf } from '../platform/text.js';
 import { UserError } from '../platform/user-error.js';
-import type { KafkaTopic } from '../billing/kafka/topic.js';
 
 /** TLS and SASL come from a config file only, so that no password shows in the list of processes. */
 export interface KafkaFlags {

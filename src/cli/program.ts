@@ -1,19 +1,19 @@
 /** The subcommands and flags of `sgsn`. The file of a subcommand is loaded only when it runs. */
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { detach, isDetached } from '../daemon/detach.js';
+import { stopSignal, survive } from '../daemon/signals.js';
+import { VERSION } from '../daemon/version.js';
 import { UserError } from '../platform/user-error.js';
 import { parseAddress, parseImsi, parseTime } from './arguments.js';
-import { detach, isDetached } from '../daemon/detach.js';
-import type { RunOptions } from './commands/run.js';
-import type { DemoOptions } from './commands/demo.js';
-import type { SimulateOptions } from './commands/simulate.js';
-import type { EventsOptions } from './commands/events.js';
 import type { CollectOptions } from './commands/collect.js';
-import { print, warn } from './output.js';
+import type { DemoOptions } from './commands/demo.js';
+import type { EventsOptions } from './commands/events.js';
 import type { ReplayOptions } from './commands/replay.js';
-import { stopSignal, survive } from '../daemon/signals.js';
+import type { RunOptions } from './commands/run.js';
+import type { SimulateOptions } from './commands/simulate.js';
 import type { SinksOptions } from './commands/sinks.js';
 import type { UsageOptions } from './commands/usage.js';
-import { VERSION } from '../daemon/version.js';
+import { print, warn } from './output.js';
 
 interface MainOptions extends RunOptions {
   readonly daemonize?: boolean;

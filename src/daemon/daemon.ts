@@ -7,6 +7,8 @@ import { LogTargets } from '../admin/log/targets.js';
 import type { Host } from '../admin/node.js';
 import { VtyServer } from '../admin/vty/server.js';
 import type { Config } from '../config/index.js';
+import { serveSinkRequests } from '../delivery/serve-sink-requests.js';
+import { lockJournal } from '../journal/lock.js';
 import { openJournal } from '../journal/open.js';
 import { Counters } from '../platform/counters.js';
 import type { Environment } from '../platform/environment.js';
@@ -14,14 +16,12 @@ import type { Log } from '../platform/log.js';
 import type { Network } from '../platform/network.js';
 import { systemPlatform } from '../platform/platform.js';
 import { scopeOf } from '../platform/scope.js';
-import { Sgsn } from './sgsn.js';
-import { bindFailure, stateFailure } from './failures.js';
 import { cdrSource } from './cdr-source.js';
+import { bindFailure, stateFailure } from './failures.js';
 import { hostOf } from './host.js';
-import { lockJournal } from '../journal/lock.js';
 import { probePorts } from './probe-ports.js';
 import { readRestartCounter, writeRestartCounter } from './restart-counter.js';
-import { serveSinkRequests } from '../delivery/serve-sink-requests.js';
+import { Sgsn } from './sgsn.js';
 
 const PROCESS_COUNTERS = {
   name: 'process',
@@ -85,8 +85,7 @@ export async function startDaemon(config: Config, log: Log, options: DaemonOptio
     opened.push(() => ctrl.close());
     const { bind } = config.http;
     const http =
-      bind &&
-      (await (await import('../admin/http/server.js')).listenHttp(bind, bindFailure('HTTP', bind)));
+      bind && (await (await import('../admin/http/server.js')).listenHttp(bind, bindFailure('HTTP', bind)));
     opened.push(() => http?.close());
     await probePorts(system.network, config);
 

@@ -4,10 +4,10 @@ import { Rates } from '../admin/stats/rates.js';
 import { Reporters } from '../admin/stats/reporters.js';
 import { saveConfig } from '../config/index.js';
 import type { Store } from '../journal/store.js';
-import type { Sgsn } from './sgsn.js';
-import { VERSION } from './version.js';
 import { newlyIneffective } from './ineffective.js';
 import { nodeView } from './node-view.js';
+import type { Sgsn } from './sgsn.js';
+import { VERSION } from './version.js';
 
 interface HostParts extends Pick<Host, 'env' | 'configFile' | 'onFault'> {
   readonly logs: LogTargets | undefined;
@@ -41,7 +41,7 @@ export function hostOf(sgsn: Sgsn, store: Store, { logs, ...parts }: HostParts):
     takeSnapshot: () => sgsn.retention.snapshot(),
     closeSessions: () => sgsn.closeSessions(),
     shutdown: () => {
- process.kill(process.pid, 'SIGTERM');
-},
+      process.kill(process.pid, 'SIGTERM');
+    },
   };
 }

@@ -1,12 +1,12 @@
 /** Fills in what the operators' interfaces see of the node. A new kind of peer is added to `peers`. */
 import { CDR_CSV_HEADER, formatCdrs } from '../../sinks/cdr-csv.js';
 import type { BvcView, NodeView, NsvcView, PeerView } from '../admin/node.js';
-import type { Store } from '../journal/store.js';
 import type { Bvc } from '../gb/bssgp/bvc.js';
-import { BVC_COUNTERS, NSVC_COUNTERS } from '../gb/counters.js';
 import { MAX_PACKETS_PER_PHONE } from '../gb/bssgp/downlink-queues.js';
 import type { MsContext } from '../gb/bssgp/ms-context.js';
+import { BVC_COUNTERS, NSVC_COUNTERS } from '../gb/counters.js';
 import type { Nsvc } from '../gb/ns/nse.js';
+import type { Store } from '../journal/store.js';
 import type { Clock } from '../platform/clock.js';
 import type { Sgsn } from './sgsn.js';
 
@@ -103,7 +103,7 @@ function* peers(sgsn: Sgsn): Generator<PeerView> {
 }
 
 export function nodeView(sgsn: Sgsn, store: Store): NodeView {
-  const { gb, feeds, network, config } = sgsn;
+  const { gb, consumers, network, config } = sgsn;
   const { cs7Instance } = config.sgsn.iu;
   return {
     operations: network.operations,
@@ -172,9 +172,9 @@ export function nodeView(sgsn: Sgsn, store: Store): NodeView {
       access: RADIOS[rat].access,
     }),
     *sinks() {
-      for (const feed of feeds.byName.values()) {
-        const { name, cursor, delivered, error, removed } = feed;
-        const { lag, ageMs } = feeds.waiting(feed);
+      for (const consumer of consumers.byName.values()) {
+        const { name, cursor, delivered, error, removed } = consumer;
+        const { lag, ageMs } = consumers.waiting(consumer);
         yield { name, cursor, delivered, error, removed, lag, ageMs };
       }
     },

@@ -34,7 +34,11 @@ function memoryReport({ host }: Daemon): string {
 }
 
 /** Starts the daemon, and stops it when `stopped` resolves. */
-export async function runDaemon(config: Config, { configFile, warnings, closeSessions }: ProcessOptions, stopped: Promise<void>): Promise<void> {
+export async function runDaemon(
+  config: Config,
+  { configFile, warnings, closeSessions }: ProcessOptions,
+  stopped: Promise<void>,
+): Promise<void> {
   // Left alone, V8 lets garbage grow to several times the size of the contexts.
   setFlagsFromString('--heap-growing-percent=30');
   // Waking the helper threads takes longer than the little that there is to scavenge.

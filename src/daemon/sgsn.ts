@@ -4,24 +4,24 @@ import type { Config } from '../config/index.js';
 import { charge } from '../core/charging/charge.js';
 import { CoreNetwork } from '../core/core-network.js';
 import { Projections } from '../core/state/projections.js';
+import { Consumers } from '../delivery/consumers.js';
+import { Sinks } from '../delivery/sinks.js';
 import { Bus } from '../events/bus.js';
 import { steadyTime } from '../events/event.js';
-import { Feeds } from '../delivery/consumers.js';
-import { Journal } from '../journal/journal.js';
 import { Recorder } from '../events/recorder.js';
-import { Retention } from '../journal/retention.js';
-import type { Store } from '../journal/store.js';
 import { Gb } from '../gb/gb.js';
 import { Gn } from '../gn/gn.js';
 import { HlrClient } from '../hlr/hlr-client.js';
 import { Iu } from '../iu/iu.js';
 import { Sigtran } from '../iu/sccp/sigtran.js';
+import { Journal } from '../journal/journal.js';
+import { Retention } from '../journal/retention.js';
+import type { Store } from '../journal/store.js';
 import { delay } from '../platform/clock.js';
 import type { Environment } from '../platform/environment.js';
-import type { Memory } from '../platform/persisted-value.js';
+import type { PersistedValue } from '../platform/persisted-value.js';
 import { type Scope, scopeOf } from '../platform/scope.js';
 import { hex32 } from '../platform/text.js';
-import { Sinks } from '../delivery/sinks.js';
 import { sinkSettings } from './sink-settings.js';
 
 /** How long a stop waits for the disk, and then for the sinks. What they lack stays in the journal. */
@@ -33,7 +33,7 @@ export class Sgsn {
   readonly state = new Projections();
   readonly traps = new EventEmitter<{ trap: (variable: string, value: string) => void }>();
   readonly journal: Journal;
-  readonly feeds: Feeds;
+  readonly consumers: Consumers;
   readonly sinks: Sinks;
   readonly network: CoreNetwork;
   readonly gb: Gb;
@@ -64,14 +64,17 @@ export class Sgsn {
     // TS 23.007 §18: it steps only when contexts were lost.
     const known = filedCounter ?? state.restartCounter ?? 0;
     const restartCounter = known === state.restartCounter ? known : (known + 1) & 0xff;
-    this.feeds = new Feeds({ ...env, ...this.storage }, journal, recorder);
-    this.sinks = new Sinks({ ...env, ...this.storage }, () => sinkSettings(config.sgsn), this.feeds, (variable, value) =>
-      this.traps.emit('trap', variable, value),
+    this.consumers = new Consumers({ ...env, ...this.storage }, journal, recorder);
+    this.sinks = new Sinks(
+      { ...env, ...this.storage },
+      () => sinkSettings(config.sgsn),
+      this.consumers,
+      (variable, value) => this.traps.emit('trap', variable, value),
     );
     // Charging reads the state as it was before the event, so it goes first.
     bus.on('event', (event, fact) => journal.append(event, fact, charge(state, event)));
     bus.on('event', (event) => state.applyLive(event));
-    bus.on('usage', (stretch) => journal.appendUsage(stretch));
+    bus.on('usage', (batch) => journal.appendUsage(batch));
     bus.on('usage', ({ usage }) => state.pdp.applyUsage(usage));
 
     this.protocols = scopeOf(env);
@@ -88,7 +91,7 @@ export class Sgsn {
       },
       restartCounter,
     );
-    const memory = (name: string): Memory => ({
+    const persisted = (name: string): PersistedValue => ({
       load: () => journal.meta(name),
       save: (value) => journal.setMeta(name, value),
     });
@@ -97,13 +100,13 @@ export class Sgsn {
       config.ns,
       this.network.radioUser,
       config.sgsn,
-      memory('gb-peers'),
+      persisted('gb-peers'),
       (tai, routing, pdu) => this.gn.ranInformation.send(tai, routing, pdu),
     );
     this.iu = new Iu(scoped, {
       settings: config.sgsn,
       user: this.network.radioUser,
-      memory: memory('iu-peers'),
+      persisted: persisted('iu-peers'),
       sccp: () => this.sigtran,
       userPort: () => this.gn.userPlane,
     });
@@ -115,7 +118,7 @@ export class Sgsn {
     this.retention = new Retention(scoped.clock, config.sgsn.journal, journal, recorder, bus, {
       contexts: () => state.mm.size + state.pdp.size,
       takeSnapshot: () => this.network.snapshots.take(),
-      oldestUnacknowledged: () => this.feeds.oldestUnacknowledged(),
+      oldestUnacknowledged: () => this.consumers.oldestUnacknowledged(),
     });
   }
 
@@ -147,12 +150,12 @@ export class Sgsn {
     const patiently = (work: Promise<void>, ms = STOP_PATIENCE_MS): Promise<void> =>
       Promise.race([work, delay(this.storage.clock, ms)]);
     await patiently(this.retention.beforeStop(), SNAPSHOT_PATIENCE_MS);
-    this.gb.ns.memory.flush();
+    this.gb.ns.persistedPeers.flush();
     this.iu.rncs.flush();
     this.protocols.close();
     this.network.stop();
     await patiently(this.journal.flushed());
-    await patiently(this.feeds.drain());
+    await patiently(this.consumers.drain());
     await patiently(this.sinks.close());
     await patiently(this.journal.flushed());
     this.halt();

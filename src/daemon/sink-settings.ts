@@ -7,7 +7,10 @@ export function sinkSettings({ cdr, sinks: { nodeName, kafka, modules } }: SgsnC
     nodeName,
     csvFile: cdr.filename,
     trap: cdr.trap,
-    kafka: kafka.brokers === undefined ? undefined : { options: kafkaOptions(kafka), secrets, events: kafka.events },
+    kafka:
+      kafka.brokers === undefined
+        ? undefined
+        : { options: kafkaOptions(kafka), secrets, events: kafka.events },
     modules,
   };
 }

@@ -1,9 +1,9 @@
+import type { Journal } from '../journal/journal.js';
 import { delay } from '../platform/clock.js';
 import type { Environment } from '../platform/environment.js';
 import type { Logger } from '../platform/log.js';
 import { Pacer } from '../platform/pacer.js';
 import { messageOf } from '../platform/text.js';
-import type { Journal } from '../journal/journal.js';
 import { type AnyRecord, tableOf } from './cursors.js';
 
 export const BATCH_RECORDS = 512;
@@ -11,37 +11,46 @@ const GATHER_MS = 50;
 const FIRST_RETRY_MS = 250;
 const LONGEST_RETRY_MS = 10_000;
 
-/** Resolves when the note is on disk. From then on the batch is not offered again, but finished. */
-type Keep = (note: unknown) => Promise<void>;
+/** Released journals hold a write intent under this key, so it must not change. */
+const INTENT_KEY = 'note';
 
-/** A sink as its feed sees it. */
-export interface Outlet<Item = AnyRecord> {
-  deliver(records: readonly Item[], keep: Keep): void | Promise<void>;
-  /** Completes a batch that failed, or met a crash, after it had kept this note. */
-  finish?(note: unknown, keep: Keep): Promise<void>;
-  /** The feed has let go of it. */
+/** The journal's `pending:NAME` entry. */
+interface SavedIntent {
+  readonly upTo: number;
+  readonly [INTENT_KEY]: unknown;
+}
+
+/** Resolves when the intent is on disk. From then on the batch is not offered again, but finished. */
+type SaveIntent = (intent: unknown) => Promise<void>;
+
+/** A sink as its consumer sees it. */
+export interface Sink<Item = AnyRecord> {
+  deliver(records: readonly Item[], saveIntent: SaveIntent): void | Promise<void>;
+  /** Completes a batch that failed, or met a crash, after it had kept this intent. */
+  finish?(intent: unknown, saveIntent: SaveIntent): Promise<void>;
+  /** The consumer has let go of it. */
   release?(): void;
 }
 
 interface Owner {
   /** Saves the cursors. */
   onProgress(): void;
-  /** The feed has no sink any more; `complete` if that got every record from before its removal. */
-  onRetired(feed: Feed, complete: boolean): void;
+  /** The consumer has no sink any more; `complete` if that got every record from before its removal. */
+  onRetired(consumer: Consumer, complete: boolean): void;
 }
 
 /** Tails the journal for one sink from a durable cursor, so that a slow sink delays only itself. */
-export class Feed {
+export class Consumer {
   /** Why the last delivery failed, if it did. */
   error: string | undefined;
   delivered = 0;
   private readonly log: Logger;
-  private outlet: Outlet | undefined;
+  private sink: Sink | undefined;
   /** The last `seq` that a removed sink is owed. */
   private until = Infinity;
   /** Where the cursor goes once the batch under way is acknowledged. */
   private upTo: number;
-  private note: unknown;
+  private intent: unknown;
   private running = false;
   private endBackOff: (() => void) | undefined;
   private readonly onSettled: (() => void)[] = [];
@@ -54,20 +63,20 @@ export class Feed {
     public cursor: number,
     private readonly owner: Owner,
   ) {
-    const pending = journal.meta(`pending:${name}`) as { upTo: number; note: unknown } | undefined;
+    const pending = journal.meta(`pending:${name}`) as SavedIntent | undefined;
     this.upTo = pending?.upTo ?? cursor;
-    this.note = pending?.note;
+    this.intent = pending?.[INTENT_KEY];
     this.log = env.log.category('gprs');
   }
 
   /** Out of the configuration, and no longer delivering. */
   get removed(): boolean {
-    return this.outlet === undefined;
+    return this.sink === undefined;
   }
 
-  attach(outlet: Outlet): void {
-    if (outlet !== this.outlet) this.outlet?.release?.();
-    this.outlet = outlet;
+  attach(sink: Sink): void {
+    if (sink !== this.sink) this.sink?.release?.();
+    this.sink = sink;
     this.until = Infinity;
     this.retry();
   }
@@ -82,7 +91,7 @@ export class Feed {
 
   rewind(cursor: number): void {
     this.cursor = this.upTo = Math.max(cursor, this.journal.firstSeq - 1);
-    if (this.note !== undefined) this.setNote(this.note);
+    if (this.intent !== undefined) this.setIntent(this.intent);
     this.owner.onProgress();
     this.retry();
   }
@@ -101,14 +110,14 @@ export class Feed {
   }
 
   stop(): void {
-    this.outlet?.release?.();
-    this.outlet = undefined;
+    this.sink?.release?.();
+    this.sink = undefined;
     this.endBackOff?.();
   }
 
   forget(): void {
     this.stop();
-    this.setNote(undefined);
+    this.setIntent(undefined);
   }
 
   private retry(): void {
@@ -118,11 +127,11 @@ export class Feed {
 
   private async run(): Promise<void> {
     let wait = FIRST_RETRY_MS;
-    while (this.outlet !== undefined) {
+    while (this.sink !== undefined) {
       try {
         if (!this.isOwed()) break;
         const before = this.delivered;
-        await this.step(this.outlet);
+        await this.step(this.sink);
         if (this.error !== undefined) this.log.notice?.(`CDR sink ${this.name} works again`);
         this.error = undefined;
         wait = FIRST_RETRY_MS;
@@ -139,27 +148,30 @@ export class Feed {
   }
 
   private isOwed(): boolean {
-    if (this.note !== undefined) return true;
+    if (this.intent !== undefined) return true;
     const table = tableOf(this.name);
     if (this.until === Infinity) return this.journal.hasAfter(table, this.cursor);
     return (this.journal.after(table, this.cursor)[0]?.seq ?? Infinity) <= this.until;
   }
 
-  private async step(outlet: Outlet): Promise<void> {
-    const keep: Keep = (note) => (this.setNote(note), this.journal.flushed());
-    if (this.note !== undefined) {
-      await outlet.finish?.(this.note, keep);
+  private async step(sink: Sink): Promise<void> {
+    const saveIntent: SaveIntent = (intent) => {
+      this.setIntent(intent);
+      return this.journal.flushed();
+    };
+    if (this.intent !== undefined) {
+      await sink.finish?.(this.intent, saveIntent);
     } else {
       const from = this.cursor;
       const batch = await this.nextBatch();
-      if (this.cursor !== from || this.outlet !== outlet) return;
+      if (this.cursor !== from || this.sink !== sink) return;
       this.upTo = batch.at(-1)?.seq ?? from;
-      await outlet.deliver(batch, keep);
+      await sink.deliver(batch, saveIntent);
       this.delivered += batch.length;
     }
     // In one turn, and so in one commit.
     this.cursor = this.upTo;
-    if (this.note !== undefined) this.setNote(undefined);
+    if (this.intent !== undefined) this.setIntent(undefined);
     this.owner.onProgress();
   }
 
@@ -183,7 +195,10 @@ export class Feed {
     this.settle();
     await new Promise<void>((resolve) => {
       const cancel = this.env.clock.after(wait, resolve);
-      this.endBackOff = () => (cancel(), resolve());
+      this.endBackOff = () => {
+        cancel();
+        resolve();
+      };
     });
     this.endBackOff = undefined;
   }
@@ -203,8 +218,9 @@ export class Feed {
     for (const resolve of this.onSettled.splice(0)) resolve();
   }
 
-  private setNote(note: unknown): void {
-    this.note = note;
-    this.journal.setMeta(`pending:${this.name}`, note === undefined ? undefined : { upTo: this.upTo, note });
+  private setIntent(intent: unknown): void {
+    this.intent = intent;
+    const saved: SavedIntent = { upTo: this.upTo, [INTENT_KEY]: intent };
+    this.journal.setMeta(`pending:${this.name}`, intent === undefined ? undefined : saved);
   }
 }

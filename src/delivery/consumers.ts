@@ -1,14 +1,14 @@
-import type { Environment } from '../platform/environment.js';
-import { Feed, type Outlet } from './consumer.js';
-import { removedSinks, savedCursors, type Waiting, waitingFor } from './cursors.js';
-import type { Journal } from '../journal/journal.js';
 import type { Recorder } from '../events/recorder.js';
+import type { Journal } from '../journal/journal.js';
+import type { Environment } from '../platform/environment.js';
+import { Consumer, type Sink } from './consumer.js';
+import { removedSinks, savedCursors, type Waiting, waitingFor } from './cursors.js';
 
 const MAX_REMOVED = 256;
 
-/** A feed for each configured sink, and for each removed one whose records still wait. */
-export class Feeds {
-  readonly byName = new Map<string, Feed>();
+/** A consumer for each configured sink, and for each removed one whose records still wait. */
+export class Consumers {
+  readonly byName = new Map<string, Consumer>();
   private configured = false;
   private savedRemoved: string;
 
@@ -20,26 +20,26 @@ export class Feeds {
     for (const [name, cursor] of savedCursors(journal)) this.add(name, cursor);
     this.savedRemoved = removedSinks(journal).join();
     journal.commits.on('committed', () => {
-      for (const feed of this.byName.values()) feed.wake();
+      for (const consumer of this.byName.values()) consumer.wake();
     });
   }
 
   /** A new sink starts with the next record. One that comes back goes on from its cursor, if that was kept. */
-  configure(outlets: ReadonlyMap<string, Outlet>): void {
+  configure(sinks: ReadonlyMap<string, Sink>): void {
     const lastSeq = this.recorder.nextSeq - 1;
-    for (const feed of this.byName.values()) {
-      if (outlets.has(feed.name)) continue;
-      if (this.configured) feed.retire(lastSeq);
-      else this.retired(feed, this.waiting(feed).oldest === undefined);
+    for (const consumer of this.byName.values()) {
+      if (sinks.has(consumer.name)) continue;
+      if (this.configured) consumer.retire(lastSeq);
+      else this.retired(consumer, this.waiting(consumer).oldest === undefined);
     }
     const known = this.byName.size;
-    for (const [name, outlet] of outlets) (this.byName.get(name) ?? this.add(name, lastSeq)).attach(outlet);
+    for (const [name, sink] of sinks) (this.byName.get(name) ?? this.add(name, lastSeq)).attach(sink);
     this.configured = true;
     if (this.byName.size !== known) this.save();
     this.saveRemoved();
   }
 
-  /** Gives up a feed's waiting records. */
+  /** Gives up a consumer's waiting records. */
   forget(name: string): void {
     this.byName.get(name)?.forget();
     if (!this.byName.delete(name)) return;
@@ -47,36 +47,36 @@ export class Feeds {
     this.saveRemoved();
   }
 
-  waiting(feed: Feed): Waiting {
-    return waitingFor(this.journal, feed, this.recorder.nextSeq - 1, this.env.clock.now());
+  waiting(consumer: Consumer): Waiting {
+    return waitingFor(this.journal, consumer, this.recorder.nextSeq - 1, this.env.clock.now());
   }
 
   /** The `seq` of the oldest committed record that any sink still needs, or Infinity. */
   oldestUnacknowledged(): number {
     return Math.min(
-      ...Array.from(this.byName.values(), (feed) => this.waiting(feed).oldest?.seq ?? Infinity),
+      ...Array.from(this.byName.values(), (consumer) => this.waiting(consumer).oldest?.seq ?? Infinity),
     );
   }
 
   /** Resolves when each sink has taken everything that is committed, or has failed once more. */
   async drain(): Promise<void> {
-    await Promise.all(Array.from(this.byName.values(), (feed) => feed.drain()));
+    await Promise.all(Array.from(this.byName.values(), (consumer) => consumer.drain()));
   }
 
   stop(): void {
-    for (const feed of this.byName.values()) feed.stop();
+    for (const consumer of this.byName.values()) consumer.stop();
   }
 
-  private add(name: string, cursor: number): Feed {
-    const feed = new Feed(this.env, this.journal, name, cursor, {
+  private add(name: string, cursor: number): Consumer {
+    const consumer = new Consumer(this.env, this.journal, name, cursor, {
       onProgress: () => this.save(),
       onRetired: (retired, complete) => this.retired(retired, complete),
     });
-    this.byName.set(name, feed);
-    return feed;
+    this.byName.set(name, consumer);
+    return consumer;
   }
 
-  private retired({ name, cursor }: Feed, complete: boolean): void {
+  private retired({ name, cursor }: Consumer, complete: boolean): void {
     if (complete) return this.forget(name);
     const log = this.env.log.category('gprs');
     log.error?.(
@@ -91,9 +91,9 @@ export class Feeds {
     this.forget(first.name);
   }
 
-  /** Before the first `configure`, no feed has a sink yet. */
-  private removed(): Feed[] {
-    return this.configured ? [...this.byName.values()].filter((feed) => feed.removed) : [];
+  /** Before the first `configure`, no consumer has a sink yet. */
+  private removed(): Consumer[] {
+    return this.configured ? [...this.byName.values()].filter((consumer) => consumer.removed) : [];
   }
 
   private saveRemoved(): void {

@@ -11,7 +11,9 @@ export function savedSink(journal: JournalReader, name: string): SinkCursor {
   const cursors = savedCursors(journal);
   const cursor = cursors.get(name);
   if (cursor !== undefined) return { name, cursor };
-  throw new UserError(`there is no sink ${name}; the journal knows ${[...cursors.keys()].join(', ') || 'none'}`);
+  throw new UserError(
+    `there is no sink ${name}; the journal knows ${[...cursors.keys()].join(', ') || 'none'}`,
+  );
 }
 
 function cursorBefore(journal: JournalReader, name: string, target: RewindTarget): number {
@@ -32,7 +34,8 @@ function cursorBefore(journal: JournalReader, name: string, target: RewindTarget
 export function rewindRequest(journal: JournalReader, sink: SinkCursor, target: RewindTarget): SinkRequest {
   const { name } = sink;
   const cursor = cursorBefore(journal, name, target);
-  if (cursor > sink.cursor) throw new UserError(`the sink ${name} has not come that far; its cursor is ${sink.cursor}`);
+  if (cursor > sink.cursor)
+    throw new UserError(`the sink ${name} has not come that far; its cursor is ${sink.cursor}`);
   return { name, cursor };
 }
 

@@ -1,39 +1,43 @@
 /** The daemon's side of `sgsn sinks`. */
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
+import type { Journal } from '../journal/journal.js';
 import { journalFolder } from '../journal/lmdb-store.js';
 import { delay } from '../platform/clock.js';
-import { messageOf } from '../platform/text.js';
-import type { Journal } from '../journal/journal.js';
 import type { Environment } from '../platform/environment.js';
-import type { Feeds } from './consumers.js';
-import type { Sinks } from './sinks.js';
+import { messageOf } from '../platform/text.js';
+import type { Consumers } from './consumers.js';
 import { pendingRequests, type SinkRequest } from './sink-requests.js';
+import type { Sinks } from './sinks.js';
 
 const POLL_MS = 1000;
 
 interface Delivery {
   readonly journal: Journal;
-  readonly feeds: Feeds;
+  readonly consumers: Consumers;
   readonly sinks: Sinks;
 }
 
-function carryOut(feeds: Feeds, request: SinkRequest | undefined): string {
+function carryOut(consumers: Consumers, request: SinkRequest | undefined): string {
   if (request === undefined) return "Ignored a request of 'sgsn sinks' that cannot be read";
   const { name, cursor } = request;
-  const feed = feeds.byName.get(name);
-  if (feed === undefined) return `Ignored a request for the CDR sink ${name}, which is no longer known`;
+  const consumer = consumers.byName.get(name);
+  if (consumer === undefined) return `Ignored a request for the CDR sink ${name}, which is no longer known`;
   if (cursor !== undefined) {
-    if (cursor < feed.cursor) feed.rewind(cursor);
-    return `CDR sink ${name} was rewound to cursor ${feed.cursor}`;
+    if (cursor < consumer.cursor) consumer.rewind(cursor);
+    return `CDR sink ${name} was rewound to cursor ${consumer.cursor}`;
   }
-  if (!feed.removed) return `CDR sink ${name} was not forgotten, as it is configured`;
-  feeds.forget(name);
-  return `CDR sink ${name} was forgotten, with its records after ${feed.cursor}`;
+  if (!consumer.removed) return `CDR sink ${name} was not forgotten, as it is configured`;
+  consumers.forget(name);
+  return `CDR sink ${name} was forgotten, with its records after ${consumer.cursor}`;
 }
 
 /** Carries out the requests that wait, and then looks for more for as long as the clock of `env` runs. */
-export async function serveSinkRequests(env: Environment, { journal, feeds, sinks }: Delivery, stateDir: string): Promise<void> {
+export async function serveSinkRequests(
+  env: Environment,
+  { journal, consumers, sinks }: Delivery,
+  stateDir: string,
+): Promise<void> {
   const log = env.log.category('gprs');
   // A crash between the commit and the removal of a file must not rewind twice.
   let done = new Set((journal.meta('sink-requests') ?? []) as string[]);
@@ -42,10 +46,10 @@ export async function serveSinkRequests(env: Environment, { journal, feeds, sink
   const take = async (): Promise<void> => {
     const pending = await pendingRequests(stateDir);
     const fresh = pending.filter(({ file }) => !done.has(file));
-    // At the start, the feeds have yet to learn which sinks are configured.
+    // At the start, the consumers have yet to learn which sinks are configured.
     if (fresh.length > 0) sinks.apply();
     for (const { request } of fresh) {
-      const outcome = carryOut(feeds, request);
+      const outcome = carryOut(consumers, request);
       log.notice?.(outcome);
     }
     done = new Set(pending.map(({ file }) => file));

@@ -3,14 +3,14 @@
  * within a second, or at its next start. So the journal never has a second writer.
  */
 import { randomBytes } from 'node:crypto';
+import { existsSync } from 'node:fs';
 import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { existsSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import { journalFolder } from '../journal/lmdb-store.js';
-import { replaceFile } from '../platform/files.js';
 import { hasLock } from '../journal/lock.js';
+import { replaceFile } from '../platform/files.js';
 import { messageOf } from '../platform/text.js';
 import { UserError } from '../platform/user-error.js';
 
@@ -31,7 +31,8 @@ export async function submitRequest(stateDir: string, request: SinkRequest): Pro
   });
   const mayRun = hasLock(stateDir);
   // The daemon removes the file once it has carried the request out.
-  for (let waited = 0; mayRun && waited < PATIENCE_MS && existsSync(path); waited += POLL_MS) await sleep(POLL_MS);
+  for (let waited = 0; mayRun && waited < PATIENCE_MS && existsSync(path); waited += POLL_MS)
+    await sleep(POLL_MS);
   return !existsSync(path);
 }
 

@@ -1,18 +1,18 @@
-/** Makes the sinks that the configuration names, and hands them to the feeds. */
+/** Makes the sinks that the configuration names, and hands them to the consumers. */
 import { hostname } from 'node:os';
 import { pathToFileURL } from 'node:url';
-import { CsvFileSink } from '../../sinks/csv/sink.js';
-import { ctrlTrapSink } from '../../sinks/ctrl-trap/sink.js';
 import { type Files, SYSTEM_FILES } from '../../sinks/csv/files.js';
-import { ModuleHost } from './module/host.js';
-import type { ModuleSpec } from './module/protocol.js';
+import { CsvFileSink } from '../../sinks/csv/sink.js';
 import type { Pause } from '../../sinks/csv/slices.js';
+import { ctrlTrapSink } from '../../sinks/ctrl-trap/sink.js';
 import type { Cdr } from '../events/cdr.js';
-import type { Outlet } from './consumer.js';
-import { EVENTS_SUFFIX } from './cursors.js';
-import type { Feeds } from './consumers.js';
 import { delay } from '../platform/clock.js';
 import type { Environment } from '../platform/environment.js';
+import type { Sink } from './consumer.js';
+import type { Consumers } from './consumers.js';
+import { EVENTS_SUFFIX } from './cursors.js';
+import { ModuleHost } from './module/host.js';
+import type { ModuleSpec } from './module/protocol.js';
 
 const KAFKA_MODULE = new URL('../../sinks/kafka/sink.js', import.meta.url).href;
 
@@ -23,20 +23,24 @@ export interface SinkSettings {
   readonly csvFile: string | undefined;
   readonly trap: boolean;
   readonly kafka: (Pick<ModuleSpec, 'options' | 'secrets'> & { readonly events: boolean }) | undefined;
-  readonly modules: ReadonlyMap<string, { readonly path: string; readonly options: ReadonlyMap<string, string> }>;
+  readonly modules: ReadonlyMap<
+    string,
+    { readonly path: string; readonly options: ReadonlyMap<string, string> }
+  >;
 }
 
-/** A module's host, and the outlets of its two feeds. */
+/** A module's host, and the sinks of its two consumers. */
 interface Hosted {
   readonly host: ModuleHost;
-  readonly cdrs: Outlet;
-  readonly events: Outlet;
-  /** Those that a feed holds. */
-  readonly held: Set<Outlet>;
+  readonly cdrs: Sink;
+  readonly events: Sink;
+  /** Those that a consumer holds. */
+  readonly held: Set<Sink>;
 }
 
 function* modulesOf({ nodeName: node = hostname(), kafka, modules }: SinkSettings): Generator<ModuleSpec> {
-  if (kafka !== undefined) yield { url: KAFKA_MODULE, name: 'kafka', node, options: kafka.options, secrets: kafka.secrets };
+  if (kafka !== undefined)
+    yield { url: KAFKA_MODULE, name: 'kafka', node, options: kafka.options, secrets: kafka.secrets };
   for (const [name, { path, options }] of modules) {
     const url = pathToFileURL(path).href;
     yield { url, name, node, options: Object.fromEntries(options), secrets: [...options.values()] };
@@ -45,14 +49,14 @@ function* modulesOf({ nodeName: node = hostname(), kafka, modules }: SinkSetting
 
 export class Sinks {
   private readonly csv: CsvFileSink;
-  private readonly trap: Outlet<Cdr>;
+  private readonly trap: Sink<Cdr>;
   private readonly hosted = new Map<string, Hosted>();
   private stopped = false;
 
   constructor(
     private readonly env: Environment,
     private readonly settings: () => SinkSettings,
-    private readonly feeds: Feeds,
+    private readonly consumers: Consumers,
     trap: (variable: string, value: string) => void,
     files: Files = SYSTEM_FILES,
   ) {
@@ -65,39 +69,39 @@ export class Sinks {
   apply(): void {
     if (this.stopped) return;
     const settings = this.settings();
-    const outlets = new Map<string, Outlet>();
+    const sinks = new Map<string, Sink>();
     if (settings.csvFile !== undefined) {
       this.csv.path = settings.csvFile;
-      outlets.set('csv', this.csv);
+      sinks.set('csv', this.csv);
     }
-    if (settings.trap) outlets.set('trap', this.trap);
+    if (settings.trap) sinks.set('trap', this.trap);
     for (const spec of modulesOf(settings)) {
       const { name } = spec;
       const { host, cdrs, events, held } = this.hostOf(spec);
-      outlets.set(name, cdrs);
+      sinks.set(name, cdrs);
       held.add(cdrs);
       // Until a module has said that it takes no events, they are kept for it.
-      if (host.takesEvents === false) this.feeds.forget(name + EVENTS_SUFFIX);
+      if (host.takesEvents === false) this.consumers.forget(name + EVENTS_SUFFIX);
       else if (spec.url !== KAFKA_MODULE || settings.kafka?.events === true) {
-        outlets.set(name + EVENTS_SUFFIX, events);
+        sinks.set(name + EVENTS_SUFFIX, events);
         held.add(events);
       }
     }
-    this.feeds.configure(outlets);
+    this.consumers.configure(sinks);
   }
 
   /** Ends the deliveries, and lets the modules close. */
   async close(): Promise<void> {
     this.stopped = true;
     const closed = Array.from(this.hosted.values(), ({ host }) => host.close());
-    this.feeds.stop();
+    this.consumers.stop();
     await Promise.all(closed);
   }
 
   halt(): void {
     this.stopped = true;
     for (const { host } of this.hosted.values()) host.kill();
-    this.feeds.stop();
+    this.consumers.stop();
   }
 
   private hostOf(spec: ModuleSpec): Hosted {
@@ -110,12 +114,12 @@ export class Sinks {
       spec,
       { after: (ms, action) => this.env.clock.after(ms, action), log: (...line) => this.log(name, ...line) },
       () => {
-        if (host.takesEvents !== this.feeds.byName.has(name + EVENTS_SUFFIX)) this.apply();
+        if (host.takesEvents !== this.consumers.byName.has(name + EVENTS_SUFFIX)) this.apply();
       },
     );
-    const held = new Set<Outlet>();
-    const outlet = (call: 'deliver' | 'deliverEvents'): Outlet => {
-      const made: Outlet = {
+    const held = new Set<Sink>();
+    const sink = (call: 'deliver' | 'deliverEvents'): Sink => {
+      const made: Sink = {
         deliver: (records) => host.deliver(call, records),
         release: () => {
           held.delete(made);
@@ -128,7 +132,7 @@ export class Sinks {
       };
       return made;
     };
-    const hosted = { host, cdrs: outlet('deliver'), events: outlet('deliverEvents'), held };
+    const hosted = { host, cdrs: sink('deliver'), events: sink('deliverEvents'), held };
     this.hosted.set(name, hosted);
     host.start();
     return hosted;

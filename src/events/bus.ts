@@ -1,12 +1,12 @@
 import { EventEmitter } from 'eventemitter3';
 import type { EventOf, SgsnEvent, SingleFact } from './event.js';
-import type { UsageStretch } from './event-batch.js';
+import type { UsageBatch } from './event-batch.js';
 
 type Listeners = {
   /** `fact` is the event without its envelope. */
   event: (event: SgsnEvent, fact: SingleFact) => void;
   /** The `charging.usage-reported` events come only here. */
-  usage: (stretch: UsageStretch) => void;
+  usage: (batch: UsageBatch) => void;
 } & { [Type in SingleFact['type']]: (event: EventOf<Type>) => void };
 
 /**

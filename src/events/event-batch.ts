@@ -22,15 +22,15 @@ export interface Usage {
   readonly volOut: number[];
 }
 
-export interface FactStretch extends Stamp {
+export interface FactBatch extends Stamp {
   readonly facts: Fact[];
 }
 
-export interface UsageStretch extends Stamp {
+export interface UsageBatch extends Stamp {
   readonly usage: Usage;
 }
 
-export type Stretch = FactStretch | UsageStretch;
+export type EventBatch = FactBatch | UsageBatch;
 
 function factsOf({ mmId, imsi, pdpId, volIn, volOut }: Usage): Fact[] {
   return pdpId.map((id, row) => ({
@@ -49,8 +49,8 @@ export function eventOf(run: string, seq: number, time: string, clockOffset: num
   return event;
 }
 
-export function eventsOf(stretch: Stretch): SgsnEvent[] {
-  const { run, seq, time, clockOffset = 0 } = stretch;
-  const facts = 'facts' in stretch ? stretch.facts : factsOf(stretch.usage);
+export function eventsOf(batch: EventBatch): SgsnEvent[] {
+  const { run, seq, time, clockOffset = 0 } = batch;
+  const facts = 'facts' in batch ? batch.facts : factsOf(batch.usage);
   return facts.map((fact, index) => eventOf(run, seq + index, time, clockOffset, fact));
 }

@@ -10,7 +10,7 @@ import {
 } from '../core/ports.js';
 import type { Clock } from '../platform/clock.js';
 import type { Environment } from '../platform/environment.js';
-import type { Memory } from '../platform/persisted-value.js';
+import type { PersistedValue } from '../platform/persisted-value.js';
 import { Bssgp } from './bssgp/bssgp.js';
 import { BvcTable } from './bssgp/bvc-table.js';
 import { DownlinkQueues } from './bssgp/downlink-queues.js';
@@ -42,7 +42,7 @@ export class Gb implements RadioAccess {
     settings: NsSettings,
     user: RadioUser,
     sgsn: SgsnSettings,
-    memory: Memory,
+    persisted: PersistedValue,
     toMme: ToMme,
   ) {
     const { clock, random } = env;
@@ -52,7 +52,7 @@ export class Gb implements RadioAccess {
     // From the top down: each layer is handed the one above as its user.
     this.sndcp = new Sndcp(env, sgsn, counts, user);
 
-    const bvcs = new BvcTable(env, () => this.ns.memory.touch());
+    const bvcs = new BvcTable(env, () => this.ns.persistedPeers.touch());
     const queues = new DownlinkQueues(clock, counts);
     const resets = new LinkRecovery(env, counts, user);
     this.links = new LinkTable({
@@ -74,7 +74,7 @@ export class Gb implements RadioAccess {
       this.ns.ownership.check(nse, claim),
     );
 
-    this.ns = new NetworkService(env, settings, this.bssgp, memory);
+    this.ns = new NetworkService(env, settings, this.bssgp, persisted);
   }
 
   track(mm: MmContext, silentMs = 0): void {

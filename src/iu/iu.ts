@@ -8,8 +8,8 @@ import type {
   RadioUser,
 } from '../core/ports.js';
 import type { Environment } from '../platform/environment.js';
-import type { Memory } from '../platform/persisted-value.js';
 import type { UdpPort } from '../platform/network.js';
+import type { PersistedValue } from '../platform/persisted-value.js';
 import { Timers } from '../platform/timers.js';
 import { IU_COUNTERS } from './counters.js';
 import type { Connection } from './ranap/connection.js';
@@ -24,7 +24,7 @@ import type { IuSettings } from './settings.js';
 export interface IuParts {
   readonly settings: IuSettings;
   readonly user: RadioUser;
-  readonly memory: Memory;
+  readonly persisted: PersistedValue;
   readonly sccp: () => SccpService;
   readonly userPort: () => UdpPort | undefined;
 }
@@ -38,10 +38,10 @@ export class Iu implements RadioAccess {
   private readonly ues = new Map<number, Ue>();
   private readonly rabServices: RabServices;
 
-  constructor(env: Environment, { settings, user, memory, sccp, userPort }: IuParts) {
+  constructor(env: Environment, { settings, user, persisted, sccp, userPort }: IuParts) {
     const { clock, log, random } = env;
     const counts = env.counters.of(IU_COUNTERS);
-    this.rncs = new Rncs(env, memory, counts);
+    this.rncs = new Rncs(env, persisted, counts);
     this.userPlane = new UserPlane(userPort);
     const rabTimers = new Timers<Rab>(clock, (rab) => rab.onFailure());
     this.rabServices = { clock, random, settings, counts, user, userPlane: this.userPlane, rabTimers };

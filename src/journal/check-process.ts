@@ -4,8 +4,8 @@
  */
 import { messageOf } from '../platform/text.js';
 import { DamagedJournalError, verifyChunk } from './chunk.js';
-import { JournalReader } from './reader.js';
 import { LmdbStore } from './lmdb-store.js';
+import { JournalReader } from './reader.js';
 
 /** The parser's own error is dropped, because it would quote the key. */
 function isJsonObject(text: string): boolean {

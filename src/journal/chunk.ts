@@ -1,11 +1,11 @@
 /** Records as the journal stores them: a CRC-32 in eight hex digits, then a JSON array. */
 import { crc32 } from 'node:zlib';
-import { hex32 } from '../platform/text.js';
-import { UserError } from '../platform/user-error.js';
 import type { Cdr } from '../events/cdr.js';
 import type { SgsnEvent } from '../events/event.js';
+import { eventsOf, type EventBatch } from '../events/event-batch.js';
+import { hex32 } from '../platform/text.js';
+import { UserError } from '../platform/user-error.js';
 import type { Entry } from './store.js';
-import { eventsOf, type Stretch } from '../events/event-batch.js';
 
 const CHECKSUM_LENGTH = 8;
 
@@ -42,10 +42,10 @@ function decodeChunk<Item extends { seq: number }>(entry: Entry, parse: (json: s
   throw new DamagedJournalError(`the records up to ${entry.key} cannot be read`);
 }
 
-/** Format version 1 has whole events where version 2 has stretches. */
+/** Format version 1 has whole events where version 2 has batches. */
 function parseEvents(json: string): SgsnEvent[] {
   const events: SgsnEvent[] = [];
-  for (const item of JSON.parse(json) as (Stretch | SgsnEvent)[]) {
+  for (const item of JSON.parse(json) as (EventBatch | SgsnEvent)[]) {
     if ('run' in item) events.push(...eventsOf(item));
     else events.push(item);
   }

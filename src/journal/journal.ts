@@ -1,15 +1,15 @@
 import { EventEmitter } from 'eventemitter3';
+import type { Cdr } from '../events/cdr.js';
+import type { Fact, SgsnEvent } from '../events/event.js';
+import type { UsageBatch } from '../events/event-batch.js';
 import type { Clock } from '../platform/clock.js';
 import type { Counts } from '../platform/counters.js';
 import type { Environment } from '../platform/environment.js';
 import type { Logger } from '../platform/log.js';
 import { messageOf } from '../platform/text.js';
-import { Batch, type Waiter } from './pending-commit.js';
-import type { Cdr } from '../events/cdr.js';
-import type { Fact, SgsnEvent } from '../events/event.js';
+import { PendingCommit, type Waiter } from './pending-commit.js';
 import { JOURNAL_VERSION, JournalReader } from './reader.js';
 import type { Store, Write } from './store.js';
-import type { UsageStretch } from '../events/event-batch.js';
 
 /** A commit costs as much as a hundred events, so under load they start this far apart. A lone one starts at once. */
 const COMMIT_GAP_MS = 8;
@@ -42,8 +42,8 @@ export class Journal extends JournalReader {
   private readonly clock: Clock;
   private readonly log: Logger;
   private readonly counts: Counts<typeof JOURNAL_COUNTERS>;
-  private open = new Batch();
-  private inFlight: Batch | undefined;
+  private open = new PendingCommit();
+  private inFlight: PendingCommit | undefined;
   private scheduled = false;
   private lastStart = -Infinity;
   /** The journal has our format version. An older one gets it with our first commit. */
@@ -70,8 +70,8 @@ export class Journal extends JournalReader {
     this.schedule();
   }
 
-  appendUsage(stretch: UsageStretch): void {
-    this.open.addUsage(stretch);
+  appendUsage(batch: UsageBatch): void {
+    this.open.addUsage(batch);
     this.schedule();
   }
 
@@ -83,8 +83,8 @@ export class Journal extends JournalReader {
 
   /** As it was last set, committed or not. */
   secret(key: number): string | undefined {
-    const batch = this.open.secrets.has(key) ? this.open : this.inFlight;
-    return batch?.secrets.has(key) === true ? batch.secrets.get(key) : this.store.get('secrets', key);
+    const pending = this.open.secrets.has(key) ? this.open : this.inFlight;
+    return pending?.secrets.has(key) === true ? pending.secrets.get(key) : this.store.get('secrets', key);
   }
 
   setSecret(key: number, value: string | undefined): void {
@@ -122,9 +122,9 @@ export class Journal extends JournalReader {
   }
 
   private wait(waiter: Waiter): void {
-    const batch = this.open.size > 0 ? this.open : this.inFlight;
-    if (batch === undefined) waiter.action();
-    else batch.waiting.push(waiter);
+    const pending = this.open.size > 0 ? this.open : this.inFlight;
+    if (pending === undefined) waiter.action();
+    else pending.waiting.push(waiter);
   }
 
   private schedule(): void {
@@ -133,13 +133,13 @@ export class Journal extends JournalReader {
     this.clock.after(this.lastStart + COMMIT_GAP_MS - this.clock.monotonic(), () => {
       this.scheduled = false;
       this.lastStart = this.clock.monotonic();
-      const batch = (this.inFlight = this.open);
-      this.open = new Batch();
-      this.commit(batch, this.writesOf(batch));
+      const pending = (this.inFlight = this.open);
+      this.open = new PendingCommit();
+      this.commit(pending, this.writesOf(pending));
     });
   }
 
-  private writesOf({ events, cdrs, meta, secrets, removals }: Batch): Write[] {
+  private writesOf({ events, cdrs, meta, secrets, removals }: PendingCommit): Write[] {
     const writes = [...events.close(), ...cdrs.close()];
     if (!this.marked) meta.set('version', String(JOURNAL_VERSION));
     this.marked = true;
@@ -150,18 +150,18 @@ export class Journal extends JournalReader {
     return writes.concat(removals);
   }
 
-  private commit(batch: Batch, writes: readonly Write[]): void {
+  private commit(pending: PendingCommit, writes: readonly Write[]): void {
     const cancel = this.clock.after(STALL_MS, () => this.fail('the disk does not answer'));
     this.store.commit(writes).then(
       () => {
         cancel();
-        this.committed(batch);
+        this.committed(pending);
       },
       (error: unknown) => {
         cancel();
         this.counts['commits:failed']++;
         this.fail(messageOf(error));
-        this.clock.after(RETRY_MS, () => this.commit(batch, writes));
+        this.clock.after(RETRY_MS, () => this.commit(pending, writes));
       },
     );
   }
@@ -171,23 +171,23 @@ export class Journal extends JournalReader {
       this.log.error?.(`ALARM: the journal cannot be written, so new sessions are refused: ${reason}`);
     }
     this.failure = reason;
-    for (const batch of [this.inFlight, this.open].filter((each) => each !== undefined)) {
-      const impatient = batch.waiting.filter(({ firm }) => !firm);
-      batch.waiting = batch.waiting.filter(({ firm }) => firm);
+    for (const pending of [this.inFlight, this.open].filter((each) => each !== undefined)) {
+      const impatient = pending.waiting.filter(({ firm }) => !firm);
+      pending.waiting = pending.waiting.filter(({ firm }) => firm);
       for (const { action } of impatient) this.run(action);
     }
   }
 
-  private committed(batch: Batch): void {
+  private committed(pending: PendingCommit): void {
     if (this.failure !== undefined) this.log.notice?.('The journal is being written again');
     this.failure = undefined;
     this.counts.commits++;
-    this.counts.events += batch.events.length;
-    this.counts.cdrs += batch.cdrs.length;
-    for (const { action } of batch.waiting) this.run(action);
+    this.counts.events += pending.events.length;
+    this.counts.cdrs += pending.cdrs.length;
+    for (const { action } of pending.waiting) this.run(action);
     this.inFlight = undefined;
     this.schedule();
-    if (batch.events.length > 0) this.run(() => this.commits.emit('committed'));
+    if (pending.events.length > 0) this.run(() => this.commits.emit('committed'));
   }
 
   /** One faulty action must not take the others with it; the clock reports it. */

@@ -8,9 +8,9 @@ import { once } from 'node:events';
 import { closeSync, existsSync, openSync, readdirSync, rmSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join, resolve } from 'node:path';
-import { journalFolder } from './lmdb-store.js';
-import { UserError } from '../platform/user-error.js';
 import { codeOf, makeFolder } from '../platform/files.js';
+import { UserError } from '../platform/user-error.js';
+import { journalFolder } from './lmdb-store.js';
 
 const SOCKET = /^daemon-[\da-f]{12}\.sock$/;
 /** `sun_path` on the BSDs; Linux has a little more. */

@@ -1,9 +1,9 @@
 import type { Cdr } from '../events/cdr.js';
-import { encodeChunk } from './chunk.js';
 import type { Fact, SgsnEvent } from '../events/event.js';
+import type { FactBatch, UsageBatch } from '../events/event-batch.js';
+import { encodeChunk } from './chunk.js';
 import type { Records } from './reader.js';
 import type { Write } from './store.js';
-import type { FactStretch, UsageStretch } from '../events/event-batch.js';
 
 const CHUNK_RECORDS = 64;
 /** A usage report takes a quarter of the room of another event. */
@@ -43,8 +43,8 @@ class Chunks<Item> {
 }
 
 /** What goes into one commit, and what waits for it. */
-export class Batch {
-  readonly events = new Chunks<FactStretch | UsageStretch>('events');
+export class PendingCommit {
+  readonly events = new Chunks<FactBatch | UsageBatch>('events');
   readonly cdrs = new Chunks<Cdr>('cdrs');
   readonly meta = new Map<string, string | undefined>();
   readonly secrets = new Map<number, string | undefined>();
@@ -68,10 +68,10 @@ export class Batch {
     this.weight++;
   }
 
-  addUsage(stretch: UsageStretch): void {
-    const { length } = stretch.usage.pdpId;
-    this.events.items.push(stretch);
-    this.events.count(length, stretch.seq + length - 1);
+  addUsage(batch: UsageBatch): void {
+    const { length } = batch.usage.pdpId;
+    this.events.items.push(batch);
+    this.events.count(length, batch.seq + length - 1);
     this.weight += Math.ceil(length * USAGE_WEIGHT);
   }
 

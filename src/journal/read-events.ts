@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { UserError } from '../platform/user-error.js';
 import type { SgsnEvent } from '../events/event.js';
 import { type EventFilter, EventSelector } from '../events/event-filter.js';
-import { JournalReader } from './reader.js';
+import { UserError } from '../platform/user-error.js';
 import { openJournal } from './open.js';
+import { JournalReader } from './reader.js';
 
 const POLL_MS = 100;
 

@@ -1,7 +1,7 @@
-import { UserError } from '../platform/user-error.js';
 import type { Cdr } from '../events/cdr.js';
-import { DamagedJournalError, decodeCdrs, decodeEvents } from './chunk.js';
 import type { SgsnEvent } from '../events/event.js';
+import { UserError } from '../platform/user-error.js';
+import { DamagedJournalError, decodeCdrs, decodeEvents } from './chunk.js';
 import { parseMeta } from './meta.js';
 import type { Entry, Store } from './store.js';
 

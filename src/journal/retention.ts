@@ -1,9 +1,9 @@
-import type { Clock } from '../platform/clock.js';
 import type { Bus } from '../events/bus.js';
 import { steadyTime } from '../events/event.js';
+import type { Recorder } from '../events/recorder.js';
+import type { Clock } from '../platform/clock.js';
 import type { Journal } from './journal.js';
 import type { SnapshotMark } from './reader.js';
-import type { Recorder } from '../events/recorder.js';
 
 const DAY_MS = 86_400_000;
 const REVIEW_MS = 5000;
@@ -119,7 +119,10 @@ export class Retention {
     // All before a snapshot is older than it, so its age is that of the newest record that would go.
     for (const next of this.marks.filter(({ seq }) => seq > this.first.seq)) {
       if ((this.size <= maxBytes && now - next.at <= maxMs) || now - this.heldAt < 1000) return;
-      if (this.user.oldestUnacknowledged() < next.seq) return void (this.heldAt = now);
+      if (this.user.oldestUnacknowledged() < next.seq) {
+        this.heldAt = now;
+        return;
+      }
       this.first = next;
       this.journal.setMeta('first', next.seq);
       this.save(this.marks.filter(({ seq }) => seq >= next.seq));

@@ -1,7 +1,7 @@
 /** A read-only view of the journal, for the VTY and the web console. */
 import type { Cdr } from '../events/cdr.js';
-import { decodeCdrs, decodeEvents } from './chunk.js';
 import type { SgsnEvent } from '../events/event.js';
+import { decodeCdrs, decodeEvents } from './chunk.js';
 import type { Store } from './store.js';
 
 /** The part of the store that a search needs. It can neither write, nor look up an entry by name. */

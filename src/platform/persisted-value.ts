@@ -1,5 +1,5 @@
 /** Keeps one JSON value across restarts. */
-export interface Memory {
+export interface PersistedValue {
   load(): unknown;
   save(value: unknown): void;
 }

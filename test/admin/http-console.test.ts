@@ -39,7 +39,7 @@ describe("the console's data", () => {
     REMOTE,
   );
 
-  onHttp('searches the journal a stretch at a time, and loses no step', async ({ lab, host }) => {
+  onHttp('searches the journal a part at a time, and loses no step', async ({ lab, host }) => {
     const { session } = await lab.online();
     for (let n = 0; n < 5; n++) await Promise.all([session.ping(FAR_HOST, 100), lab.advance(1000)]);
     const search = (before, msPerLook) => {

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
+import { csv, row } from '../billing/usage/support.js';
 import { sgsn } from '../support/command.js';
 import { projectPath } from '../support/files.js';
-import { csv, row } from '../billing/usage/support.js';
 
 describe('sgsn usage', () => {
   it('prints a table, and nothing else', () => {

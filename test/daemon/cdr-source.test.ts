@@ -4,15 +4,15 @@ import { expect } from 'chai';
 import { cdrRows } from '../../sinks/ctrl-trap/sink.js';
 import { CtrlServer } from '../../src/admin/ctrl/server.js';
 import { listen } from '../../src/admin/listener.js';
-import { cdrSource } from '../../src/daemon/cdr-source.js';
 import { defaultConfig } from '../../src/config/index.js';
+import { cdrSource } from '../../src/daemon/cdr-source.js';
 import { Journal } from '../../src/journal/journal.js';
 import { systemClock } from '../../src/platform/clock.js';
 import { Counters } from '../../src/platform/counters.js';
 import { Log } from '../../src/platform/log.js';
+import { cdr, cdrs } from '../support/cdrs.js';
 import { ctrlClient } from '../support/ctrl-client.js';
 import { MemoryStore } from '../support/memory-store.js';
-import { cdr, cdrs } from '../support/cdrs.js';
 
 const fail = (error) => {
   throw error;

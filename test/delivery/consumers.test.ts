@@ -1,41 +1,41 @@
 import { expect } from 'chai';
 import { BATCH_RECORDS } from '../../src/delivery/consumer.js';
-import { Feeds, removedSinks } from '../../src/delivery/consumers.js';
+import { Consumers, removedSinks } from '../../src/delivery/consumers.js';
 import { Journal } from '../../src/journal/journal.js';
 import { Counters } from '../../src/platform/counters.js';
 import { Log } from '../../src/platform/log.js';
+import { cdr } from '../support/cdrs.js';
 import { MemoryStore } from '../support/memory-store.js';
 import { World } from '../support/world.js';
-import { cdr } from '../support/cdrs.js';
 
 const range = (first, last) => Array.from({ length: last - first + 1 }, (_, at) => first + at);
 
-/** Feeds on a simulated disk. Each event has a CDR. */
+/** Consumers on a simulated disk. Each event has a CDR. */
 class Rig {
   world = new World();
   store = new MemoryStore(this.world.clock);
   logged = [];
   nextSeq = 1;
   journal;
-  feeds;
+  consumers;
 
-  constructor(outlets) {
-    this.boot(outlets);
+  constructor(sinks) {
+    this.boot(sinks);
   }
 
-  boot(outlets) {
-    this.feeds?.stop();
+  boot(sinks) {
+    this.consumers?.stop();
     void this.store.close();
     const log = new Log();
     log.add({ wants: () => true, write: (_category, _level, line) => this.logged.push(line) });
     const env = { ...this.world, log, counters: new Counters() };
     this.journal = new Journal(this.store, env);
-    this.feeds = new Feeds(env, this.journal, this);
-    this.configure(outlets);
+    this.consumers = new Consumers(env, this.journal, this);
+    this.configure(sinks);
   }
 
-  configure(outlets) {
-    this.feeds.configure(new Map(Object.entries(outlets)));
+  configure(sinks) {
+    this.consumers.configure(new Map(Object.entries(sinks)));
   }
 
   append(count) {
@@ -64,7 +64,7 @@ function sink() {
   return made;
 }
 
-describe('feeds', () => {
+describe('consumers', () => {
   it('start a new sink with the next record, and go on from its cursor after a restart', async () => {
     const [a, b] = [sink(), sink()];
     const rig = new Rig({ a });
@@ -74,7 +74,7 @@ describe('feeds', () => {
     rig.boot({ a, b });
     await rig.add(1);
     expect([a.seqs, b.seqs]).to.deep.equal([range(1, 4), [3, 4]]);
-    expect(rig.feeds.oldestUnacknowledged()).to.equal(Infinity);
+    expect(rig.consumers.oldestUnacknowledged()).to.equal(Infinity);
   });
 
   it('let a sink that throws or hangs delay only itself, show its lag, and back off', async () => {
@@ -86,8 +86,8 @@ describe('feeds', () => {
     expect(good.seqs).to.deep.equal(range(1, 2001));
     expect(bad.calls.length).to.be.within(8, 14);
     expect(Math.max(...good.calls)).to.equal(BATCH_RECORDS);
-    expect(rig.feeds.waiting(rig.feeds.byName.get('bad'))).to.include({ lag: 2000, ageMs: 60_098 });
-    expect(rig.feeds.oldestUnacknowledged()).to.equal(1);
+    expect(rig.consumers.waiting(rig.consumers.byName.get('bad'))).to.include({ lag: 2000, ageMs: 60_098 });
+    expect(rig.consumers.oldestUnacknowledged()).to.equal(1);
     bad.failing = false;
     await rig.world.advance(10_100);
     expect(bad.seqs).to.deep.equal(good.seqs);
@@ -102,27 +102,29 @@ describe('feeds', () => {
     const rig = new Rig({ bad });
     await rig.add(1, 60_000);
     const [before, calls] = [rig.world.elapsed, bad.calls.length];
-    await rig.world.run(rig.feeds.drain());
+    await rig.world.run(rig.consumers.drain());
     expect([rig.world.elapsed, bad.calls.length]).to.deep.equal([before, calls + 1]);
   });
 
-  it('give events to a feed of events', async () => {
+  it('give events to a consumer of events', async () => {
     const types = [];
     const rig = new Rig({ 'a/events': { deliver: (events) => void types.push(events[0].type) } });
     await rig.add(1);
     expect(types).to.deep.equal(['node.stopped']);
   });
 
-  it('have a batch with a kept note finished after a crash, not offered again', async () => {
-    const rig = new Rig({ a: { deliver: (_, keep) => keep('mine').then(() => new Promise(() => {})) } });
+  it('have a batch with a kept intent finished after a crash, not offered again', async () => {
+    const rig = new Rig({
+      a: { deliver: (_, saveIntent) => saveIntent('mine').then(() => new Promise(() => {})) },
+    });
     await rig.add(3);
-    const notes = [];
-    const a = Object.assign(sink(), { finish: async (note) => void notes.push(note) });
+    const intents = [];
+    const a = Object.assign(sink(), { finish: async (intent) => void intents.push(intent) });
     rig.boot({ a });
     await rig.add(1);
     rig.boot({ a });
     await rig.add(1);
-    expect([notes, a.seqs]).to.deep.equal([['mine'], [4, 5]]);
+    expect([intents, a.seqs]).to.deep.equal([['mine'], [4, 5]]);
   });
 
   it('rewind, also in the middle of a delivery', async () => {
@@ -134,7 +136,7 @@ describe('feeds', () => {
     const rig = new Rig({ a: { deliver } });
     await rig.add(2, 100);
     await rig.add(1);
-    rig.feeds.byName.get('a').rewind(1);
+    rig.consumers.byName.get('a').rewind(1);
     await rig.world.advance(200);
     expect(seqs).to.deep.equal([1, 2, 3, 2, 3]);
   });
@@ -146,7 +148,7 @@ describe('feeds', () => {
     rig.configure({});
     await rig.add(2);
     expect(a.seqs).to.deep.equal([1, 2]);
-    expect([rig.feeds.byName.size, rig.journal.meta('cursors'), rig.logged]).to.deep.equal([0, {}, []]);
+    expect([rig.consumers.byName.size, rig.journal.meta('cursors'), rig.logged]).to.deep.equal([0, {}, []]);
   });
 
   it("keep a removed sink's waiting records, and say so at every start, until it is back", async () => {
@@ -158,7 +160,7 @@ describe('feeds', () => {
     rig.boot({});
     await rig.add(1);
     expect(rig.logged.filter((line) => /a is no longer configured.*--forget a/.test(line))).to.have.length(2);
-    expect([rig.feeds.oldestUnacknowledged(), removedSinks(rig.journal)]).to.deep.equal([1, ['a']]);
+    expect([rig.consumers.oldestUnacknowledged(), removedSinks(rig.journal)]).to.deep.equal([1, ['a']]);
     a.failing = false;
     rig.configure({ a });
     await rig.add(1);
@@ -166,11 +168,11 @@ describe('feeds', () => {
   });
 
   it('keep only so many removed sinks', async () => {
-    const outlets = range(1, 300).map((name) => [`s${name}`, Object.assign(sink(), { failing: true })]);
-    const rig = new Rig(Object.fromEntries(outlets));
+    const sinks = range(1, 300).map((name) => [`s${name}`, Object.assign(sink(), { failing: true })]);
+    const rig = new Rig(Object.fromEntries(sinks));
     await rig.add(1);
     rig.configure({});
-    expect(rig.feeds.byName.size).to.equal(256);
+    expect(rig.consumers.byName.size).to.equal(256);
     expect(rig.logged.filter((line) => line.includes('gave up the records'))).to.have.length(44);
   });
 });

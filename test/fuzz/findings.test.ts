@@ -4,14 +4,14 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
 import { expect } from 'chai';
-import { CsvFileSink } from '../../sinks/csv/sink.js';
 import { SYSTEM_FILES } from '../../sinks/csv/files.js';
+import { CsvFileSink } from '../../sinks/csv/sink.js';
 import { answerCtrl } from '../../src/admin/ctrl/command.js';
 import { CollectedFile } from '../../src/billing/kafka/collect-file.js';
 import { decodeGtp0, encodeGtp0 } from '../../src/codec/gtp0/index.js';
 import { DamagedJournalError, decodeCdrs, decodeEvents } from '../../src/journal/chunk.js';
-import { JournalReader } from '../../src/journal/reader.js';
 import { LmdbStore } from '../../src/journal/lmdb-store.js';
+import { JournalReader } from '../../src/journal/reader.js';
 import { readLines } from '../../src/platform/lines.js';
 import { hex32 } from '../../src/platform/text.js';
 import { hex } from '../support/bytes.js';
@@ -95,17 +95,17 @@ describe('fuzz findings', () => {
     });
   });
 
-  describe('a damaged state or note', () => {
+  describe('a damaged state or write intent', () => {
     const seen = { streams: [], partitions: [] };
-    const note = { path: 'cdr.csv', inode: '1', offset: 3, anchor: 'YWIK', text: 'row\n' };
+    const intent = { path: 'cdr.csv', inode: '1', offset: 3, anchor: 'YWIK', text: 'row\n' };
 
     for (const [what, state] of Object.entries({
       'text with a control character': '{"version":\x1b[2J',
       'a stream with no ranges': { version: 1, seen: { ...seen, streams: [['0 run', {}]] } },
       'no record of what was seen': { version: 1 },
-      'a note with no path': { version: 1, seen, note: { ...note, path: undefined } },
-      'a note with no rows': { version: 1, seen, note: { ...note, text: undefined } },
-      'an anchor before the start of the file': { version: 1, seen, note: { ...note, offset: 2 } },
+      'a write intent with no path': { version: 1, seen, note: { ...intent, path: undefined } },
+      'a write intent with no rows': { version: 1, seen, note: { ...intent, text: undefined } },
+      'an anchor before the start of the file': { version: 1, seen, note: { ...intent, offset: 2 } },
     })) {
       it(`stops collect at its start: ${what}`, async () => {
         const path = join(scratch(), 'seen.json');
@@ -117,8 +117,8 @@ describe('fuzz findings', () => {
 
     it('fails the CSV sink with a clear message', async () => {
       const sink = new CsvFileSink(join(scratch(), 'cdr.csv'), SYSTEM_FILES);
-      const { message } = await failureOf(sink.finish({ ...note, anchor: undefined }));
-      expect(message).to.equal("the journal's note of an interrupted write is damaged");
+      const { message } = await failureOf(sink.finish({ ...intent, anchor: undefined }));
+      expect(message).to.equal("the journal's record of an interrupted write is damaged");
     });
   });
 });

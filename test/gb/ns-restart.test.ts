@@ -112,7 +112,7 @@ describe('Gb after our start', () => {
     },
   );
 
-  scenario('skips what is unreadable in its memory', async (lab) => {
+  scenario('skips what is unreadable among its persisted peers', async (lab) => {
     const [good] = saved(lab).peers;
     const bad = [null, { ...good, nsei: -1 }, { ...good, nsei: 9, cells: [{ bvci: 2, cell: 'zz' }] }];
     for (const [value, nses] of [

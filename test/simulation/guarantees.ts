@@ -95,7 +95,7 @@ const MAY_HOLD =
   /unattached|departed|reassembly\.(slots|free)|restartCounters|rncs\.by|ranap\.remembered|loggedAt|\.as\.|\.sigtran\.settings|\.ns\.|bvcs\.|pathTable|_events|\.subscriptions\.core|hlr\.applied/;
 
 function expectNothingToLeak({ lab }: Run) {
-  const { network, gb, iu, sigtran, gn, config, journal, feeds } = lab.sgsn;
+  const { network, gb, iu, sigtran, gn, config, journal, consumers } = lab.sgsn;
   const outside = new Set([
     config,
     config.sgsn,
@@ -103,7 +103,7 @@ function expectNothingToLeak({ lab }: Run) {
     network.core.env,
     network.core.env.log,
     journal,
-    feeds,
+    consumers,
   ]);
   const held = Object.entries(sizes({ network, gb, iu, sigtran, gn }, '', outside)).filter(
     ([path, size]) => size > 0 && !MAY_HOLD.test(path),

@@ -2,21 +2,23 @@ import { open, readFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { z } from 'zod';
 import { formatCdrs } from '../../../sinks/cdr-csv.js';
-import { type CsvNote, csvNoteSchema } from '../../../sinks/csv/write-intent.js';
-import { CsvWriter } from '../../../sinks/csv/writer.js';
 import { type Files, SYSTEM_FILES } from '../../../sinks/csv/files.js';
+import { type WriteIntent, writeIntentSchema } from '../../../sinks/csv/write-intent.js';
+import { CsvWriter } from '../../../sinks/csv/writer.js';
 import type { Cdr } from '../../events/cdr.js';
+import { codeOf, replaceFile } from '../../platform/files.js';
 import { messageOf, printable } from '../../platform/text.js';
 import { UserError } from '../../platform/user-error.js';
-import { codeOf, replaceFile } from '../../platform/files.js';
 import { Seen, seenStateSchema, type Sighting } from './collect-seen.js';
 
 const STATE_VERSION = 1;
+/** Released state files hold the write intent under this key, so it must not change. */
+const INTENT_KEY = 'note';
 
 const stateSchema = z.object({
   version: z.literal(STATE_VERSION),
   seen: seenStateSchema,
-  note: csvNoteSchema.optional(),
+  [INTENT_KEY]: writeIntentSchema.optional(),
 });
 
 type State = z.infer<typeof stateSchema>;
@@ -37,13 +39,13 @@ async function replaceDurably(path: string, text: string): Promise<void> {
   await folder.sync().finally(() => folder.close());
 }
 
-/** The CSV file of `sgsn collect`. A record counts as seen from the moment that its row is in a saved note. */
+/** The CSV file of `sgsn collect`. A record counts as seen from the moment that its row is in a saved intent. */
 export class CollectedFile {
   private readonly writer: CsvWriter;
   private seen = new Seen();
-  private note: CsvNote | undefined;
-  /** Rows that are seen, but in no note yet. Nothing is saved meanwhile. */
-  private unnoted = '';
+  private intent: WriteIntent | undefined;
+  /** Rows that are seen, but in no intent yet. Nothing is saved meanwhile. */
+  private unsavedRows = '';
   private saving = Promise.resolve();
 
   constructor(
@@ -57,8 +59,8 @@ export class CollectedFile {
 
   async load(): Promise<void> {
     try {
-      const { seen, note } = parseState(await readFile(this.statePath, 'utf8'));
-      [this.seen, this.note] = [new Seen(seen), note];
+      const { seen, [INTENT_KEY]: intent } = parseState(await readFile(this.statePath, 'utf8'));
+      [this.seen, this.intent] = [new Seen(seen), intent];
     } catch (error) {
       if (codeOf(error) !== 'ENOENT')
         throw new UserError(`cannot read ${this.statePath}: ${messageOf(error)}`);
@@ -69,21 +71,25 @@ export class CollectedFile {
   async add(arrivals: readonly Arrival[]): Promise<void> {
     await this.flush();
     const fresh = arrivals.filter((arrival) => this.seen.add(arrival));
-    this.unnoted = formatCdrs(fresh.flatMap(({ record }) => record ?? []));
+    this.unsavedRows = formatCdrs(fresh.flatMap(({ record }) => record ?? []));
     await this.flush();
   }
 
   /** Finishes what a failure or a crash has left. */
   async flush(): Promise<void> {
-    if (this.note === undefined && this.unnoted === '') return;
-    const text = this.note === undefined ? this.unnoted : await this.writer.unwritten(this.note);
-    await this.writer.append(this.path, text, (note) => this.save(note));
+    if (this.intent === undefined && this.unsavedRows === '') return;
+    const text = this.intent === undefined ? this.unsavedRows : await this.writer.unwritten(this.intent);
+    await this.writer.append(this.path, text, (intent) => this.save(intent));
     await this.save(undefined);
   }
 
-  private save(note: CsvNote | undefined): Promise<void> {
-    [this.note, this.unnoted] = [note, ''];
-    const text = JSON.stringify({ version: STATE_VERSION, seen: this.seen.toJSON(), note } satisfies State);
+  private save(intent: WriteIntent | undefined): Promise<void> {
+    [this.intent, this.unsavedRows] = [intent, ''];
+    const text = JSON.stringify({
+      version: STATE_VERSION,
+      seen: this.seen.toJSON(),
+      [INTENT_KEY]: intent,
+    } satisfies State);
     return (this.saving = this.saving
       .catch(() => undefined)
       .then(() => replaceDurably(this.statePath, text)));

@@ -5,9 +5,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Batch } from 'kafkajs';
 import { PASS_HEADER } from '../../../sinks/kafka/client.js';
 import { cdrSchema } from '../../events/cdr.js';
+import { lockJournal } from '../../journal/lock.js';
 import { messageOf, printable } from '../../platform/text.js';
 import { UserError } from '../../platform/user-error.js';
-import { lockJournal } from '../../journal/lock.js';
 import { type Arrival, CollectedFile } from './collect-file.js';
 import { type KafkaTopic, leave, objectOf } from './topic.js';
 

@@ -57,9 +57,9 @@ async function* merged(kafka: Kafka, topic: string, node: string): AsyncGenerato
   let failure: Error | undefined;
   let wake = (): void => undefined;
   const fail = (error: Error): void => {
- failure ??= error;
- wake();
-};
+    failure ??= error;
+    wake();
+  };
   const throttle = (partition: number): void => {
     const { next = 0, end = 0 } = left.get(partition) ?? {};
     const isWanted = next < end && merge.held(partition) < HELD_EVENTS;
@@ -104,7 +104,11 @@ async function* merged(kafka: Kafka, topic: string, node: string): AsyncGenerato
 }
 
 /** Reads as far as the topic went when it began. Gives all that there is, and then throws if that was not whole. */
-export async function* kafkaEvents({ kafka, topic }: KafkaTopic, node: string, warn: (message: string) => void): AsyncGenerator<SgsnEvent[]> {
+export async function* kafkaEvents(
+  { kafka, topic }: KafkaTopic,
+  node: string,
+  warn: (message: string) => void,
+): AsyncGenerator<SgsnEvent[]> {
   let merge: EventMerge;
   try {
     merge = yield* merged(kafka, topic, node);

@@ -3,7 +3,12 @@ import { journalFolder } from '../../journal/lmdb-store.js';
 import { print } from '../output.js';
 
 /** `sgsn backup` */
-export async function backup(destination: string, { stateDir }: { readonly stateDir: string }): Promise<void> {
+export async function backup(
+  destination: string,
+  { stateDir }: { readonly stateDir: string },
+): Promise<void> {
   await backUpJournal(stateDir, destination);
-  await print(`Copied the journal to ${journalFolder(destination)}. It holds session keys; keep it private.\n`);
+  await print(
+    `Copied the journal to ${journalFolder(destination)}. It holds session keys; keep it private.\n`,
+  );
 }

@@ -3,15 +3,15 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { readConfigFile } from '../../config/index.js';
 import { describeEvent } from '../../core/monitoring/describe-event.js';
+import { startDaemon } from '../../daemon/daemon.js';
+import { stopSignal } from '../../daemon/signals.js';
 import type { SgsnEvent } from '../../events/event.js';
 import { delay } from '../../platform/clock.js';
 import { Log } from '../../platform/log.js';
+import { BEAT_MS, DEMO_3G_AREA, DEMO_CELLS, playStory } from '../../simulator/demo-story.js';
 import { Bss, Ggsn, Hlr, Rnc, RncLink } from '../../simulator/index.js';
-import { startDaemon } from '../../daemon/daemon.js';
 import { demoConfig } from '../demo-config.js';
 import { print, warn } from '../output.js';
-import { stopSignal } from '../../daemon/signals.js';
-import { BEAT_MS, DEMO_3G_AREA, DEMO_CELLS, playStory } from '../../simulator/demo-story.js';
 import { say, simulatorScope } from '../simulation.js';
 
 export interface DemoOptions {

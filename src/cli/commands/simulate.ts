@@ -1,12 +1,12 @@
 import { GTP_CONTROL_PORT, GTP_USER_PORT, GTP_V0_PORT } from '../../config/model/sgsn.js';
+import { bindFailure } from '../../daemon/failures.js';
 import { delay } from '../../platform/clock.js';
 import { endpoint } from '../../platform/network.js';
 import { messageOf } from '../../platform/text.js';
 import { UserError } from '../../platform/user-error.js';
-import { Bss, Ggsn, Hlr } from '../../simulator/index.js';
-import { bindFailure } from '../../daemon/failures.js';
-import { print } from '../output.js';
 import { BEAT_MS, DEMO_CELLS, playStory } from '../../simulator/demo-story.js';
+import { Bss, Ggsn, Hlr } from '../../simulator/index.js';
+import { print } from '../output.js';
 import { say, simulatorScope } from '../simulation.js';
 
 export interface SimulateOptions {

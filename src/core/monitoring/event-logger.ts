@@ -24,5 +24,5 @@ export function logEvents(bus: Bus, log: Log): void {
     logger[LEVEL[event.type] ?? 'info']?.(`IMSI ${event.imsi ?? 'unknown'}: ${describeEvent(event)}`);
   };
   bus.on('event', (event) => (mm.notice ?? gprs.notice) && write(event));
-  bus.on('usage', (stretch) => gprs.debug && eventsOf(stretch).forEach(write));
+  bus.on('usage', (batch) => gprs.debug && eventsOf(batch).forEach(write));
 }

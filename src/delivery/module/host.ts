@@ -51,7 +51,11 @@ export class ModuleHost {
     const closed = this.queue
       .then(() => thread.request({ call: 'close' }, CLOSE_MS))
       .catch(() => undefined)
-      .then(() => (cancel(), thread.end(CLOSED), thread.over));
+      .then(() => {
+        cancel();
+        thread.end(CLOSED);
+        return thread.over;
+      });
     this.queue = closed;
     return closed;
   }
@@ -93,7 +97,10 @@ export class ModuleHost {
     return new Promise((resolve, reject) => {
       const stuck = (): void => reject(new Error('its last thread is blocked in a system call'));
       const cancel = this.around.after(DEADLINE_MS, stuck);
-      void thread.exited.then(() => (cancel(), resolve()));
+      void thread.exited.then(() => {
+        cancel();
+        resolve();
+      });
     });
   }
 }

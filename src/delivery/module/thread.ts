@@ -42,7 +42,10 @@ export class ModuleThread {
     this.worker.stderr.resume();
     this.worker.on('error', (error) => this.died(`it crashed: ${cleaned(error, spec.secrets)}`));
     this.exited = new Promise((resolve) => {
-      this.worker.on('exit', (code) => (this.died(`it exited with code ${code}`), resolve()));
+      this.worker.on('exit', (code) => {
+        this.died(`it exited with code ${code}`);
+        resolve();
+      });
     });
     port1.on('message', (reply: Reply) => {
       if (reply.kind === 'log') return around.log('notice', reply.text);
@@ -73,7 +76,9 @@ export class ModuleThread {
     this.port.close();
     void this.worker.terminate();
     // Node's exit waits for every thread, and would wait for ever for one that is blocked.
-    const killProcess = (): void => void process.kill(process.pid, 'SIGKILL');
+    const killProcess = (): void => {
+      process.kill(process.pid, 'SIGKILL');
+    };
     this.over = new Promise((resolve) => {
       const cancel = this.around.after(EXIT_MS, () => {
         this.around.log(
@@ -83,7 +88,11 @@ export class ModuleThread {
         process.once('exit', killProcess);
         resolve();
       });
-      void this.exited.then(() => (cancel(), process.off('exit', killProcess), resolve()));
+      void this.exited.then(() => {
+        cancel();
+        process.off('exit', killProcess);
+        resolve();
+      });
     });
   }
 

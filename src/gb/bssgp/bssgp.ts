@@ -21,7 +21,7 @@ import type { NsUser } from '../ns/network-service.js';
 import { Notices } from '../ns/notices.js';
 import type { Nse } from '../ns/nse.js';
 import type { Claim } from '../ns/ownership.js';
-import type { RememberedCell } from '../ns/peer-memory.js';
+import type { RememberedCell } from '../ns/persisted-peers.js';
 import type { Bvc } from './bvc.js';
 import { BvcResets, HELD } from './bvc-reset.js';
 import type { BvcTable } from './bvc-table.js';

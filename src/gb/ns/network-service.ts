@@ -11,8 +11,8 @@ import {
 } from '../../codec/ns/index.js';
 import type { Counts } from '../../platform/counters.js';
 import type { Environment } from '../../platform/environment.js';
-import type { Memory } from '../../platform/persisted-value.js';
 import { copyOf, type Endpoint, endpoint, sendMessage, type UdpPort } from '../../platform/network.js';
+import type { PersistedValue } from '../../platform/persisted-value.js';
 import { GB_COUNTERS } from '../counters.js';
 import type { NsSettings } from '../settings.js';
 import { endpointOf, familyOf } from './endpoints.js';
@@ -20,7 +20,7 @@ import { admitsReset, learnNsvc, unchangedNsvc } from './ipaccess.js';
 import type { Nse, Bind, Nsvc } from './nse.js';
 import { isStatic, NseTable } from './nse-table.js';
 import { type Claim, Ownership } from './ownership.js';
-import { PeerMemory, type RememberedCell, type RememberedPeer } from './peer-memory.js';
+import { PersistedPeers, type RememberedCell, type RememberedPeer } from './persisted-peers.js';
 import { SnsService, usesSns } from './sns-service.js';
 
 type NsReset = Extract<NsPdu, { type: 'reset' }>;
@@ -52,7 +52,7 @@ export interface NsUser {
 /** NS over UDP (TS 48.016): the sockets, and which NS-VC and NSE each peer is. */
 export class NetworkService {
   readonly binds = new Map<UdpPort, Bind>();
-  readonly memory: PeerMemory;
+  readonly persistedPeers: PersistedPeers;
   readonly ownership: Ownership;
   private readonly table: NseTable;
   private readonly sns: SnsService;
@@ -62,7 +62,7 @@ export class NetworkService {
     private readonly env: Environment,
     private readonly settings: NsSettings,
     private readonly user: NsUser,
-    memory: Memory,
+    persisted: PersistedValue,
   ) {
     this.counts = env.counters.of(GB_COUNTERS);
     this.table = new NseTable(env, settings, {
@@ -72,11 +72,11 @@ export class NetworkService {
         user.onLost(nse);
         if (isStatic(nse)) user.onStarted(nse, []);
       },
-      onChange: () => this.memory.touch(),
+      onChange: () => this.persistedPeers.touch(),
     });
     this.ownership = new Ownership(env.clock, this.table);
     this.sns = new SnsService(env.clock, this.table, this.ownership);
-    this.memory = new PeerMemory(env.clock, this.table.log, memory, () => this.describe());
+    this.persistedPeers = new PersistedPeers(env.clock, this.table.log, persisted, () => this.describe());
   }
 
   get nses(): ReadonlyMap<number, Nse> {
@@ -107,7 +107,7 @@ export class NetworkService {
     }
     this.ownership.applySettings();
     this.configure();
-    this.recall(new Map(this.memory.load().map((peer) => [peer.nsei, peer])));
+    this.recall(new Map(this.persistedPeers.load().map((peer) => [peer.nsei, peer])));
     ready = true;
   }
 

@@ -16,7 +16,7 @@ import {
 import type { Nse, Bind } from './nse.js';
 import { isStatic, type NseTable } from './nse-table.js';
 import type { Ownership } from './ownership.js';
-import type { RememberedPeer } from './peer-memory.js';
+import type { RememberedPeer } from './persisted-peers.js';
 import { Sns, type SnsOwner, TOO_MANY } from './sns.js';
 
 type RememberedTerms = NonNullable<RememberedPeer['sns']>;

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { formatRai, type Rai } from '../../codec/identities.js';
 import type { Environment } from '../../platform/environment.js';
-import type { Memory } from '../../platform/persisted-value.js';
+import type { PersistedValue } from '../../platform/persisted-value.js';
 import { ThrottledLog } from '../../platform/throttled-log.js';
 import type { SccpPeer } from '../sccp/service.js';
 
@@ -68,13 +68,13 @@ export class Rncs {
 
   constructor(
     private readonly env: Environment,
-    private readonly memory: Memory,
+    private readonly persisted: PersistedValue,
     private readonly counts: { table_full: number },
   ) {
     this.refusals = new ThrottledLog(env.clock, env.log.category('ranap'));
     // This is set while loading, so that what is loaded starts no timer to save it again.
     this.unsaved = true;
-    for (const { areas, ...peer } of SAVED.safeParse(memory.load()).data?.rncs ?? []) {
+    for (const { areas, ...peer } of SAVED.safeParse(persisted.load()).data?.rncs ?? []) {
       const rnc = this.of(peer);
       for (const area of areas) if (rnc !== undefined) this.addArea(rnc, area);
     }
@@ -130,7 +130,7 @@ export class Rncs {
     const rncs = [...this.all()]
       .filter(({ areas }) => areas.size > 0)
       .map(({ peer, areas }) => ({ ...peer, areas: [...areas] }));
-    this.memory.save({ version: 1, rncs });
+    this.persisted.save({ version: 1, rncs });
   }
 
   private hasRoom(size: number, limit: number, table: string, peer: SccpPeer): boolean {

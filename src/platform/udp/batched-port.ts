@@ -10,11 +10,11 @@ const MSG_PEEK = 2;
 /** Full batches that one port may take before the others, and the timers, get their turn. */
 const BATCHES_PER_TURN = 4;
 /**
- * So many equal datagrams in a row to one peer cross the kernel as one train (UDP_SEGMENT). A capture on
- * this host shows a train as one datagram, so short ones are not worth it.
+ * So many equal datagrams in a row to one peer cross the kernel as one GSO batch (UDP_SEGMENT). A capture on
+ * this host shows a GSO batch as one datagram, so short ones are not worth it.
  */
-const MIN_TRAIN = 16;
-export const MAX_TRAIN_BYTES = 65_000;
+const MIN_GSO_SEGMENTS = 16;
+export const MAX_GSO_BYTES = 65_000;
 const MAX_KNOWN_PEERS = 8192;
 
 export interface BurstHooks {
@@ -38,8 +38,8 @@ export interface PortOwner {
 export class BatchedPort implements UdpPort {
   /** Since when every read has filled a batch. */
   fullSince: number | undefined = undefined;
-  /** The longest datagram that may go in a train. */
-  maxInTrain = 0;
+  /** The longest datagram that may go in a GSO batch. */
+  maxGsoSegmentBytes = 0;
   private readonly outgoing: MessageVector;
   private readonly copier: Copier;
   private readonly poll: Poll;
@@ -90,10 +90,10 @@ export class BatchedPort implements UdpPort {
     if (this.awaitsRoom) return;
     const { c, lib } = this.udp;
     while (this.sent < this.queued) {
-      const train = this.trainAt(this.sent);
-      if (train >= MIN_TRAIN && this.sendTrain(train)) continue;
-      let end = this.sent + train;
-      while (end < this.queued && this.trainAt(end) < MIN_TRAIN) end++;
+      const segments = this.gsoSegmentsAt(this.sent);
+      if (segments >= MIN_GSO_SEGMENTS && this.sendGsoBatch(segments)) continue;
+      let end = this.sent + segments;
+      while (end < this.queued && this.gsoSegmentsAt(end) < MIN_GSO_SEGMENTS) end++;
       const count = c.sendmmsg(this.fd, this.outgoing.from(this.sent), end - this.sent, 0);
       if (count < 0 && lib.error() === 'EAGAIN') return this.watch(true);
       // Any other failure is one lost datagram, which every protocol above recovers from.
@@ -112,25 +112,26 @@ export class BatchedPort implements UdpPort {
   }
 
   /** How many datagrams from this one on could go as one. */
-  private trainAt(first: number): number {
+  private gsoSegmentsAt(first: number): number {
     const { outgoing, addressed } = this;
     const length = outgoing.length(first);
-    if (length === 0 || length > this.maxInTrain) return 1;
-    const limit = Math.min(this.queued, first + Math.floor(MAX_TRAIN_BYTES / length));
+    if (length === 0 || length > this.maxGsoSegmentBytes) return 1;
+    const limit = Math.min(this.queued, first + Math.floor(MAX_GSO_BYTES / length));
     let end = first + 1;
     while (end < limit && outgoing.length(end) === length && addressed[end]?.key === addressed[first]?.key)
       end++;
     return end - first;
   }
 
-  private sendTrain(count: number): boolean {
+  private sendGsoBatch(count: number): boolean {
     const { outgoing, sent: first, udp } = this;
     outgoing.join(first, count);
     const error = udp.c.sendmmsg(this.fd, outgoing.from(first), 1, 0) < 0 ? udp.lib.error() : undefined;
     outgoing.join(first, 1);
     if (error === undefined) this.sent += count;
-    // They would need fragmenting, or the route cannot take trains.
-    else if (['EINVAL', 'EMSGSIZE', 'EIO'].includes(error)) this.maxInTrain = outgoing.length(first) - 1;
+    // They would need fragmenting, or the route cannot take GSO batches.
+    else if (['EINVAL', 'EMSGSIZE', 'EIO'].includes(error))
+      this.maxGsoSegmentBytes = outgoing.length(first) - 1;
     return error === undefined;
   }
 

@@ -3,7 +3,7 @@ import { endianness } from 'node:os';
 import type { CFunction, Libc } from '../libc.js';
 import { type Endpoint, endpoint, type Receiver, type UdpPort } from '../network.js';
 import { addressPacker, AF_INET6, type PackAddress, unpackAddress } from '../sockaddr.js';
-import { BatchedPort, type BurstHooks, MAX_TRAIN_BYTES, type PortOwner } from './batched-port.js';
+import { BatchedPort, type BurstHooks, MAX_GSO_BYTES, type PortOwner } from './batched-port.js';
 import { MessageVector, SOL_UDP, UDP_SEGMENT } from './message-vector.js';
 
 /** SOCK_DGRAM, SOCK_NONBLOCK and SOCK_CLOEXEC. */
@@ -32,7 +32,7 @@ export class BatchedUdp implements PortOwner {
   constructor(
     readonly lib: Libc,
     readonly hooks: BurstHooks,
-    private readonly trains: boolean,
+    private readonly useGso: boolean,
   ) {
     this.c = {
       socket: lib.func('int socket(int, int, int)'),
@@ -64,9 +64,9 @@ export class BatchedUdp implements PortOwner {
     for (const option of [SO_RCVBUF, SO_SNDBUF]) c.setsockopt(fd, SOL_SOCKET, option, int(SOCKET_BUFFER), 4);
     c.getsockname(fd, name, int(name.length));
     const port = new BatchedPort(this, fd, endpoint(local.address, unpackAddress(name).port), receive);
-    // A kernel that lacks the option would send a train as one datagram.
-    if (this.trains && c.setsockopt(fd, SOL_UDP, UDP_SEGMENT, int(0), 4) === 0)
-      port.maxInTrain = MAX_TRAIN_BYTES;
+    // A kernel that lacks the option would send a GSO batch as one datagram.
+    if (this.useGso && c.setsockopt(fd, SOL_UDP, UDP_SEGMENT, int(0), 4) === 0)
+      port.maxGsoSegmentBytes = MAX_GSO_BYTES;
     this.ports.add(port);
     return port;
   }

@@ -7,8 +7,8 @@ import { arrivalsOf } from '../../../src/billing/kafka/collect.js';
 import { CollectedFile } from '../../../src/billing/kafka/collect-file.js';
 import { Seen } from '../../../src/billing/kafka/collect-seen.js';
 import { EventMerge } from '../../../src/billing/kafka/event-merge.js';
-import { scratch } from '../../support/files.js';
 import { cdr, cdrs, csvOf } from '../../support/cdrs.js';
+import { scratch } from '../../support/files.js';
 
 const arrivals = (first, last) =>
   cdrs(first, last).map((record) => ({ partition: 0, offset: record.seq, pass: 'p', record }));

@@ -89,7 +89,7 @@ describe('usage: sessions', () => {
     });
   });
 
-  it('shares the stretch across midnight by time, to the byte', async () => {
+  it('shares the interval across midnight by time, to the byte', async () => {
     const at = (seconds) => MIDNIGHT + seconds;
     const rows = [
       row(at(-700), 'act', 0, 0, 0),

@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Progress } from '../../../src/cli/progress.js';
 import { Sorter } from '../../../src/billing/usage/sorter.js';
 import { totalsOf } from '../../../src/billing/usage/usage.js';
+import { Progress } from '../../../src/cli/progress.js';
 import { scratch } from '../../support/files.js';
 
 export const HEADER =

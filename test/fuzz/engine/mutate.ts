@@ -59,7 +59,7 @@ export function mutator(below, corpus: Buffer[], maxLength: number, dictionary?:
   }
 
   /** Repeats an octet or two as far as there is room, which shows up work that grows with the square. */
-  function stretch(bytes) {
+  function lengthen(bytes) {
     const at = place(bytes);
     const run = Buffer.alloc(
       Math.max(maxLength - bytes.length, 0),
@@ -106,6 +106,6 @@ export function mutator(below, corpus: Buffer[], maxLength: number, dictionary?:
     let bytes = pick(corpus);
     for (let left = 1 + below(1 << below(4)); left > 0; left--)
       bytes = pick(dictionary !== undefined && below(4) > 0 ? onText : onOctets)(bytes);
-    return (below(1024) === 0 ? stretch(bytes) : bytes).subarray(0, maxLength);
+    return (below(1024) === 0 ? lengthen(bytes) : bytes).subarray(0, maxLength);
   };
 }

@@ -3,14 +3,14 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { CDR_CSV_HEADER, formatCdrs } from '../../../sinks/cdr-csv.js';
-import { CsvFileSink } from '../../../sinks/csv/sink.js';
 import { SYSTEM_FILES } from '../../../sinks/csv/files.js';
-import { scratch } from '../../support/files.js';
+import { CsvFileSink } from '../../../sinks/csv/sink.js';
 import { cdrs, csvOf, systemError } from '../../support/cdrs.js';
+import { scratch } from '../../support/files.js';
 
 const read = (path) => fs.readFileSync(path, 'utf8');
 
-/** The sink on a real folder, driven as a feed drives it. `onStep` runs before each thing that it does. */
+/** The sink on a real folder, driven as a consumer drives it. `onStep` runs before each thing that it does. */
 class Rig {
   folder = scratch();
   path = join(this.folder, 'cdr.csv');
@@ -66,12 +66,12 @@ class Rig {
   async deliverUpTo(last) {
     while (this.cursor < last) {
       const upTo = this.pending?.upTo ?? last;
-      const keep = async (note) => {
-        this.step('keep');
-        this.pending = { upTo, note: JSON.parse(JSON.stringify(note)) };
+      const saveIntent = async (intent) => {
+        this.step('saveIntent');
+        this.pending = { upTo, intent: JSON.parse(JSON.stringify(intent)) };
       };
-      if (this.pending) await this.sink.finish(this.pending.note, keep);
-      else await this.sink.deliver(cdrs(this.cursor + 1, last), keep);
+      if (this.pending) await this.sink.finish(this.pending.intent, saveIntent);
+      else await this.sink.deliver(cdrs(this.cursor + 1, last), saveIntent);
       this.step('acknowledge');
       [this.cursor, this.pending] = [upTo, undefined];
     }
@@ -172,23 +172,23 @@ describe('the CSV sink', () => {
     }
   });
 
-  it('starts again with a header when the file is truncated while its note is being kept', async () => {
+  it('starts again with a header when the file is truncated while its write intent is being saved', async () => {
     const rig = new Rig();
     await rig.deliverUpTo(2);
     rig.onStep = (name) => {
-      if (name === 'keep' && !fs.existsSync(`${rig.path}.1`)) ROTATIONS.copytruncate(rig);
+      if (name === 'saveIntent' && !fs.existsSync(`${rig.path}.1`)) ROTATIONS.copytruncate(rig);
     };
     await rig.deliverUpTo(4);
     expect([read(`${rig.path}.1`), read(rig.path)]).to.deep.equal([csvOf(1, 2), csvOf(3, 4)]);
   });
 
-  it('keeps its note before it writes, and syncs before it acknowledges', async () => {
+  it('saves its write intent before it writes, and syncs before it acknowledges', async () => {
     const rig = new Rig();
     await rig.deliverUpTo(1);
     rig.steps = [];
     await rig.deliverUpTo(2);
     expect(rig.steps.filter((name) => !/open|stat|read/.test(name)).join()).to.equal(
-      'keep,write,sync,acknowledge',
+      'saveIntent,write,sync,acknowledge',
     );
   });
 

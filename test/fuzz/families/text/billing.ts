@@ -3,16 +3,16 @@ import assert from 'node:assert/strict';
 import { gzipSync } from 'node:zlib';
 import { CDR_CSV_HEADER, formatCdrs } from '../../../../sinks/cdr-csv.js';
 import { CsvWriter } from '../../../../sinks/csv/writer.js';
+import { arrivalsOf } from '../../../../src/billing/kafka/collect.js';
 import { CollectedFile } from '../../../../src/billing/kafka/collect-file.js';
 import { Seen } from '../../../../src/billing/kafka/collect-seen.js';
-import { arrivalsOf } from '../../../../src/billing/kafka/collect.js';
-import { Progress } from '../../../../src/cli/progress.js';
 import { REPORTS } from '../../../../src/billing/usage/report.js';
 import { Sorter } from '../../../../src/billing/usage/sorter.js';
 import { totalsOf } from '../../../../src/billing/usage/usage.js';
+import { Progress } from '../../../../src/cli/progress.js';
 import { UserError } from '../../../../src/platform/user-error.js';
-import { cdrs } from '../../../support/cdrs.js';
 import { csv, row } from '../../../billing/usage/support.js';
+import { cdrs } from '../../../support/cdrs.js';
 import { assertOneLine, readOrRefused } from '../../oracles.js';
 import { fileBytes, texts } from '../../seeds.js';
 import { MemoryFiles } from './memory-files.js';
@@ -72,7 +72,7 @@ async function runCollectState(bytes) {
   return true;
 }
 
-const NOTE = {
+const INTENT = {
   path: PATH,
   inode: '1',
   offset: CDR_CSV_HEADER.length,
@@ -80,11 +80,11 @@ const NOTE = {
   text: ROWS,
 };
 
-/** The input is what a crash, or another program, left in the file. It keeps its whole lines, and gets each noted row. */
+/** The input is what a crash, or another program, left in the file. It keeps its whole lines, and gets each row of the intent. */
 async function runCsvFile(bytes) {
   const files = new MemoryFiles(PATH, bytes);
   const writer = new CsvWriter(files, assertOneLine);
-  await writer.append(PATH, await writer.unwritten(NOTE), async () => undefined);
+  await writer.append(PATH, await writer.unwritten(INTENT), async () => undefined);
   const wholeLines = bytes.subarray(0, bytes.lastIndexOf('\n') + 1);
   assert(files.content.subarray(0, wholeLines.length).equals(wholeLines), 'a line was lost');
   for (const line of ROWS.trimEnd().split('\n'))
@@ -94,7 +94,7 @@ async function runCsvFile(bytes) {
 
 const seen = new Seen();
 for (const arrival of ARRIVALS.slice(0, 2)) seen.add(arrival);
-const STATES = [undefined, NOTE].map((note) => JSON.stringify({ version: 1, seen, note }));
+const STATES = [undefined, INTENT].map((intent) => JSON.stringify({ version: 1, seen, note: intent }));
 
 const SESSION = csv([
   row(0, 'act', 0, 0, 0),

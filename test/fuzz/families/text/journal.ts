@@ -2,14 +2,14 @@
 import assert from 'node:assert/strict';
 import { crc32 } from 'node:zlib';
 import { formatCdrs } from '../../../../sinks/cdr-csv.js';
+import { Replay } from '../../../../src/core/replay.js';
 import { readRestartCounter } from '../../../../src/daemon/restart-counter.js';
 import { pendingRequests } from '../../../../src/delivery/sink-requests.js';
-import { Replay } from '../../../../src/core/replay.js';
-import { DamagedJournalError, decodeCdrs, decodeEvents } from '../../../../src/journal/chunk.js';
 import { envelopeSchema, factSchema } from '../../../../src/events/event.js';
-import { EventLogError, parseEventLog } from '../../../../src/events/event-log.js';
 import { EventSelector } from '../../../../src/events/event-filter.js';
+import { EventLogError, parseEventLog } from '../../../../src/events/event-log.js';
 import { count, octet } from '../../../../src/events/fields.js';
+import { DamagedJournalError, decodeCdrs, decodeEvents } from '../../../../src/journal/chunk.js';
 import { readLines } from '../../../../src/platform/lines.js';
 import { hex32 } from '../../../../src/platform/text.js';
 import { UserError } from '../../../../src/platform/user-error.js';

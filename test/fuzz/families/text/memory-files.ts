@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import type { Files } from '../../../../sinks/csv/files.js';
 
-/** A disk with one file. A note names the file to mend, so a mutated one must never meet the real disk. */
+/** A disk with one file. A write intent names the file to mend, so a mutated one must never meet the real disk. */
 export class MemoryFiles implements Files {
   constructor(
     readonly path: string,

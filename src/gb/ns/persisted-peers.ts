@@ -3,7 +3,7 @@ import { isIP } from 'node:net';
 import { z } from 'zod';
 import type { Cancel, Clock } from '../../platform/clock.js';
 import type { Logger } from '../../platform/log.js';
-import type { Memory } from '../../platform/persisted-value.js';
+import type { PersistedValue } from '../../platform/persisted-value.js';
 import { MAX_ENDPOINTS } from './endpoints.js';
 import { MAX_NSVCS_PER_NSE } from './nse-table.js';
 
@@ -44,14 +44,14 @@ const SAVED = z.object({ version: z.literal(VERSION), peers: z.array(z.unknown()
 export type RememberedPeer = z.infer<typeof PEER>;
 export type RememberedCell = RememberedPeer['cells'][number];
 
-export class PeerMemory {
+export class PersistedPeers {
   private saved = JSON.stringify([]);
   private cancel: Cancel | undefined;
 
   constructor(
     private readonly clock: Clock,
     private readonly log: Logger,
-    private readonly memory: Memory,
+    private readonly persisted: PersistedValue,
     private readonly peers: () => RememberedPeer[],
   ) {}
 
@@ -59,7 +59,7 @@ export class PeerMemory {
   load(): RememberedPeer[] {
     let entries: unknown[];
     try {
-      const value = this.memory.load();
+      const value = this.persisted.load();
       entries = value === undefined ? [] : SAVED.parse(value).peers;
     } catch {
       entries = [undefined];
@@ -83,7 +83,7 @@ export class PeerMemory {
     this.cancel = undefined;
     const peers = this.peers();
     const text = JSON.stringify(peers);
-    if (text !== this.saved) this.memory.save({ version: VERSION, peers });
+    if (text !== this.saved) this.persisted.save({ version: VERSION, peers });
     this.saved = text;
   }
 }
