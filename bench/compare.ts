@@ -8,7 +8,7 @@ import { figure, ratio, table } from './report.js';
 import { checkBilling, CIPHERED, cpuOf, packetCost, withStage } from './stage.js';
 import { BSS_ADDRESS, OURS, SGSN_ADDRESS, Subject } from './subject.js';
 
-/** Ours runs longer, as its compiler needs a while to settle. */
+/** Our daemon runs more rounds, because V8's compiler needs a while to settle. */
 const [RIVAL_ROUNDS, OUR_ROUNDS] = [4, 16];
 const RELAYED = 250_000;
 
@@ -96,7 +96,7 @@ export interface SessionCost {
   readonly kib: number;
 }
 
-/** At the most that OsmoSGSN holds. */
+/** Measures the rival with as many sessions as OsmoSGSN can hold. */
 export function rivalSessions(rival: readonly string[]): Promise<SessionCost> {
   return withStage(rival, [], async ({ sgsn, crowd }) => {
     const memory = sgsn.memory();

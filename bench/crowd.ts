@@ -17,7 +17,7 @@ const [NUMBER_AT, TIME_AT, PATTERN_AT] = [20, 24, 32];
 export type Direction = 'up' | 'down';
 
 export class Crowd {
-  /** By index, from their attach to their detach. */
+  /** The handsets by index. Each is listed from its attach to its detach. */
   readonly handsets = new Map<number, Handset>();
   /** Those that have a PDP context. */
   online: Handset[] = [];
@@ -66,7 +66,7 @@ export class Crowd {
     return this.radio.start(this.scope);
   }
 
-  /** After an SGSN's restart. */
+  /** Sends the flow control again, which an SGSN needs after its restart. */
   grant(): void {
     this.radio.grant();
   }

@@ -1,4 +1,4 @@
-/** The least of a phone that an SGSN will serve, so that one process can play a million. */
+/** The smallest phone that an SGSN will serve, so that one process can play a million of them. */
 import { localTlli } from '../src/codec/identities.js';
 import { type DownlinkNas, NO_KEY, type UplinkNas } from '../src/codec/nas/index.js';
 import { Gea } from '../src/crypto/gea.js';
@@ -34,7 +34,7 @@ export class Handset {
   signalsIn = 0;
   dataOut = 0;
   dataIn = 0;
-  /** The SGSN's, once it has asked the GGSN. */
+  /** The SGSN's TEID. It is known once the SGSN has asked the GGSN for the context. */
   teid = 0;
   controlTeid = 0;
 

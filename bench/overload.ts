@@ -21,7 +21,7 @@ const PROBED = OURS.toSpliced(
   writeFileSync('heap', String(heapUsed + arrayBuffers)); });`,
 );
 
-/** In MiB. */
+/** Returns the heap that is left after a garbage collection, in MiB. */
 async function liveHeap({ sgsn }: Stage): Promise<number> {
   sgsn.signal('SIGWINCH');
   await sleep(2000);
@@ -46,7 +46,7 @@ export async function overload(): Promise<void> {
     const { crowd, sgsn } = stage;
     const start = performance.now();
     await crowd.grow(ESTABLISHED);
-    // What it admits of a flood is what it can sustain.
+    // The rate at which the daemon admits a flood of attaches is taken as the rate that it can sustain.
     await storm(stage, (4000 * ESTABLISHED) / (performance.now() - start));
     const sustainable = (1000 * (crowd.online.length - ESTABLISHED)) / STORM_MS;
     await sleep(2000);

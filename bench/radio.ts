@@ -82,7 +82,10 @@ export class Radio {
     this.grant();
   }
 
-  /** The most that BSSGP can say. An SGSN that ignores the granularity still gets the most that it knows. */
+  /**
+   * Grants the largest bucket that BSSGP can express. An SGSN that ignores the granularity still gets the
+   * largest that it knows.
+   */
   grant(): void {
     const most = 0xffff * 100_000;
     const limits = { bucketSize: most, leakRate: most, defaultMsBucketSize: most, defaultMsLeakRate: most };

@@ -1,4 +1,7 @@
-/** The floor: a process that only passes datagrams on, through the same UDP port as the daemon. */
+/**
+ * A process that only passes datagrams on, through the daemon's UDP code. It shows the least that a packet can
+ * cost.
+ */
 import { endpoint, type UdpPort } from '../src/platform/network.js';
 import { systemPlatform } from '../src/platform/platform.js';
 import { SGSN_ADDRESS } from './subject.js';

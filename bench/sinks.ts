@@ -29,7 +29,7 @@ listeners=PLAINTEXT://127.0.0.1:9092,CONTROLLER://127.0.0.1:9093
 log.dirs=data
 `;
 
-/** It shares the load's core. */
+/** The broker runs on the same core as the load. */
 async function startBroker(): Promise<Subject> {
   const java = ['-Xmx400m', '-Djava.net.preferIPv4Stack=true', '-cp', `${process.env.KAFKA_JARS ?? ''}/*`];
   const broker = new Subject([

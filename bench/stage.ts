@@ -10,7 +10,7 @@ export const CIPHERED = [
   'auth-policy remote',
   'encryption gea 3',
 ];
-/** What fits the bucket of one cell at OsmoSGSN. */
+/** The packets of one round. That many fit the bucket of one cell at OsmoSGSN. */
 const ROUND = 40_000;
 const PROBE_EVERY_MS = 1;
 

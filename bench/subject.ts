@@ -12,7 +12,7 @@ export const OURS = [process.execPath, fileURLToPath(new URL('../src/cli/main.js
 export const [SGSN_ADDRESS, GGSN_ADDRESS, BSS_ADDRESS] = ['127.0.0.1', '127.0.0.2', '127.0.0.3'];
 const VTY_PORT = 4245;
 
-// Leaving by `exit` ends the processes that were started.
+// A signal is turned into `exit`, whose handlers end the processes that were started.
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
 
 /** One file serves any SGSN. `lines` go under the node `sgsn`. */

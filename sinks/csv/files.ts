@@ -59,7 +59,10 @@ export function codeOf(error: unknown): string {
   return (error as NodeJS.ErrnoException | undefined)?.code ?? '';
 }
 
-/** For `catch`: what is gone, or is not ours to look at, counts as absent. Any other failure stays one. */
+/**
+ * An error handler that treats a file which is gone, or which we may not look at, as absent. It rethrows any
+ * other error.
+ */
 export function absent(error: unknown): undefined {
   if (['ENOENT', 'ENOTDIR', 'EACCES', 'ELOOP'].includes(codeOf(error))) return undefined;
   throw error;

@@ -6,13 +6,16 @@ import { CsvStream } from './stream.js';
 import { writeIntentSchema } from './write-intent.js';
 import { CsvWriter, type SaveIntent } from './writer.js';
 
-/** `cdr filename`. Unlike a module it keeps a write intent beside its cursor, which is what makes it exactly-once. */
+/**
+ * The sink of `cdr filename`. Unlike a module it saves a write intent beside its cursor, so each row is written
+ * exactly once.
+ */
 export class CsvFileSink {
   private readonly writer: CsvWriter;
   private stream: CsvStream | undefined;
 
   constructor(
-    /** May change at any time. */
+    /** The configuration may change this path at any time. */
     public path: string,
     private readonly files: Files,
     private readonly pause: Pause,

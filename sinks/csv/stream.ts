@@ -5,15 +5,21 @@ import type { Pause } from './slices.js';
 import { NEWLINE, wholeLines } from './write-intent.js';
 
 const { O_APPEND, O_NOCTTY, O_NONBLOCK, O_WRONLY } = constants;
-/** A pipe takes this much whole or not at all. */
+/** A write of up to this many bytes to a pipe is atomic. */
 const PIPE_BUF = 4096;
 const POLL_MS = 20;
 const PATIENCE_MS = 2000;
 
-/** Writes rows to a FIFO or a device, without ever blocking. It stays open, or a reader would see its end. */
+/**
+ * Writes rows to a FIFO or a device, without ever blocking. The file stays open, because closing it would give
+ * its reader an end of file.
+ */
 export class CsvStream {
   private file: OpenFile | undefined;
-  /** The bytes that a failed call got out. The next call begins with the same rows, and leaves these out. */
+  /**
+   * The bytes that a failed call had already written. The next call begins with the same rows, and skips these
+   * bytes.
+   */
   private sent = Buffer.alloc(0);
   private needsHeader = true;
 

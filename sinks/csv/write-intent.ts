@@ -1,4 +1,4 @@
-/** The write-ahead intent of the CSV writer, and how to learn from it what an interrupted write achieved. */
+/** The CSV writer's write intent, and the recovery that uses it to find out how far an interrupted write got. */
 import { constants } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { z } from 'zod';
@@ -7,7 +7,7 @@ import { absent, type Files, type OpenFile, withFile } from './files.js';
 export const NEWLINE = 0x0a;
 export const ANCHOR_BYTES = 128;
 
-/** "These rows go to this place." It is on disk before the first of their bytes. */
+/** Says which rows are about to be written, and where. It is on disk before the first byte of those rows. */
 export interface WriteIntent {
   readonly path: string;
   readonly inode: string;
@@ -17,7 +17,7 @@ export interface WriteIntent {
   readonly text: string;
 }
 
-/** For a write intent that is read back from disk. */
+/** Checks a write intent that is read back from disk. */
 export const writeIntentSchema: z.ZodType<WriteIntent> = z
   .object({
     path: z.string().regex(/^[^\0]+$/),
@@ -33,7 +33,7 @@ export function wholeLines(bytes: Buffer, length: number): number {
   return bytes.subarray(0, length).lastIndexOf(NEWLINE) + 1;
 }
 
-/** What lies where the intent's rows were to go, unless this is not the file that the intent describes. */
+/** Reads what is at the place where the intent's rows were to go. Returns undefined if this is another file. */
 async function foundAt(file: OpenFile, intent: WriteIntent): Promise<Buffer | undefined> {
   const anchor = Buffer.from(intent.anchor, 'base64');
   const bytes = await file.read(
@@ -43,7 +43,7 @@ async function foundAt(file: OpenFile, intent: WriteIntent): Promise<Buffer | un
   return bytes.subarray(0, anchor.length).equals(anchor) ? bytes.subarray(anchor.length) : undefined;
 }
 
-/** The path itself, then the rest of its folder, then the folders in that. */
+/** Lists where a rotated file may be: the path itself, then the rest of its folder, then the subfolders. */
 async function* neighbours(files: Files, path: string): AsyncGenerator<{ path: string; inode: string }> {
   const entries = async (folder: string): Promise<string[]> =>
     ((await files.list(folder).catch(absent)) ?? []).map((name) => join(folder, name));
@@ -61,7 +61,7 @@ async function* neighbours(files: Files, path: string): AsyncGenerator<{ path: s
   }
 }
 
-/** The noted file under its present name or, if it was truncated or is gone, the fullest copy of it. */
+/** Finds the intent's file under its present name. If it was truncated or is gone, finds the fullest copy of it. */
 async function locate(
   files: Files,
   intent: WriteIntent,
@@ -105,7 +105,7 @@ export async function settle(files: Files, intent: WriteIntent): Promise<number 
   return withFile(files, path, flags, async (file) => {
     let kept = whole;
     if (torn && Number((await file.stat()).size) === intent.offset + found.length) {
-      // Completing the line is kinder to a reader that follows the file than taking it back.
+      // A reader that follows the file may have seen the torn line, so it is completed rather than removed.
       const rest = rows.subarray(same, rows.indexOf(NEWLINE, same) + 1);
       const completed = same === found.length && (await file.write(rest).catch(() => 0)) === rest.length;
       if (completed) kept = same + rest.length;

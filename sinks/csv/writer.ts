@@ -48,7 +48,7 @@ export class CsvWriter {
     return intent.text;
   }
 
-  /** False if the file changed under us, and none of the rows was written. */
+  /** Returns false, having written no row, if something else changed the file meanwhile. */
   private async appendTo(
     file: OpenFile,
     path: string,
@@ -74,7 +74,7 @@ export class CsvWriter {
       // The file may be gone by the next attempt, so the intent must not name rows that are in it.
       const before = Buffer.concat([anchor, rows.subarray(0, written)]).subarray(-ANCHOR_BYTES);
       const rest = { offset: offset + written, anchor: before.toString('base64') };
-      // Not awaited: the intent may be on the same full disk.
+      // This is not awaited, because the intent may be on the same full disk.
       saveIntent({ ...intent, ...rest, text: rows.toString('utf8', written) }).catch(() => undefined);
     });
     await file.sync();
@@ -96,7 +96,7 @@ export class CsvWriter {
       await writeLines(file, missing);
       await file.sync();
     }
-    // Some file systems cannot sync a folder, and a drop box cannot be opened.
+    // Errors are ignored: some file systems cannot sync a folder, and a write-only folder cannot be opened.
     if (size <= HEADER.length)
       await withFile(this.files, dirname(path), O_RDONLY, (folder) => folder.sync()).catch(() => undefined);
     return { offset: size + missing.length, anchor: Buffer.concat([tail, missing]).subarray(-ANCHOR_BYTES) };

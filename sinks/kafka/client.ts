@@ -6,7 +6,7 @@ import kafkajs, { type Kafka, type SASLOptions } from 'kafkajs';
 const CONNECT_MS = 10_000;
 const REQUEST_MS = 20_000;
 
-/** Text only, as the options of any sink module. */
+/** The values are all text, as are the options of any sink module. */
 export type KafkaOptions = Readonly<
   Partial<
     Record<
@@ -25,7 +25,7 @@ export type KafkaOptions = Readonly<
   >
 >;
 
-/** The header that names one unbroken pass of a sink over its journal. */
+/** This message header has a random value for each start of the sink. Within one value, no record is skipped. */
 export const PASS_HEADER = 'pass';
 
 interface RequestQueue {
@@ -56,7 +56,7 @@ export function kafkaClient(options: KafkaOptions, clientId: string): Kafka {
     connectionTimeout: CONNECT_MS,
     requestTimeout: REQUEST_MS,
     enforceRequestTimeout: true,
-    // Enough to try another of the brokers, and to see a topic that is just being created.
+    // These retries are enough to try another broker, and to see a topic that is just being created.
     retry: { retries: 3, initialRetryTime: 100, maxRetryTime: 1000 },
     logLevel: kafkajs.logLevel.NOTHING,
   });

@@ -4,7 +4,7 @@ import kafkajs, { type Message, type Producer } from 'kafkajs';
 import type { Cdr, CdrSink, SgsnEvent, SinkContext } from '../contract.js';
 import { kafkaClient, type KafkaOptions, PASS_HEADER } from './client.js';
 
-/** Well below the megabyte that a broker takes at once by default. */
+/** The most that one request carries. It is well below the megabyte that a broker takes by default. */
 const SEND_CHARACTERS = 256 << 10;
 
 export default function kafkaSink({ node, options }: SinkContext): CdrSink {

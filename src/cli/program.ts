@@ -151,5 +151,5 @@ program
     return (await import('./commands/collect.js')).collect(file, options, stopped);
   });
 
-// After the commands, which would inherit these.
+// This must follow the subcommands, which would otherwise inherit these settings.
 program.allowUnknownOption().allowExcessArguments();

@@ -1,4 +1,4 @@
-/** Work that ends sooner shows nothing. */
+/** Progress is shown only for work that takes longer than this. */
 const QUIET_MS = 500;
 const REDRAW_MS = 200;
 
@@ -28,7 +28,7 @@ export class Progress {
     this.terminal.write(`\r${text.slice(0, (this.terminal.columns || 80) - 1)}\x1b[K`);
   }
 
-  /** Before anything else is written to the terminal. */
+  /** To be called before anything else is written to the terminal. */
   clear(): void {
     if (this.drawn) this.terminal.write('\r\x1b[K');
     this.drawn = false;

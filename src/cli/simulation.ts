@@ -7,7 +7,7 @@ export function say(imsi: string, text: string): void {
   void print(`${new Date().toISOString().slice(11, 23)}  ${imsi}  ${text}\n`);
 }
 
-/** Real sockets and time for the simulator. Unlike the daemon, it does not outlive an exception. */
+/** Real sockets and time for the simulator. Unlike in the daemon, an exception here ends the process. */
 export function simulatorScope(): Scope {
   return scopeOf(
     systemPlatform((error) => {

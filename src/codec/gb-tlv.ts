@@ -73,7 +73,10 @@ export function quotedPdu(iei: number): Element<Buffer> {
   return { ...opaque(iei), encode: (pdu) => pdu.subarray(0, MAX_TLV_LENGTH) };
 }
 
-/** Also for conditional elements: the procedure knows the condition. A garbled one reads as absent. */
+/**
+ * Conditional elements are optional here too, because only the procedure knows the condition. A garbled element
+ * reads as absent.
+ */
 export function optional<T>(element: Element<T>): Element<T> & { readonly optional: true } {
   return { ...element, optional: true };
 }
@@ -92,7 +95,7 @@ export type PduTable<Pdu extends { readonly type: string }> = {
 
 type AnyLayout = Readonly<Record<string, Element<unknown>>>;
 
-/** The values under each IEI. That of an element cut off by the end of the PDU is null. */
+/** Collects the values by IEI. The value of an element that the end of the PDU cuts off is null. */
 function splitElements(bytes: Buffer): Map<number, (Buffer | null)[]> {
   const found = new Map<number, (Buffer | null)[]>();
   for (let at = 0; at >= 0 && at < bytes.length;) {

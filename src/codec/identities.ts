@@ -52,7 +52,7 @@ export function formatCell(cell: Cell): string {
 }
 
 const FILLER = 0xf;
-/** What one length octet allows. */
+/** The most digits that fit behind one length octet. */
 const MAX_DIGITS = 510;
 const HEX = Buffer.from('0123456789abcdef');
 
@@ -72,7 +72,7 @@ function decimal(bytes: Buffer, from: number): string {
     if (digit > 9) throw new DecodeError('invalid-element', `${bytes.toString('hex')} is not a BCD number`);
     codes.push(HEX[digit]!);
   }
-  // One piece: a joined or sliced string would take more memory in every context.
+  // The string is made in one piece, because a joined or sliced string would take more memory in every context.
   return String.fromCharCode(...codes);
 }
 
@@ -81,7 +81,7 @@ export function decodeTbcd(bytes: Buffer): string {
   return decimal(bytes, 0);
 }
 
-/** The value of a hex digit, and the filler beyond the last. */
+/** Returns the value of a hex digit, or the filler for an index beyond the last digit. */
 function digitAt(digits: string, index: number): number {
   if (index >= digits.length) return FILLER;
   const code = digits.charCodeAt(index);

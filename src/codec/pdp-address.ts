@@ -12,7 +12,7 @@ export interface PdpAddress {
   readonly ipv6?: string;
 }
 
-/** Organisation and number. */
+/** The PDP type organisation and the PDP type number of each type. */
 const CODES: Record<PdpType, number> = {
   ppp: 0x001,
   ipv4: 0x121,

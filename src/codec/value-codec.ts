@@ -76,7 +76,7 @@ export const U32: ValueCodec<number> = {
   encode: (value) => new Writer().u32(value).finish(),
 };
 
-/** Strict, so that a damaged name is never routed as "no APN". A blank one is no APN. */
+/** This is strict, so that a damaged name is never routed as "no APN". A blank name counts as no APN. */
 export const APN: ValueCodec<string> = {
   decode: (bytes) => decodeApn(bytes) || undefined,
   encode: encodeApn,

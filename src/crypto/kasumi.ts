@@ -25,7 +25,7 @@ export function useKey(a: number, b: number, c: number, d: number): void {
     const pair = j < 4 ? (j < 2 ? a : b) : j < 6 ? c : d;
     const word = j & 1 ? pair & 0xffff : pair >>> 16;
     const primed = word ^ CONSTANTS[j]!;
-    // Any 16 bits of this are a rotation of the word.
+    // With the word doubled, any 16 consecutive bits are a rotation of it.
     const twice = (word << 16) | word;
     SUBKEYS[j * 8] = twice >> 15;
     SUBKEYS[((j - 2) * 8 + 1) & 63] = primed;

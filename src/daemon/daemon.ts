@@ -31,9 +31,9 @@ const PROCESS_COUNTERS = {
 } as const;
 
 export interface DaemonOptions {
-  /** Where `write` saves. */
+  /** The file to which the VTY's `write` saves. */
   readonly configFile?: string;
-  /** With it, the config's `log` targets are added to those that the log has. */
+  /** If this is given, the config's `log` targets are added to those that the log already has. */
   readonly stderr?: LogOutput;
   readonly counters?: Counters;
 }
@@ -43,7 +43,7 @@ export interface Daemon {
   readonly host: Host;
   readonly ctrl: Listener;
   readonly vty: Listener;
-  /** With `http bind`. */
+  /** This is undefined unless the config has `http bind`. */
   readonly consoleUrl: string | undefined;
   reopenLogs(): void;
   stop(): Promise<void>;
@@ -61,7 +61,10 @@ function environment(log: Log, counters: Counters): Pick<Host, 'env' | 'onFault'
   return { env, onFault };
 }
 
-/** Whatever can be refused is tried before the restart counter steps or an event is written. */
+/**
+ * Everything that can make a start fail is tried before the restart counter is incremented or an event is
+ * written.
+ */
 export async function startDaemon(config: Config, log: Log, options: DaemonOptions = {}): Promise<Daemon> {
   const { configFile, stderr, counters = new Counters() } = options;
   const { env: system, onFault } = environment(log, counters);
@@ -71,7 +74,7 @@ export async function startDaemon(config: Config, log: Log, options: DaemonOptio
   };
   const env = { ...system, network };
   const { stateDir } = config.sgsn.gtp;
-  /** Undone last first, at a stop or a failed start. */
+  /** The clean-up actions. They run in reverse order, at a stop or after a failed start. */
   const opened: (() => unknown)[] = [];
   const stop = async (): Promise<void> => {
     for (const close of opened.splice(0).reverse()) await close();
@@ -108,13 +111,14 @@ export async function startDaemon(config: Config, log: Log, options: DaemonOptio
     const ctrlServer = new CtrlServer(host.env, ctrlVariables(host), onFault, cdrSource(sgsn));
     sgsn.traps.on('trap', (variable, value) => ctrlServer.trap(variable, value));
     ctrl.serve(ctrlServer);
-    // Before retention can drop what a rewind asks for.
+    // This precedes the start, so that retention cannot drop the records that a waiting rewind asks for.
     await serveSinkRequests(host.env, sgsn, stateDir);
     await sgsn.start();
     for (const text of host.ineffective()) log.category('lglobal').error?.(text);
     http?.serve(host);
     vty.serve(new VtyServer(host));
-    // CTRL stays to the end, for the last TRAPs; no command may change a node that is stopping.
+    // The VTY closes first, so that no command changes a node that is stopping. CTRL closes later, to send the
+    // last TRAPs.
     opened.push(
       () => sgsn.stop(),
       () => vty.close(),

@@ -13,7 +13,7 @@ function reasonOf(error: unknown): string {
   return getSystemErrorMap().get((error as NodeJS.ErrnoException).errno ?? 0)?.[1] ?? messageOf(error);
 }
 
-/** For `catch`. */
+/** Makes an error handler that explains why a port could not be opened. */
 export function bindFailure(
   what: string,
   local: Pick<Endpoint, 'address' | 'port'>,
@@ -25,7 +25,7 @@ export function bindFailure(
   };
 }
 
-/** For `catch`. */
+/** Makes an error handler that explains why the state folder could not be written. */
 export function stateFailure(stateDir: string): (error: unknown) => never {
   return (error) => {
     if (error instanceof UserError) throw error;

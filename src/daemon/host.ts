@@ -35,7 +35,7 @@ export function hostOf(sgsn: Sgsn, store: Store, { logs, ...parts }: HostParts):
       return [...ineffective(), ...((await logs?.apply()) ?? [])];
     },
     ineffective,
-    // One after another, or an older config could be the last to reach the file.
+    // Saves run one after another, so that an older config cannot be the last to reach the file.
     saveConfig: (path) => (saving = saving.catch(() => undefined).then(() => saveConfig(config, path))),
     reportStats: () => reporters.report(),
     takeSnapshot: () => sgsn.retention.snapshot(),

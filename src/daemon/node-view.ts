@@ -95,7 +95,7 @@ function* peers(sgsn: Sgsn): Generator<PeerView> {
   }
   const { asps, configured, pointCode } = sigtran.status;
   for (const { name, remote, state, transport } of asps) {
-    // With no `cs7` block, an STP that is not there is no fault.
+    // Without a `cs7` block nobody expects an STP, so one that is down is not listed.
     if (state === 'shutdown' || (state === 'down' && !configured)) continue;
     const detail = `${state} as ${pointCode} over ${transport.toUpperCase()}`;
     yield { kind: 'STP', name, address: remote, up: state !== 'down', detail };

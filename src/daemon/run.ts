@@ -41,7 +41,7 @@ export async function runDaemon(
 ): Promise<void> {
   // Left alone, V8 lets garbage grow to several times the size of the contexts.
   setFlagsFromString('--heap-growing-percent=30');
-  // Waking the helper threads takes longer than the little that there is to scavenge.
+  // Waking V8's helper threads takes longer than collecting our small young generation on one thread.
   setFlagsFromString('--no-parallel-scavenge');
   const [log, counters] = [new Log(), new Counters()];
   const stderr = stderrOutput(counters);
@@ -49,7 +49,7 @@ export async function runDaemon(
 
   process.on('SIGHUP', () => daemon.reopenLogs());
   for (const signal of ['SIGUSR1', 'SIGUSR2']) process.on(signal, () => stderr.write(memoryReport(daemon)));
-  // LMDB prints every failed commit, past the log's bounds; the journal reports it once.
+  // LMDB prints every failed commit, which would bypass the log's limits. The journal reports the failure once.
   console.error = (...parts: unknown[]) => log.category('gprs').debug?.(parts.map(String).join(' '));
   process.on('unhandledRejection', (error) => daemon.host.onFault(error));
   log.category('lglobal').notice?.(describeUdp());

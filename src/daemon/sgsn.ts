@@ -24,7 +24,7 @@ import { type Scope, scopeOf } from '../platform/scope.js';
 import { hex32 } from '../platform/text.js';
 import { sinkSettings } from './sink-settings.js';
 
-/** How long a stop waits for the disk, and then for the sinks. What they lack stays in the journal. */
+/** How long a stop waits for the disk, and then for the sinks. Undelivered records stay in the journal. */
 const STOP_PATIENCE_MS = 5000;
 const SNAPSHOT_PATIENCE_MS = 30_000;
 
@@ -61,7 +61,7 @@ export class Sgsn {
     const last = journal.lastEvent();
     const recorder = new Recorder(bus, env.clock, hex32(env.random()) + hex32(env.random()), last);
     this.downMs = last === undefined ? 0 : recorder.steadyNow() - steadyTime(last);
-    // TS 23.007 §18: it steps only when contexts were lost.
+    // TS 23.007 §18: the restart counter is incremented only when contexts were lost.
     const known = filedCounter ?? state.restartCounter ?? 0;
     const restartCounter = known === state.restartCounter ? known : (known + 1) & 0xff;
     this.consumers = new Consumers({ ...env, ...this.storage }, journal, recorder);

@@ -20,22 +20,25 @@ interface SavedIntent {
   readonly [INTENT_KEY]: unknown;
 }
 
-/** Resolves when the intent is on disk. From then on the batch is not offered again, but finished. */
+/**
+ * Saves a write intent, and resolves when it is on disk. After a failure the sink then gets `finish` with that
+ * intent, instead of the batch again.
+ */
 type SaveIntent = (intent: unknown) => Promise<void>;
 
 /** A sink as its consumer sees it. */
 export interface Sink<Item = AnyRecord> {
   deliver(records: readonly Item[], saveIntent: SaveIntent): void | Promise<void>;
-  /** Completes a batch that failed, or met a crash, after it had kept this intent. */
+  /** Completes a batch that a failure or a crash interrupted after this write intent was saved. */
   finish?(intent: unknown, saveIntent: SaveIntent): Promise<void>;
-  /** The consumer has let go of it. */
+  /** Called when the consumer no longer uses this sink. */
   release?(): void;
 }
 
 interface Owner {
   /** Saves the cursors. */
   onProgress(): void;
-  /** The consumer has no sink any more; `complete` if that got every record from before its removal. */
+  /** The consumer's sink has been removed. `complete` is true if it got every record from before its removal. */
   onRetired(consumer: Consumer, complete: boolean): void;
 }
 
@@ -46,7 +49,7 @@ export class Consumer {
   delivered = 0;
   private readonly log: Logger;
   private sink: Sink | undefined;
-  /** The last `seq` that a removed sink is owed. */
+  /** Once the sink is removed from the configuration, this is the last `seq` that it should still get. */
   private until = Infinity;
   /** Where the cursor goes once the batch under way is acknowledged. */
   private upTo: number;
@@ -69,7 +72,7 @@ export class Consumer {
     this.log = env.log.category('gprs');
   }
 
-  /** Out of the configuration, and no longer delivering. */
+  /** True if the sink is out of the configuration, and no longer gets records. */
   get removed(): boolean {
     return this.sink === undefined;
   }
@@ -81,7 +84,7 @@ export class Consumer {
     this.retry();
   }
 
-  /** A sink that works still gets the records up to `lastSeq`. */
+  /** Starts to remove the sink. If it is working, it still gets the records up to `lastSeq`. */
   retire(lastSeq: number): void {
     if (this.removed || this.until !== Infinity) return;
     this.until = lastSeq;
@@ -96,7 +99,7 @@ export class Consumer {
     this.retry();
   }
 
-  /** There may be new records. */
+  /** Starts delivering, if there are new records and no delivery is running. */
   wake(): void {
     if (this.running || this.removed) return;
     this.running = true;
@@ -135,7 +138,8 @@ export class Consumer {
         if (this.error !== undefined) this.log.notice?.(`CDR sink ${this.name} works again`);
         this.error = undefined;
         wait = FIRST_RETRY_MS;
-        // Even with a backlog, packets get their turn. Without, records gather: each batch costs a sync.
+        // After a full batch this only yields, so that packets are forwarded. After a smaller one it waits for
+        // more records, because each batch costs a sync.
         await delay(this.env.clock, this.delivered - before < BATCH_RECORDS ? GATHER_MS : 0);
       } catch (error) {
         await this.failed(messageOf(error), wait);
@@ -169,13 +173,13 @@ export class Consumer {
       await sink.deliver(batch, saveIntent);
       this.delivered += batch.length;
     }
-    // In one turn, and so in one commit.
+    // These changes are made in one turn of the event loop, so that they are committed together.
     this.cursor = this.upTo;
     if (this.intent !== undefined) this.setIntent(undefined);
     this.owner.onProgress();
   }
 
-  /** Read anew for each attempt, so that a dead sink holds no records. */
+  /** The batch is read anew for each attempt, so that a failing sink keeps no records in memory. */
   private async nextBatch(): Promise<AnyRecord[]> {
     const batch: AnyRecord[] = [];
     const pacer = new Pacer(this.env.clock);

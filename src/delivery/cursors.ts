@@ -1,7 +1,7 @@
 /** Reads how far each sink has come. It needs only a reader of the journal, so `sgsn sinks` uses it too. */
 import type { JournalReader, Records } from '../journal/reader.js';
 
-/** Ends the name of a consumer that carries events. Any other carries CDRs. */
+/** A consumer whose name ends in this delivers events. Any other delivers CDRs. */
 export const EVENTS_SUFFIX = '/events';
 
 export type AnyRecord = Records[keyof Records];

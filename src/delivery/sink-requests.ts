@@ -36,7 +36,7 @@ export async function submitRequest(stateDir: string, request: SinkRequest): Pro
   return !existsSync(path);
 }
 
-/** Oldest first. One that cannot be understood has no `request`. */
+/** Lists the requests that wait, oldest first. A file that cannot be understood has no `request`. */
 export async function pendingRequests(stateDir: string): Promise<{ file: string; request?: SinkRequest }[]> {
   const folder = journalFolder(stateDir);
   const pending = [];

@@ -34,7 +34,7 @@ interface Hosted {
   readonly host: ModuleHost;
   readonly cdrs: Sink;
   readonly events: Sink;
-  /** Those that a consumer holds. */
+  /** Which of those two sinks a consumer is using. */
   readonly held: Set<Sink>;
 }
 
@@ -123,7 +123,8 @@ export class Sinks {
         deliver: (records) => host.deliver(call, records),
         release: () => {
           held.delete(made);
-          // A module that is given CDRs again, perhaps after a gap, starts afresh.
+          // The module is closed when its CDR sink is released, so that it starts afresh if it gets CDRs again
+          // after a gap.
           if (held.size > 0 && call !== 'deliver') return;
           void host.close().then(() => {
             if (held.size === 0 && this.hosted.get(name)?.host === host) this.hosted.delete(name);

@@ -27,7 +27,7 @@ export const cdrSchema = z.object({
   hlr: orBlank(digits),
   cellId: count,
   lac: count,
-  /** With every `pdp-` event, and no other. */
+  /** This is present with every `pdp-` event, and with no other. */
   pdp: z
     .object({
       /** Whole seconds since `pdp-act`. */

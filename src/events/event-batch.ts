@@ -1,12 +1,13 @@
 /**
- * Consecutive events of one moment, with their envelope stated once. The journal stores events so, and the
- * usage of many contexts crosses the bus so: an object for each would cost more than their packets.
+ * A batch is a run of consecutive events with the same time, whose envelope is stated once. The journal stores
+ * events in batches. Usage also crosses the bus in batches, because an object for each context would cost more
+ * than forwarding its packets.
  */
 import { EVENT_VERSION, type Fact, type SgsnEvent } from './event.js';
 
-/** Of the first event. */
+/** The envelope of a batch's first event. The others differ from it only in `seq`. */
 export interface Stamp {
-  /** What comes before `-SEQ` in the ids. */
+  /** The random name of the daemon's run, which precedes `-SEQ` in each id. */
   readonly run: string;
   readonly seq: number;
   readonly time: string;

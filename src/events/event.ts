@@ -13,7 +13,7 @@ export const EVENT_VERSION = 1;
 const nodeEvents = [
   z.object({ type: z.literal('node.started'), restartCounter: octet }),
   z.object({ type: z.literal('node.stopped') }),
-  /** A GGSN's first, or a changed one. `path` is its address and port. */
+  /** The first restart counter seen from a GGSN, or a changed one. `path` is the GGSN's address and port. */
   z.object({ type: z.literal('gtp.restart-counter-seen'), path: z.string(), restartCounter: octet }),
 ] as const;
 
@@ -26,7 +26,10 @@ export const factSchema = z.discriminatedUnion('type', [
 
 export const envelopeSchema = z.object({
   v: z.literal(EVENT_VERSION),
-  /** A random name for the daemon's run, and `seq`: the same in every replay, and on no other node. */
+  /**
+   * The random name of the daemon's run, followed by `seq`. It is the same in every replay, and no other node
+   * uses it.
+   */
   id: z.string(),
   seq: count.min(1),
   time: z.iso.datetime({ precision: 3 }),
@@ -62,7 +65,7 @@ export function isGmmEvent(event: SgsnEvent): event is GmmEvent {
   return GMM_TYPES.has(event.type);
 }
 
-/** Events come in bursts that share their time. */
+/** The last parsed time is cached, because events come in bursts that share their time. */
 let lastParsed = { time: '', ms: NaN };
 
 /** The event's time in milliseconds on a clock that does not step. */

@@ -53,7 +53,7 @@ export const gmmEvents = [
     gea: octet,
     imeisv: digits.optional(),
   }),
-  /** With the phone's cause if it refused the network; without, its response was wrong. */
+  /** `cause` is the phone's, if it refused the network. If it is absent, the phone's response was wrong. */
   aboutMm.extend({ type: z.literal('gmm.authentication-failed'), cause: octet.optional() }),
   aboutMm.extend({ type: z.literal('gmm.location-update-requested') }),
   aboutMm.extend({ type: z.literal('gmm.subscription-changed'), subscription }),
@@ -72,7 +72,7 @@ export const gmmEvents = [
     rat,
     tlli: u32.optional(),
     cell,
-    /** Where the access changes, and with it the cipher. */
+    /** This is present if the radio access changes, and the cipher with it. */
     gea: octet.optional(),
     periodic: z.boolean(),
     combined: z.boolean(),
@@ -84,7 +84,7 @@ export const gmmEvents = [
   aboutMm.extend({ type: z.literal('gmm.rau-completed') }),
   /** The phone never confirmed its new P-TMSI; both stay valid. */
   aboutMm.extend({ type: z.literal('gmm.ptmsi-unconfirmed') }),
-  /** That P-TMSI is offered again. */
+  /** The unconfirmed P-TMSI is offered again. */
   aboutMm.extend({ type: z.literal('gmm.reallocation-ordered') }),
   aboutMm.extend({ type: z.literal('gmm.reallocation-completed') }),
   aboutMm.extend({ type: z.literal('gmm.became-standby'), reason: z.enum(['ready-timer', 'radio-lost']) }),

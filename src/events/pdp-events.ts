@@ -41,7 +41,7 @@ export const route = z.object({
   ggsnId: octet.optional(),
   sgsn: ipAddress,
   gtpVersion: z.literal([0, 1]),
-  /** Ours for user data, and for signalling too if there is no `controlTeid`. */
+  /** Our TEID for user data. It serves for signalling too if there is no `controlTeid`. */
   teid: u32,
   controlTeid: u32.optional(),
 });
@@ -70,7 +70,7 @@ export const pdpEvents = [
   aboutPdp.extend({
     type: z.literal('sm.modification-ordered'),
     grantedQos: hexBytes.optional(),
-    /** The address stays. */
+    /** Only the QoS is modified, and the address stays the same. */
     qosOnly: z.literal(true).optional(),
   }),
   aboutPdp.extend({
@@ -84,14 +84,14 @@ export const pdpEvents = [
     type: z.literal('sm.deactivated'),
     how: z.enum(['accepted', 'no-answer', 'locally']),
   }),
-  /** The MM context is going; the closing CDRs take the subscriber from here. */
+  /** The MM context is being released, so the closing CDRs take the subscriber's details from this event. */
   aboutPdp.extend({ type: z.literal('sm.context-terminated'), subscriber }),
   aboutPdp.extend({ type: z.literal('sm.context-released') }),
 
   aboutPdp.extend({ type: z.literal('gtp.lookup-started'), apn: z.string() }),
   aboutPdp.extend({
     type: z.literal('gtp.create-requested'),
-    /** Only where the phone named none, and the subscription or the configuration does. */
+    /** This is present only if the phone named no APN, and the subscription or the configuration supplied one. */
     apn: z.string().optional(),
     ...route.shape,
     /** The access that the GGSN is told of. */
@@ -102,7 +102,7 @@ export const pdpEvents = [
     end: ggsnEnd,
     address: pdpAddress,
     chargingId: u32,
-    /** The GGSN's QoS, and the least of it, the requested and the subscribed one. */
+    /** `qos` is the GGSN's. The negotiated QoS is the lowest of the GGSN's, the requested and the subscribed one. */
     qos: hexBytes,
     grantedQos: hexBytes.optional(),
     /** The SM cause with which the accept explains a single IP version. */

@@ -3,7 +3,7 @@ import type { Bus } from './bus.js';
 import { type SgsnEvent, type SingleFact, steadyTime } from './event.js';
 import { eventOf, type Usage } from './event-batch.js';
 
-/** A wall clock that parts from the monotonic one by more than this has stepped. */
+/** If the wall clock jumps by more than this against the monotonic one, it counts as having been set. */
 const STEP_MS = 1000;
 
 /** Turns facts into events: numbers them, times them and publishes them. */
@@ -17,7 +17,7 @@ export class Recorder {
   constructor(
     private readonly bus: Bus,
     private readonly clock: Clock,
-    /** New at every start, so that even a copy of a journal never repeats an id. */
+    /** The name of this run. It is new at every start, so that even a copy of a journal never repeats an id. */
     private readonly run: string,
     last: SgsnEvent | undefined,
   ) {
@@ -42,7 +42,7 @@ export class Recorder {
     this.bus.publish(eventOf(this.run, ++this.seq, time, this.clockOffset, fact), fact);
   }
 
-  /** An event for each row. There must be one at least. */
+  /** Records one event for each row. There must be at least one row. */
   recordUsage(usage: Usage): void {
     const [seq, time] = [this.nextSeq, this.time()];
     this.seq += usage.pdpId.length;

@@ -47,7 +47,7 @@ const mmContext = z.object({
   /** The steady time of the last authentication. */
   authenticatedAt: z.int().optional(),
   resynchronised: z.boolean(),
-  /** The HLR has this SGSN as the subscriber's. */
+  /** Whether the HLR has registered this SGSN as the one that serves the subscriber. */
   registered: z.boolean(),
   subscription: subscription.optional(),
   /** The GMM cause of a detach by the network. */
@@ -64,9 +64,12 @@ const mmContext = z.object({
 });
 
 const pdpContext = z.object({
-  /** Towards the phone. It has asked for `deactivating`; the network for `deactivation-ordered`. */
+  /**
+   * The state towards the phone. In `deactivating` the phone has asked for the deactivation, and in
+   * `deactivation-ordered` the network has.
+   */
   sm: z.enum(['activating', 'active', 'deactivating', 'deactivation-ordered', 'inactive']),
-  /** Towards the GGSN. */
+  /** The state towards the GGSN. */
   tunnel: z.enum(['none', 'resolving', 'creating', 'up', 'deleting', 'down']),
   /** The phone has yet to accept a modification. */
   modifying: z.boolean(),
@@ -97,7 +100,7 @@ const pdpContext = z.object({
   volOut: count,
   /** The SM cause in the accept, and later that of a deactivation by the network. */
   cause: octet.optional(),
-  /** Set once the MM context has let go of it. */
+  /** This is set once the context has been detached from its MM context. */
   subscriber: subscriber.optional(),
 });
 
@@ -108,7 +111,7 @@ export type PdpSnapshot = z.infer<typeof pdpContext>;
 export type Complete<Snapshot> = { readonly [Key in keyof Required<Snapshot>]: Snapshot[Key] };
 
 export const snapshotEvents = [
-  /** With our restart counter, and those of the GGSNs by path. */
+  /** This carries our restart counter, and those of the GGSNs by path. */
   z.object({
     type: z.literal('node.snapshot-started'),
     restartCounter: octet,

@@ -22,7 +22,7 @@ export function encodeChunk(records: readonly unknown[]): string {
   return hex32(crc32(json)) + json;
 }
 
-/** The chunk's JSON. */
+/** Checks the checksum, and returns the chunk's JSON. */
 export function verifyChunk({ key, value }: Entry): string {
   const json = value.slice(CHECKSUM_LENGTH);
   if (!value.startsWith(hex32(crc32(json))))
@@ -30,7 +30,10 @@ export function verifyChunk({ key, value }: Entry): string {
   return json;
 }
 
-/** The checksum does not cover the key, and a reader finds its place by the key. */
+/**
+ * Also compares the key with the last record, because readers find their place by the key and the checksum does
+ * not cover it.
+ */
 function decodeChunk<Item extends { seq: number }>(entry: Entry, parse: (json: string) => Item[]): Item[] {
   const json = verifyChunk(entry);
   try {

@@ -11,7 +11,10 @@ import { PendingCommit, type Waiter } from './pending-commit.js';
 import { JOURNAL_VERSION, JournalReader } from './reader.js';
 import type { Store, Write } from './store.js';
 
-/** A commit costs as much as a hundred events, so under load they start this far apart. A lone one starts at once. */
+/**
+ * Under load, commits start this far apart, because each costs as much as a hundred events. When idle, one
+ * starts at once.
+ */
 const COMMIT_GAP_MS = 8;
 const RETRY_MS = 1000;
 /** A commit that takes this long counts as failing until it ends. */
@@ -37,7 +40,7 @@ export class Journal extends JournalReader {
   readonly commits = new EventEmitter<{ committed: () => void }>();
   /** Why the journal cannot be written, while that is so. */
   failure: string | undefined;
-  /** Bytes of records that it has ever taken. */
+  /** The bytes of all records that were ever written, including those that retention has removed. */
   written: number;
   private readonly clock: Clock;
   private readonly log: Logger;
@@ -46,7 +49,7 @@ export class Journal extends JournalReader {
   private inFlight: PendingCommit | undefined;
   private scheduled = false;
   private lastStart = -Infinity;
-  /** The journal has our format version. An older one gets it with our first commit. */
+  /** Whether the journal is marked with our format version. An older journal is marked in our first commit. */
   private marked: boolean;
 
   constructor(store: Store, { clock, log, counters }: Environment) {
@@ -58,7 +61,7 @@ export class Journal extends JournalReader {
     this.marked = this.meta('version') === JOURNAL_VERSION;
   }
 
-  /** How much is not on disk yet, or waits for that. */
+  /** How many records are not on disk yet, plus the actions that wait for them. */
   get backlog(): number {
     return this.open.size + (this.inFlight?.size ?? 0);
   }
@@ -81,7 +84,7 @@ export class Journal extends JournalReader {
     this.schedule();
   }
 
-  /** As it was last set, committed or not. */
+  /** Returns the value that was last set, whether or not it has been committed. */
   secret(key: number): string | undefined {
     const pending = this.open.secrets.has(key) ? this.open : this.inFlight;
     return pending?.secrets.has(key) === true ? pending.secrets.get(key) : this.store.get('secrets', key);
@@ -111,7 +114,7 @@ export class Journal extends JournalReader {
     this.wait({ action, firm: true });
   }
 
-  /** The same, but it does not wait for a journal that is failing. */
+  /** Like `afterCommit`, but it does not wait for a journal that is failing. */
   afterAttempt(action: () => void): void {
     if (this.failure === undefined) this.wait({ action, firm: false });
     else action();
@@ -190,7 +193,7 @@ export class Journal extends JournalReader {
     if (pending.events.length > 0) this.run(() => this.commits.emit('committed'));
   }
 
-  /** One faulty action must not take the others with it; the clock reports it. */
+  /** An action that throws must not stop the others, so its error is rethrown from a timer, where it is reported. */
   private run(action: () => unknown): void {
     try {
       action();

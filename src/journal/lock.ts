@@ -13,7 +13,7 @@ import { UserError } from '../platform/user-error.js';
 import { journalFolder } from './lmdb-store.js';
 
 const SOCKET = /^daemon-[\da-f]{12}\.sock$/;
-/** `sun_path` on the BSDs; Linux has a little more. */
+/** The size of `sun_path` on the BSDs. Linux allows a little more. */
 const LONGEST_SOCKET_PATH = 103;
 
 async function answers(path: string): Promise<boolean> {
@@ -47,7 +47,7 @@ export async function lockJournal(stateDir: string): Promise<() => void> {
   try {
     makeFolder(folder);
     descriptor = openSync(folder, 'r');
-    // The descriptor gives the folder a short name.
+    // A socket's path must be short, so the folder is named through its descriptor where that is possible.
     const near = existsSync(`/proc/self/fd/${descriptor}`) ? `/proc/self/fd/${descriptor}` : folder;
     if (Buffer.byteLength(join(near, name)) > LONGEST_SOCKET_PATH) throw new Error('its path is too long');
     await once(server.listen({ path: join(near, name), writableAll: true }), 'listening');

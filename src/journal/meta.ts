@@ -4,7 +4,10 @@ import { count } from '../events/fields.js';
 
 const names = z.array(z.string());
 
-/** By name, up to any colon. The remembered peers are only hints, which their owners check and may drop. */
+/**
+ * The schemas by entry name, up to any colon. The persisted peers have none here, because their owners check
+ * them and may drop them.
+ */
 const FORMS = new Map<string, z.ZodType>([
   ['first', count.min(1)],
   ['written', count],

@@ -11,14 +11,14 @@ const USAGE_WEIGHT = 0.25;
 
 export interface Waiter {
   readonly action: () => void;
-  /** It waits however long the journal fails. */
+  /** If true, the action waits even while the journal is failing. If false, it runs as soon as a commit fails. */
   readonly firm: boolean;
 }
 
-/** A table's new records. Each chunk is encoded as it fills, so that no turn has to encode many. */
+/** A table's new records. Each chunk is encoded as it fills, so that no turn of the event loop has to encode many. */
 class Chunks<Item> {
   length = 0;
-  /** Those of the chunk that is filling. */
+  /** The items of the chunk that is being filled. */
   items: Item[] = [];
   private readonly writes: Write[] = [];
   private encoded = 0;
@@ -26,7 +26,7 @@ class Chunks<Item> {
 
   constructor(private readonly table: keyof Records) {}
 
-  /** To be called when `items` has got so many more records. */
+  /** To be called after adding to `items`, with the number of records that were added. */
   count(records: number, lastSeq: number): void {
     this.length += records;
     this.lastSeq = lastSeq;

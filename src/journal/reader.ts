@@ -21,11 +21,11 @@ const DECODERS: { [Name in keyof Records]: (chunk: Entry) => Records[Name][] } =
 /** A complete snapshot: the journal replays from `seq` on without anything before it. */
 export interface SnapshotMark {
   readonly seq: number;
-  /** Of its last event. */
+  /** The `seq` of the snapshot's last event. */
   readonly endSeq: number;
-  /** Steady time. */
+  /** When the snapshot began, on the scale of `steadyTime`. */
   readonly at: number;
-  /** How many bytes the journal had ever taken before it. */
+  /** The value of `Journal.written` when the snapshot began. */
   readonly written: number;
 }
 

@@ -7,16 +7,19 @@ import type { SnapshotMark } from './reader.js';
 
 const DAY_MS = 86_400_000;
 const REVIEW_MS = 5000;
-/** In one such period, fewer events than this make the node quiet. */
+/** The node counts as quiet if it records fewer events than this between two reviews. */
 const QUIET_EVENTS = 5000;
-/** A snapshot is due after this many events for each context, and no sooner than after the least. */
+/** A snapshot is due after this many events for each context, but never before `LEAST_EVENTS` in all. */
 const EVENTS_PER_CONTEXT = 8;
 const LEAST_EVENTS = 100_000;
-/** Usage reports are small, and quick to restore. They count by their share of this size. */
+/**
+ * The size of a typical event. Usage reports are smaller and quick to restore, so they count as a fraction of
+ * one.
+ */
 const EVENT_BYTES = 160;
 const REMOVALS_PER_COMMIT = 32;
 
-/** The object is live. */
+/** The configuration changes these values in place, so they are read anew each time. */
 export interface RetentionSettings {
   readonly maxDays: number;
   readonly maxMegabytes: number;
@@ -32,12 +35,12 @@ export interface RetentionUser {
 /** Keeps the journal, and the time to restore from it, bounded. It is only ever cut where a snapshot starts. */
 export class Retention {
   private marks: SnapshotMark[];
-  /** Where the journal starts; before the first cut, that is no snapshot. */
+  /** Where the journal starts. Until the first cut this is event 1, and not a snapshot. */
   private first: SnapshotMark;
   private started: Omit<SnapshotMark, 'endSeq'> | undefined;
   private snapshotting: Promise<void> | undefined;
   private trimming = false;
-  /** When a sink last stood in the way of a cut. */
+  /** When a cut was last put off because a sink still needed the records. */
   private heldAt = -Infinity;
 
   constructor(
@@ -88,7 +91,7 @@ export class Retention {
     if (this.wouldSpeedUpStart()) await this.snapshot();
   }
 
-  /** Joins the one that is running, if any. */
+  /** Takes a snapshot, or waits for the one that is already being taken. */
   snapshot(): Promise<void> {
     return (this.snapshotting ??= this.user.takeSnapshot().then(() => (this.snapshotting = undefined)));
   }
@@ -116,7 +119,7 @@ export class Retention {
       (events > 0 && now - last.at > Math.min(DAY_MS, maxMs / 4));
     if (due) void this.snapshot();
 
-    // All before a snapshot is older than it, so its age is that of the newest record that would go.
+    // A cut removes what precedes a snapshot, so the snapshot's age is that of the newest record that would go.
     for (const next of this.marks.filter(({ seq }) => seq > this.first.seq)) {
       if ((this.size <= maxBytes && now - next.at <= maxMs) || now - this.heldAt < 1000) return;
       if (this.user.oldestUnacknowledged() < next.seq) {

@@ -3,7 +3,7 @@ import { AbortedError, NoAnswerError } from './errors.js';
 
 export interface Retry {
   readonly ms: number;
-  /** Transmissions in all. */
+  /** How often the request is sent, including the first time. */
   readonly attempts: number;
 }
 

@@ -7,10 +7,10 @@ export const IPV6_HEADER_LENGTH = 40;
 const ICMPV6 = 58;
 const ROUTER_SOLICITATION = 133;
 const ROUTER_ADVERTISEMENT = 134;
-/** Proves that a packet comes from this link. */
+/** A hop limit of 255 proves that a packet comes from this link. */
 const ON_LINK = 255;
 const ALL_ROUTERS = 'ff02::2';
-/** Not the interface identifier of any context. */
+/** The router's address uses an interface identifier that no context gets. */
 const ROUTER = 'fe80::ffff';
 const PREFIX_OPTION = { type: 3, length: 32, autonomous: 0x40, prefixAt: 16 };
 /** Where the options of an advertisement start in its body. */

@@ -4,9 +4,9 @@ import { Exchanges } from './exchanges.js';
 const CAPACITY = 64;
 const PATIENCE_MS = 60_000;
 
-/** The last things that arrived, for a test to look at or to wait for. The oldest make room. */
+/** The last things that arrived, for a test to look at or to wait for. When it is full, the oldest is dropped. */
 export class Inbox<Item extends object> {
-  /** Read or not, the oldest first. */
+  /** Every item, whether read or not, the oldest first. */
   readonly all: Item[] = [];
   readonly unread: Item[] = [];
   private readonly readers: Exchanges<Item>;

@@ -44,7 +44,7 @@ export class CollectedFile {
   private readonly writer: CsvWriter;
   private seen = new Seen();
   private intent: WriteIntent | undefined;
-  /** Rows that are seen, but in no intent yet. Nothing is saved meanwhile. */
+  /** Rows that count as seen, but are in no write intent yet. The state is not saved until they are in one. */
   private unsavedRows = '';
   private saving = Promise.resolve();
 
@@ -67,7 +67,7 @@ export class CollectedFile {
     }
   }
 
-  /** Resolves when the new ones are on disk. */
+  /** Appends the records that have not been seen before, and resolves when they are on disk. */
   async add(arrivals: readonly Arrival[]): Promise<void> {
     await this.flush();
     const fresh = arrivals.filter((arrival) => this.seen.add(arrival));
@@ -75,7 +75,7 @@ export class CollectedFile {
     await this.flush();
   }
 
-  /** Finishes what a failure or a crash has left. */
+  /** Finishes a write that a failure or a crash has interrupted. */
   async flush(): Promise<void> {
     if (this.intent === undefined && this.unsavedRows === '') return;
     const text = this.intent === undefined ? this.unsavedRows : await this.writer.unwritten(this.intent);

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { runOf } from './topic.js';
 
-/** Beyond these the oldest is forgotten, which can let a duplicate through but never loses a record. */
+/** Beyond these limits the oldest entry is forgotten, which can let a duplicate through but never loses a record. */
 const MAX_STREAMS = 10_000;
 const MAX_RANGES = 32;
 
@@ -10,7 +10,10 @@ const rangeSchema = z.tuple([z.int(), z.int()]);
 
 /** The records of one run of one daemon, in one partition. */
 const streamSchema = z.object({
-  /** Unless the next one that is read may not be the next one in the partition. */
+  /**
+   * The record that was read last. It is dropped when the reading jumps, as records may then have been passed
+   * over.
+   */
   latest: z.object({ pass: z.string(), seq: z.int(), offset: z.int() }).optional(),
   ranges: z.array(rangeSchema),
 });
@@ -70,7 +73,7 @@ export class Seen {
     return { streams: [...this.streams], partitions: [...this.partitions] };
   }
 
-  /** The reading has jumped: back, to read again, or over what another member of the group took. */
+  /** Called when the reading has jumped back to read again, or forward over what another member of the group took. */
   private breakFrom(partition: number, offset: number): void {
     for (const [key, stream] of this.streams) {
       if (key.startsWith(`${partition} `) && (stream.latest?.offset ?? 0) >= offset) delete stream.latest;
@@ -78,7 +81,7 @@ export class Seen {
   }
 }
 
-/** The range that was touched last comes last. */
+/** Merges a range into the list. The merged range goes last, so that the least recently used is dropped first. */
 function joined(ranges: readonly Range[], [first, last]: Range): Range[] {
   const apart = ranges.filter(([from, to]) => to < first - 1 || from > last + 1);
   const ends = [first, last, ...ranges.filter((range) => !apart.includes(range)).flat()];

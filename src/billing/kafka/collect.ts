@@ -15,7 +15,7 @@ const RETRY_MS = 1000;
 /** After kill -9 the group waits this long for the dead member. */
 const SESSION_MS = 10_000;
 
-/** Throws at a record of a later format: passing over it would lose it. */
+/** Throws at a record of a later format, because passing over it would lose it. */
 export function arrivalsOf({ partition, messages }: Pick<Batch, 'partition' | 'messages'>): Arrival[] {
   return messages.map((message) => {
     const value = objectOf(message);
@@ -102,7 +102,7 @@ export async function collectCdrs(
 
   let failure: string | undefined;
   let skipped = 0;
-  /** A write of a member that has left may still be under way. */
+  /** Writes are queued, because one that began before we left the group may still be under way. */
   let writing = Promise.resolve();
   const inTurn = (work: () => Promise<void>): Promise<void> =>
     (writing = writing.catch(() => undefined).then(work));

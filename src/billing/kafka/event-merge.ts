@@ -39,7 +39,7 @@ export class EventMerge {
     this.partitions.set(id, { events: [...partition.events.slice(partition.at), ...events], at: 0, ended });
   }
 
-  /** The events that no partition can precede any more. */
+  /** Returns, in order, the events before which no partition can still deliver another. */
   take(): SgsnEvent[] {
     const ready: SgsnEvent[] = [];
     for (;;) {

@@ -9,7 +9,10 @@ import { type KafkaTopic, leave, objectOf } from './topic.js';
 
 /** A partition is not fetched while this many of its events wait for the others. */
 const HELD_EVENTS = 2000;
-/** A node that is sending has its last batches in some partitions and not yet in others. */
+/**
+ * A gap this close to the end only gets a warning, because a running node's last batches may not have reached
+ * every partition.
+ */
 const UNSETTLED_EVENTS = 2048;
 const STALL_MS = 60_000;
 
@@ -103,7 +106,10 @@ async function* merged(kafka: Kafka, topic: string, node: string): AsyncGenerato
   }
 }
 
-/** Reads as far as the topic went when it began. Gives all that there is, and then throws if that was not whole. */
+/**
+ * Reads the topic up to where it ended when the reading began. It yields every event that it finds, and then
+ * throws if some were missing or out of order.
+ */
 export async function* kafkaEvents(
   { kafka, topic }: KafkaTopic,
   node: string,

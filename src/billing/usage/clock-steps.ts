@@ -30,7 +30,8 @@ export class ClockSteps {
       open = { start: startOf(row), imsi, address, duration, volIn, volOut, stepped: false, ended: false };
     }
     Object.assign(open, { duration, volIn, volOut, ended: row.event === 'pdp-free' });
-    // OsmoSGSN's closing rows have only one of the two.
+    // The session is kept under both its IMSI and its address, because OsmoSGSN's closing rows have only one of
+    // them.
     for (const name of [open.imsi, open.address]) if (name !== '') this.keep(`${chargingId} ${name}`, open);
     if (Math.abs(startOf(row) - open.start) <= START_TOLERANCE_MS) return row;
     if (!open.stepped) onStep();

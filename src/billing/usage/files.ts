@@ -17,7 +17,7 @@ const OTHER_FORMATS: Readonly<Record<string, string>> = {
   '28b52ffd': 'it is packed with zstd; unpack it into a pipe, and give - as the file',
 };
 
-/** By its content, as a pipe has no name. */
+/** Unpacks gzip. The format is told from the first bytes, because a pipe has no file name. */
 async function* unpacked(
   source: AsyncIterable<Buffer>,
   onBytes: (count: number) => void,

@@ -8,7 +8,7 @@ function table(totals: Totals): string {
   const number = new Intl.NumberFormat('en-US');
   const two = (value: number): string => String(Math.floor(value)).padStart(2, '0');
   const cells = (name: string, { sessions, seconds, bytesUp, bytesDown }: Total): string[] => [
-    // Control characters are spelt out already; these would turn the line around, or hide.
+    // Control characters are already escaped. These others are invisible, or reverse the direction of the line.
     name.replace(/[\p{Cf}\p{Zl}\p{Zp}]/gu, (mark) => `\\u{${(mark.codePointAt(0) ?? 0).toString(16)}}`),
     number.format(sessions),
     `${Math.floor(seconds / 3600)}:${two((seconds / 60) % 60)}:${two(seconds % 60)}`,

@@ -1,7 +1,7 @@
 /** A PDP row of a CDR file, and how its cells are read. */
 import { printable } from '../../platform/text.js';
 
-/** In the order in which one session writes them. */
+/** The events are listed in the order in which one session writes them. */
 export const PDP_EVENTS = ['pdp-act', 'pdp-periodic', 'pdp-terminate', 'pdp-deact', 'pdp-free'] as const;
 export type PdpEvent = (typeof PDP_EVENTS)[number];
 
@@ -10,7 +10,7 @@ export interface Row {
   readonly chargingId: number;
   /** The timestamp, in ms. */
   readonly time: number;
-  /** The timestamp, had the clock not been set since the session began. */
+  /** The timestamp as it would be if the clock had not been set since the session began. */
   readonly steadyTime: number;
   readonly event: PdpEvent;
   readonly duration: number;
@@ -25,7 +25,10 @@ export interface Row {
 
 export type Counts = Pick<Row, 'duration' | 'volIn' | 'volOut'>;
 
-/** Durations are whole seconds, and OsmoSGSN rounds both ends, so the rows of a session agree only so far. */
+/**
+ * The start times that a session's rows imply differ by up to this much, because durations are whole seconds
+ * and OsmoSGSN rounds both ends.
+ */
 export const START_TOLERANCE_MS = 2000;
 
 export function startOf({ steadyTime, duration }: Row): number {
@@ -36,12 +39,15 @@ export function continues(row: Counts, earlier: Counts): boolean {
   return row.duration >= earlier.duration && row.volIn >= earlier.volIn && row.volOut >= earlier.volOut;
 }
 
-/** What a failed create leaves. OsmoSGSN gives it the host's uptime as its duration. */
+/**
+ * Whether the row is what a failed PDP context creation leaves. OsmoSGSN gives such a row the host's uptime as
+ * its duration.
+ */
 export function looksFailed({ chargingId, volIn, volOut, event }: Row): boolean {
   return chargingId + volIn + volOut === 0 && event !== 'pdp-act' && event !== 'pdp-periodic';
 }
 
-/** Its reader adds the file and the line. */
+/** A row that cannot be read. The code that catches it adds the file and the line to the message. */
 export class BadRow extends Error {}
 
 function refuse(column: string, text: string, expected: string): never {
@@ -51,7 +57,7 @@ function refuse(column: string, text: string, expected: string): never {
   throw new BadRow(`${column} '${printable(text.slice(0, 40))}' ${cause}`);
 }
 
-/** Without a spreadsheet's marks for text, its thousands, and its decimals if they are zero. */
+/** Removes what a spreadsheet adds to a number: text markers, thousands separators and zero decimals. */
 function digitsOf(text: string): string {
   if (/^\d*$/.test(text)) return text;
   const digits = text.replace(/^(?:'|="?)(\d+)"?$/, '$1').replace(/[.,]00?$/, '');
@@ -70,7 +76,7 @@ export function readTime(text: string): number {
   const digits = digitsOf(text);
   const iso = digits.replace(/^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)(\d{3})$/, '$1-$2-$3T$4:$5:$6.$7Z');
   const time = iso === digits ? NaN : Date.parse(iso);
-  // The parser takes 30 February.
+  // The day is compared because `Date.parse` accepts dates such as 30 February.
   if (!(time >= 0) || new Date(time).getUTCDate() !== Number(digits.slice(6, 8)))
     refuse('timestamp', text, 'a time of the form YYYYMMDDhhmmssSSS');
   return time;
@@ -88,7 +94,7 @@ export function hasLostZeros(imsi: string): boolean {
   return imsi.length === 13 && imsi.startsWith('10');
 }
 
-/** Without the mark that our CSV puts before what a spreadsheet would take for a formula. */
+/** Removes the quote that our CSV puts before an APN which a spreadsheet would take for a formula. */
 export function readApn(text: string): string {
   return printable(text.replace(/^'\s*(?=[=+\-@])/, ''));
 }

@@ -20,11 +20,11 @@ export interface Use extends Counts {
 }
 
 interface Session {
-  /** It says whose the session is. */
+  /** The first row names the session's subscriber and APN. */
   readonly first: Row;
   last: Row;
   counted: Counts;
-  /** Its place in `bySecond`. */
+  /** The session's key in `bySecond`. */
   second: number;
 }
 
@@ -35,7 +35,7 @@ const isOpen = ({ last }: Session): boolean => last.event !== 'pdp-free';
 const secondOf = (row: Row): number => Math.floor(startOf(row) / 1000);
 const holderOf = ({ imsi, address }: Row): string => `${imsi} ${address}`;
 
-/** The less, the likelier that the row is this session's. Each test outweighs all that follow it. */
+/** Scores how badly the row fits the session; lower is better. Each entry outweighs all that follow it. */
 function doubts({ first, last, counted }: Session, row: Row): number[] {
   const [phase, next] = [PDP_EVENTS.indexOf(last.event), PDP_EVENTS.indexOf(row.event)];
   return [
@@ -54,7 +54,10 @@ function isLess(these: number[], those: number[]): boolean {
   return (these[at] ?? 0) < (those[at] ?? 0);
 }
 
-/** A subscriber that both rows name must agree. The other names can change, so they only choose among sessions. */
+/**
+ * Whether the row can be this session's. If both name a subscriber it must be the same. The other fields can
+ * change, so they only help to choose among sessions.
+ */
 function mayBe({ first, last, counted }: Session, row: Row): boolean {
   const agrees = (name: (typeof NAMES)[number]): boolean =>
     row[name] === '' || first[name] === '' || row[name] === first[name];
@@ -63,12 +66,15 @@ function mayBe({ first, last, counted }: Session, row: Row): boolean {
   return last.event !== 'pdp-free' || continues(counted, row);
 }
 
-/** Takes rows by charging id and then by time. A session is a charging id, a start and a subscriber. */
+/**
+ * Takes rows sorted by charging id and then by time. A session is identified by its charging id, start time and
+ * subscriber.
+ */
 export class Sessions {
   private chargingId = -1;
   private readonly bySecond = new Map<number, Set<Session>>();
   private readonly byHolder = new Map<string, Session>();
-  /** Kept for a moment, for closing rows that repeat. The oldest comes first. */
+  /** Ended sessions, oldest first. They are kept for a moment, because closing rows can repeat. */
   private readonly ended = new Set<Session>();
 
   constructor(
@@ -101,7 +107,7 @@ export class Sessions {
     if (this.byHolder.get(holder) === session) this.byHolder.delete(holder);
   }
 
-  /** After the last row of a charging id. */
+  /** To be called after the last row of a charging id. */
   end(): void {
     for (const sessions of this.bySecond.values())
       for (const session of sessions) if (isOpen(session)) this.notes.add('open');
@@ -143,7 +149,10 @@ export class Sessions {
     return best?.session;
   }
 
-  /** A subscriber cannot hold one address and id twice at a time, so the clock was set between two files. */
+  /**
+   * Finds the row's session when the clock was set between two files. A subscriber cannot hold one address and
+   * charging id twice at a time, so sessions that seem to overlap are one.
+   */
   private acrossStep(row: Row): Session | undefined {
     const session = looksFailed(row) || row.imsi === '' ? undefined : this.byHolder.get(holderOf(row));
     const overlaps = session !== undefined && startOf(row) < session.last.steadyTime;

@@ -10,7 +10,10 @@ import { PDP_EVENTS, type Row } from './row.js';
 const RUN_ROWS = 50_000;
 const READ_BYTES = 8192;
 
-/** Sorts as text by charging id, time and event. No text of a row has a control character. */
+/**
+ * Makes a line that sorts as text by charging id, time and event. Tabs can separate the fields, because no
+ * field has a control character.
+ */
 function pack(row: Row): string {
   return [
     String(row.chargingId).padStart(10, '0'),
@@ -109,7 +112,7 @@ export class Sorter {
     if (this.lines.push(pack(row)) >= this.runRows) this.spill();
   }
 
-  /** Each different row once. */
+  /** Yields the rows in order, without duplicates. */
   *rows(): Generator<Row> {
     const lines = merged([...this.runs, this.lines.sort().values()]);
     for (let last, line; (line = lines.next().value) !== undefined; last = line)
@@ -127,7 +130,7 @@ export class Sorter {
       if (this.file === undefined) {
         const path = join(tmpdir(), `sgsn-usage-${randomUUID()}`);
         this.file = openSync(path, 'wx+', 0o600);
-        // At once, so that no way of ending leaves subscribers' data behind.
+        // The file is unlinked at once, so that not even a crash leaves subscribers' data behind.
         unlinkSync(path);
       }
       writeFileSync(this.file, bytes);

@@ -22,7 +22,10 @@ const DELIMITERS = [',', ';', '\t', '|'];
 const MOST_VOLUME = 10 ** 15;
 const MOST_32_BITS = 2 ** 32 - 1;
 
-/** Line by line, because OsmoSGSN quotes nothing: a quote in an APN must not swallow the rows after it. */
+/**
+ * Each line is parsed alone, because OsmoSGSN quotes nothing: a quote in an APN must not swallow the rows after
+ * it.
+ */
 function cellsOf(line: string, delimiter: string): string[] {
   if (line.includes('"')) {
     try {
@@ -54,7 +57,10 @@ export class TableReader {
   private columns = new Map(STANDARD.map((name, at) => [name, at]));
   private width = STANDARD.length;
   private steps = new ClockSteps();
-  /** Lines that are a title if a header follows them. */
+  /**
+   * Unrecognised lines. They are taken for a title if a header follows them, and are reported as skipped
+   * otherwise.
+   */
   private doubtful = { count: 0, place: '' };
 
   constructor(
@@ -82,13 +88,13 @@ export class TableReader {
       else this.takeHeader(cells.map(columnName));
       return pdpEvent && this.rowOf(cells, pdpEvent);
     }
-    // No title starts with a timestamp.
+    // A line that starts with a timestamp is a damaged row, and not a title.
     if (/^\W*\d{8}/.test(line)) this.notes.add('skipped', this.place);
     else if (this.doubtful.count++ === 0) this.doubtful.place = this.place;
     return undefined;
   }
 
-  /** No header follows the lines so far. */
+  /** Reports the unrecognised lines so far as skipped, now that no header can follow them. */
   end(): void {
     for (; this.doubtful.count > 0; this.doubtful.count--) this.notes.add('skipped', this.doubtful.place);
   }
@@ -101,7 +107,7 @@ export class TableReader {
     this.columns = new Map(names.map((name, at) => [name, at]));
     this.width = names.findLastIndex((name) => name !== '') + 1;
     this.doubtful.count = 0;
-    // Another file starts here, from any time.
+    // A header starts another file, whose times need not follow those before it.
     this.steps = new ClockSteps();
   }
 

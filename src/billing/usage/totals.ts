@@ -42,7 +42,10 @@ export class Totals {
     return [...this.byKey].sort(([a], [b]) => (a < b ? -1 : 1)).map(([key, total]) => [nameOf(key), total]);
   }
 
-  /** In proportion to time. Rounding the running share, not each day's, keeps the sum exact. */
+  /**
+   * Shares the use among days in proportion to time. Rounding the running share, not each day's, keeps the sum
+   * exact.
+   */
   private spread(use: Use): void {
     const { from, to, previous } = use;
     const upTo = (day: number, amount: number): number => {
@@ -57,7 +60,7 @@ export class Totals {
 
   private of(key: string | number): Total {
     let total = this.byKey.get(key);
-    // A copy, as a slice of a string keeps all of that string alive.
+    // The key is copied, because a slice of a string keeps all of that string in memory.
     if (total === undefined) this.byKey.set(structuredClone(key), (total = nothing()));
     return total;
   }

@@ -18,9 +18,9 @@ export interface DemoOptions {
   readonly keepRunning?: boolean;
 }
 
-/** 0.23.1 */
+/** This is point code 0.23.1. */
 const RNC_POINT_CODE = 185;
-/** The other events would crowd the screen; `sgsn events` has them all. */
+/** The events that the demo prints. The others would crowd the screen; `sgsn events` has them all. */
 const SHOWN =
   /authenticated|service-requested|attach-(completed|rejected)|rau-completed|cell-changed|detach-requested|context-(created|deleted)/;
 

@@ -11,7 +11,7 @@ export const Feature = { rim: 0x10 } as const;
 
 interface ResetFields {
   readonly bvci: number;
-  /** From the BSS, for a point-to-point BVC. */
+  /** The BSS includes this for a point-to-point BVC. */
   readonly cell?: Cell;
   /** The bitmaps of §11.3.45 and §11.3.84, for the signalling BVC. */
   readonly features?: number;

@@ -42,7 +42,7 @@ const granularity: Element<Granularity> = {
   encode: (step) => Buffer.of(GRANULARITIES.indexOf(step)),
 };
 
-/** These rows count in steps: `fromSteps` and `toSteps` convert. */
+/** In this table, sizes and rates are in steps of the granularity. `fromSteps` and `toSteps` convert them. */
 export const FLOW_CONTROL_PDUS: PduTable<FlowControlPdu> = {
   'flow-control-bvc': [
     0x26,

@@ -30,7 +30,7 @@ export interface RimPdu {
     | 'ran-information-application-error';
   readonly destination: RimAddress;
   readonly source: RimAddress;
-  /** It is for the destination to miss it (§8c.3.2). */
+  /** This is optional here, because it is the destination that must report a missing container (§8c.3.2). */
   readonly container?: Buffer;
 }
 

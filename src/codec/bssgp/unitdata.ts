@@ -146,7 +146,7 @@ export function writeUnitdataHeader(buf: Buffer, at: number, prefix: Buffer, llc
   return writeLlcPduHeader(buf, at + prefix.length, llcLength);
 }
 
-/** The same, behind a prefix that is in place. */
+/** Like `writeUnitdataHeader`, for a buffer that already holds the prefix. */
 export function writeLlcPduHeader(buf: Buffer, at: number, llcLength: number): number {
   return writeTlvHeader(buf, at, LLC_PDU_IEI, llcLength);
 }

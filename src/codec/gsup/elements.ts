@@ -31,7 +31,7 @@ export const IMSI = element<string>(0x01, 'IMSI', {
 });
 export const CAUSE = element(0x02, 'Cause', U8);
 export const PDP_INFO_COMPLETE = element(0x04, 'PDP Info Complete', PRESENCE);
-/** MAP's third kind, an initial attach elsewhere, is an update too. */
+/** MAP's third cancellation type, an initial attach elsewhere, is read as an update. */
 export const CANCEL_TYPE = element<'update' | 'withdraw'>(0x06, 'Cancellation Type', {
   decode: (bytes) => (U8.decode(bytes) === 1 ? 'withdraw' : 'update'),
   encode: (kind) => Buffer.of(kind === 'withdraw' ? 1 : 0),
@@ -48,7 +48,7 @@ export const CN_DOMAIN = element<'ps' | 'cs'>(0x28, 'CN Domain', {
   decode: (bytes) => (bytes[0] === 2 ? 'cs' : 'ps'),
   encode: (domain) => Buffer.of(domain === 'cs' ? 2 : 1),
 });
-/** From value 1 on. */
+/** These are in the order of their codes, which start at 1. */
 const RAT_TYPES = ['geran', 'utran', 'eutran'] as const;
 export const CURRENT_RAT = element<(typeof RAT_TYPES)[number]>(0x2a, 'Current RAT Type', {
   decode: (bytes) => RAT_TYPES[(bytes[0] ?? 0) - 1],
@@ -95,7 +95,7 @@ export const AUTH_TUPLE = element<AuthTuple>(0x03, 'Auth Tuple', {
     ]),
 });
 
-/** Strict, so that a damaged static address is not taken for a dynamic one. */
+/** This is strict, so that a damaged static address is not taken for a dynamic one. */
 const PDP_ADDRESS = element<PdpAddress>(0x11, 'PDP Address', {
   decode: (bytes) => (bytes.length === 0 ? undefined : decodePdpAddress(bytes)),
   encode: (address) => encodePdpAddress(address, 0xf),

@@ -77,7 +77,7 @@ export interface GsupHeader {
   readonly imsi: string;
 }
 
-/** Works on a message that is unknown, or damaged further on. */
+/** Reads only the header, so it also works on a message that is unknown or damaged further on. */
 export function decodeGsupHeader(bytes: Buffer): GsupHeader {
   const code = new Reader(bytes).u8();
   const imsi = new Elements(bytes.subarray(1, 3 + (bytes[2] ?? 0))).required(ie.IMSI);

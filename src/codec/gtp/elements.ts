@@ -73,7 +73,7 @@ const TYPE_LIST: ValueCodec<readonly number[]> = {
   encode: (types) => Buffer.from(types),
 };
 
-/** In the order in which they are sent. */
+/** The elements are listed in the order in which they are sent. */
 export const ELEMENTS = {
   cause: { type: 1, codec: U8 },
   imsi: { type: 2, codec: EIGHT_OCTETS_OF_DIGITS },

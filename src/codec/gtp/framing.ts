@@ -48,7 +48,7 @@ export function splitElements(body: Buffer, lengths: Lengths): Map<number, Buffe
   while (reader.remaining > 0) {
     const type = reader.u8();
     const length = lengths[type] ?? (type < 128 ? undefined : reader.u16());
-    // §11.1.9: nothing tells where the next element starts.
+    // §11.1.9: an unknown TV element has no known length, so the next element cannot be found.
     if (length === undefined) throw new DecodeError('invalid-element', `unknown TV element ${type}`);
     const values = elements.get(type) ?? [];
     values.push(length === 'lv' ? reader.lv() : reader.bytes(length));

@@ -10,7 +10,7 @@ export const GPDU_HEADER_LENGTH = 8;
 
 const G_PDU = GtpMessageType['g-pdu'];
 
-/** Make one, and pass it to every `readGpdu`. */
+/** The result of `readGpdu`. One instance is reused for every packet, so that reading allocates nothing. */
 export class GpduView {
   teid = 0;
   payloadStart = 0;

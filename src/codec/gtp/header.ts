@@ -8,7 +8,7 @@ export const VERSION_1 = 0x30;
 export const EXTENSION_FLAG = 4;
 const SEQUENCE_FLAG = 2;
 const NPDU_FLAG = 1;
-/** If any is set, the fields of all three are there. */
+/** If any of these flags is set, the header has the fields of all three. */
 export const OPTION_FLAGS = EXTENSION_FLAG | SEQUENCE_FLAG | NPDU_FLAG;
 
 const ExtensionType = { udpPort: 0x40, pdcpPduNumber: 0xc0 } as const;
@@ -16,7 +16,7 @@ export const SUPPORTED_EXTENSION_TYPES: readonly number[] = Object.values(Extens
 
 export interface ExtensionHeader {
   readonly type: number;
-  /** 2, 6, 10, ... octets. */
+  /** Its length is 2, 6, 10 or so on, as the whole extension header is a multiple of four octets. */
   readonly content: Buffer;
 }
 
@@ -40,7 +40,7 @@ export interface PeekedGtpHeader {
   readonly sequence: number;
 }
 
-/** Never throws. Undefined for what is dropped unanswered: less than a header (§11.1.2), or GTP'. */
+/** Never throws. Returns undefined for what must be dropped unanswered: less than a header (§11.1.2), or GTP'. */
 export function peekGtpHeader(bytes: Buffer): PeekedGtpHeader | undefined {
   if (bytes.length < 8) return undefined;
   const flags = bytes[0]!;

@@ -44,7 +44,7 @@ const V0_ELEMENTS = {
 const mandatory = (...names: Field[0][]): Field[] => names.map((name) => [name, V0_ELEMENTS[name], true]);
 const optional = (...names: Field[0][]): Field[] => names.map((name) => [name, V0_ELEMENTS[name], false]);
 
-/** In the order in which they are sent. */
+/** Each message's elements are listed in the order in which they are sent. */
 export const BODIES: Partial<Record<GtpSignalling['type'], readonly Field[]>> = {
   'echo-request': [],
   'echo-response': optional('recovery'),

@@ -15,7 +15,7 @@ export function tidWords(tid: string): TidWords {
   return { tidHigh: readWord(bytes, 0), tidLow: readWord(bytes, 4) };
 }
 
-/** Make one, and pass it to every `readGpdu0`. */
+/** The result of `readGpdu0`. One instance is reused for every packet, so that reading allocates nothing. */
 export class Gpdu0View implements TidWords {
   tidHigh = 0;
   tidLow = 0;

@@ -4,7 +4,7 @@ import { Reader } from '../reader.js';
 import { Writer } from '../writer.js';
 import { CcmType } from './frame.js';
 
-/** By tag. */
+/** The index of each field is its tag. */
 const FIELDS = [
   'serial',
   'unitName',

@@ -51,7 +51,7 @@ export class Elements {
 
 const NOTHING = Buffer.alloc(0);
 
-/** Nothing for an absent value. */
+/** Writes nothing if the value is absent. */
 export function put<T>({ tag, name, codec }: Element<T>, value: T | undefined): Buffer {
   if (value === undefined) return NOTHING;
   const bytes = codec.encode(value);

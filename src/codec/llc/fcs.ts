@@ -31,13 +31,13 @@ function fcs(buf: Buffer, start: number, infoEnd: number, protectedMode: boolean
   return crc ^ ONES;
 }
 
-/** For a whole frame, FCS included, whose header has been read and which is now in clear. */
+/** Checks a whole frame, FCS included. Its header must have been read, and it must have been deciphered. */
 export function checkFcs(buf: Buffer, start: number, end: number, protectedMode: boolean): boolean {
   const at = end - LLC_FCS_LENGTH;
   return fcs(buf, start, at, protectedMode) === (buf[at]! | (buf[at + 1]! << 8) | (buf[at + 2]! << 16));
 }
 
-/** Comes before ciphering. Returns where the frame ends. */
+/** This must be called before ciphering. It returns where the frame ends. */
 export function appendFcs(buf: Buffer, start: number, infoEnd: number, protectedMode: boolean): number {
   const value = fcs(buf, start, infoEnd, protectedMode);
   buf[infoEnd] = value;

@@ -39,7 +39,7 @@ export class LlcHeader {
   /** The FCS covers the whole information field, as it does in all but UI frames. */
   protectedMode = true;
   infoStart = 0;
-  /** Also where the FCS starts. */
+  /** Where the information field ends, and the FCS starts. */
   infoEnd = 0;
   /** Why the last read returned false. */
   fault: Fault = 'too-short';

@@ -24,7 +24,7 @@ export interface LlcXidParameter {
   readonly value: Buffer;
 }
 
-/** The length has eight bits, not two. */
+/** The XL bit says that the length has eight bits, instead of two. */
 const XL = 0x80;
 
 export function decodeLlcXid(bytes: Buffer): LlcXidParameter[] {

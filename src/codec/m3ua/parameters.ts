@@ -83,7 +83,7 @@ interface Parameter<Value> {
 const integer = (tag: number): Parameter<number> => ({ tag, encode: (n) => ofWords([n]), decode: word });
 const octets = (tag: number): Parameter<Buffer> => ({ tag, encode: (same) => same, decode: (same) => same });
 
-/** In an order that suits every message. */
+/** The parameters are sent in this order, which suits every message. */
 const PARAMETERS: { [Name in keyof Parameters]: Parameter<Parameters[Name]> } = {
   errorCode: integer(0x000c),
   status: integer(0x000d),

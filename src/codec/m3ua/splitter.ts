@@ -4,7 +4,7 @@ const MAX_LENGTH = 65_536;
 
 /** Cuts a TCP stream into M3UA messages by their length fields. */
 export class M3uaSplitter {
-  /** Set at an impossible length. The last message given was that header, and nothing follows it. */
+  /** This is set when a header has an impossible length. That header is the last message returned. */
   broken = false;
   private rest: Buffer = Buffer.alloc(0);
 

@@ -23,7 +23,7 @@ export function tv<T>(iei: number, length: number, codec: ValueCodec<T>): Option
   return { iei, format: length, codec };
 }
 
-/** Type 4 */
+/** Type 4: an IEI, a length octet and a value. */
 export function tlv<T>(iei: number, codec: ValueCodec<T>): Optional<T> {
   return { iei, format: 'tlv', codec };
 }

@@ -12,7 +12,7 @@ export interface Qos {
   readonly trafficClass: number;
   /** The traffic handling priority: 1 to 3, the lowest. */
   readonly priority: number;
-  /** Octets. */
+  /** The size is in octets. */
   readonly maxSduSize: number;
 }
 

@@ -11,7 +11,7 @@ export class BitReader {
     return this.bits(1) === 1;
   }
 
-  /** Up to 48. */
+  /** Reads up to 48 bits. */
   bits(count: number): number {
     let value = 0;
     for (let at = this.advance(count); at < this.position; at++) {
@@ -25,7 +25,7 @@ export class BitReader {
     return this;
   }
 
-  /** From the next octet boundary. A view of the input, not a copy. */
+  /** Reads from the next octet boundary. The result is a view of the input, not a copy. */
   octets(count: number): Buffer {
     const start = this.align().advance(8 * count) >> 3;
     return this.data.subarray(start, start + count);
@@ -64,7 +64,7 @@ export class BitWriter {
     return this;
   }
 
-  /** From the next octet boundary. */
+  /** Writes from the next octet boundary. */
   octets(value: Uint8Array): this {
     for (const octet of value) this.data.push(octet);
     return this.align();

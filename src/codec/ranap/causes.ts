@@ -71,7 +71,8 @@ export const CAUSE: Per<number> = {
       return GROUPS.read(reader).value;
     } catch (error) {
       if (!(error instanceof UnknownValueError)) throw error;
-      // A release for a reason from a later version is still a release.
+      // A cause from a later version is skipped and not refused, so that a release which carries it still
+      // works.
       OCTETS.read(reader);
       return RanapCause.unspecifiedFailure;
     }

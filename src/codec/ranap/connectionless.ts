@@ -25,11 +25,11 @@ import {
 import { answered, type Layout, PDU_KINDS, type RanapHeader, unanswered } from './layout.js';
 
 interface FromNode {
-  /** An RNC names itself. */
+  /** An RNC names itself with this. */
   readonly rnc?: GlobalId;
-  /** It stands for `rnc.id`. */
+  /** If this is present, it replaces `rnc.id`. */
   readonly extendedRncId?: number;
-  /** A CN node does when it is not the RNC's default. */
+  /** A CN node names itself with this when it is not the RNC's default node. */
   readonly cn?: GlobalId;
 }
 
@@ -65,10 +65,10 @@ export interface Paging {
   readonly domain: CnDomain;
   readonly imsi: string;
   readonly ptmsi?: number;
-  /** Without one, the whole RNC. */
+  /** If this is absent, the phone is paged in the RNC's whole area. */
   readonly area?: Rai | Lai;
   readonly pagingCause?: (typeof PAGING_CAUSES)[number] | 'high-priority-signalling';
-  /** 6 to 9 */
+  /** This ranges from 6 to 9. */
   readonly drxCoefficient?: number;
 }
 
@@ -87,7 +87,7 @@ export interface ErrorIndication extends FromNode {
 
 export interface Overload extends FromNode {
   readonly type: 'overload';
-  /** 1 to 16 */
+  /** This ranges from 1 to 16. */
   readonly steps?: number;
   readonly domain?: CnDomain;
 }

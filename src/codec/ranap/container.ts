@@ -93,7 +93,7 @@ export const IE_EXTENSIONS: Optional<undefined> = optional(
   ),
 );
 
-/** iE-Extensions in which one is written. None is read. */
+/** The iE-Extensions of a SEQUENCE for which we write one extension. Extensions are skipped when reading. */
 export function writtenExtension<T>({ id, criticality, type }: Ie<T>): Optional<T | undefined> {
   return optional(
     mapped<readonly Field[], T | undefined>(
@@ -154,7 +154,7 @@ export function decodeFields(ies: AnyIes, bytes: Buffer): Record<string, unknown
   return values;
 }
 
-/** One IE of a message whose others do not matter. */
+/** Decodes one IE of a message, and ignores the others. */
 export function fieldOf<T>({ id, type }: Ie<T>, bytes: Buffer): T | undefined {
   const field = decodePer(BODY, bytes).ies.find((candidate) => candidate.id === id);
   return field && decodePer(type, field.value);

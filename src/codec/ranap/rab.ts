@@ -27,7 +27,7 @@ export interface RabAssignmentResponse {
   readonly type: 'rab-assignment-response';
   readonly established?: readonly RabEstablished[];
   readonly released?: readonly number[];
-  /** Another response follows for these. */
+  /** The RNC has queued these RABs, and sends another response for them. */
   readonly queued?: readonly number[];
   readonly failed?: readonly RabWithCause[];
   readonly releaseFailed?: readonly RabWithCause[];

@@ -2,7 +2,7 @@
 import { DecodeError } from '../decode-error.js';
 import { decodeAddress, encodeAddress, type SccpAddress } from './address.js';
 
-/** §3.6: beside the class of a connectionless message. */
+/** §3.6: this flag shares an octet with the protocol class of a connectionless message. */
 export const RETURN_ON_ERROR = 0x80;
 export const CLASS_MASK = 0x0f;
 

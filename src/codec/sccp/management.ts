@@ -2,7 +2,7 @@
 import { DecodeError } from '../decode-error.js';
 import { Reader } from '../reader.js';
 
-/** By format identifier, from 1. */
+/** These are in the order of their format identifiers, which start at 1. */
 const TYPES = ['SSA', 'SSP', 'SST', 'SOR', 'SOG', 'SSC'] as const;
 
 export interface ScmgMessage {

@@ -26,7 +26,7 @@ export interface HeaderEntity extends Entity {
   /** The PCOMP values of the two packet types. */
   readonly uncompressedTcp: number;
   readonly compressedTcp: number;
-  /** S0 */
+  /** S0, the number of state slots. */
   readonly slots: number;
 }
 
@@ -60,7 +60,7 @@ export const V42BIS: DataEntity = {
   strlen: 20,
 };
 
-/** Of either kind, the one that we know. */
+/** The one algorithm of each kind that we support, RFC 1144 and V.42bis, has the identifier 0. */
 const ALGORITHM = 0;
 /** NSAPIs 0 to 4 are not for PDP contexts (§7.2). */
 const USER_NSAPIS = 0xffe0;
@@ -165,7 +165,10 @@ export function blockOf(
   return block;
 }
 
-/** The entities of a SAPI once `next` is agreed. An NSAPI has one of each kind at most, so `next` takes its own from the others. */
+/**
+ * Returns the entities of a SAPI once `next` is agreed. An NSAPI has at most one entity of each kind, so the
+ * NSAPIs of `next` are removed from the others.
+ */
 export function withEntity(
   entities: readonly CompressionEntity[],
   next: CompressionEntity,

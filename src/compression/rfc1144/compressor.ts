@@ -22,7 +22,7 @@ const PORTS_LENGTH = 4;
 
 /** RFC 1144 §3.2.3 */
 export class HeaderCompressor {
-  /** What the last packet became. */
+  /** The type that the last packet was compressed to. */
   type: PacketType = PacketType.ip;
   private readonly table: SlotTable;
   private lastId = -1;
@@ -89,7 +89,7 @@ export class HeaderCompressor {
     return table.add(id);
   }
 
-  /** Writes the compressed header, and gives its end. -1 if the full one has to go. */
+  /** Writes the compressed header, and returns its end. Returns -1 if the full header must be sent instead. */
   private writeChanges(
     slot: Slot,
     packet: Uint8Array,
@@ -160,7 +160,7 @@ function same(old: Uint8Array, packet: Uint8Array, start: number, from: number, 
   return true;
 }
 
-/** Whether all that a compressed header cannot carry is as before. That includes the options, and ECN. */
+/** Whether every field that a compressed header cannot carry is unchanged. That includes the options, and ECN. */
 function onlyDeltasDiffer(
   { headers, length }: Slot,
   packet: Uint8Array,

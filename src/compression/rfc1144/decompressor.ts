@@ -75,7 +75,7 @@ export class HeaderDecompressor {
     this.next = start + 1;
     if (mask & Change.connection) this.lastId = input[this.next++]!;
     const slot = this.table.get(this.lastId);
-    // The other connections are none the worse for it.
+    // Only this packet is dropped, because the state of the other connections is still right.
     if (slot === undefined) return -1;
     if (at + slot.length > limit) return this.fail();
     const data = copy(slot.headers, 0, slot.length, out, at);
@@ -100,7 +100,7 @@ export class HeaderDecompressor {
     out[tcp + Tcp.flags] = flags;
     add16(out, at + Ip.id, mask & Change.id ? this.number(input) : 1);
 
-    // Whatever was read past the end goes no further than this.
+    // A header that ran past the end of the input is caught here, before its values are stored.
     if (this.next > end || data + end - this.next > limit) return this.fail();
     const outEnd = copy(input, this.next, end, out, data);
     set16(out, at + Ip.length, outEnd - at);

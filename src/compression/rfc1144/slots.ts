@@ -11,7 +11,7 @@ export class Slot {
 
   constructor(readonly headers: Uint8Array) {}
 
-  /** Of the last packet. */
+  /** The length of the data in the connection's last packet. */
   get dataLength(): number {
     return get16(this.headers, Ip.length) - this.length;
   }

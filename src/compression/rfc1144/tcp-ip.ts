@@ -6,9 +6,9 @@ export const Ip = { length: 2, id: 4, fragment: 6, protocol: 9, checksum: 10, ad
 export const Tcp = { seq: 4, ack: 8, offset: 12, flags: 13, window: 14, checksum: 16, urgent: 18 } as const;
 export const TcpFlag = { fin: 0x01, syn: 0x02, rst: 0x04, psh: 0x08, ack: 0x10, urg: 0x20 } as const;
 export const PROTOCOL_TCP = 6;
-/** Of either header, without options. */
+/** The length of an IP or a TCP header without options. */
 export const MIN_HEADER = 20;
-/** Of both, with all options. */
+/** The length of both headers together, with the most options. */
 export const MAX_HEADERS = 120;
 
 /** §3.2.1 */
@@ -28,14 +28,14 @@ export const Change = {
 export const TCP_CHANGES = 0x0f;
 /** Sequence and acknowledgement numbers both advance by the last packet's data. */
 export const ECHOED_DATA = Change.seq | Change.window | Change.urgent;
-/** The sequence number alone does. */
+/** Only the sequence number advances by the last packet's data. */
 export const ONE_WAY_DATA = ECHOED_DATA | Change.ack;
 
 export function get16(bytes: Uint8Array, at: number): number {
   return (bytes[at]! << 8) | bytes[at + 1]!;
 }
 
-/** Signed, which V8 keeps unboxed. */
+/** The result is signed, because V8 keeps signed 32-bit integers unboxed. */
 export function get32(bytes: Uint8Array, at: number): number {
   return (get16(bytes, at) << 16) | get16(bytes, at + 2);
 }
@@ -45,7 +45,7 @@ export function set16(bytes: Uint8Array, at: number, value: number): void {
   bytes[at + 1] = value;
 }
 
-/** Gives the end of the copy. Unlike Buffer's, it makes no view of the source. */
+/** Returns the end of the copy. Unlike `Buffer.copy`, it allocates no view of the source. */
 export function copy(from: Uint8Array, start: number, end: number, to: Uint8Array, at: number): number {
   while (start < end) to[at++] = from[start++]!;
   return at;

@@ -1,9 +1,9 @@
 /** The string dictionary of ITU-T V.42bis (§6): a tree for each character, a codeword for each node. */
 
 export interface V42bisParameters {
-  /** N2: 512 to 65,535. */
+  /** N2, the number of codewords: 512 to 65,535. */
   readonly codewords: number;
-  /** N7: 6 to 250. */
+  /** N7, the longest string: 6 to 250. */
   readonly strlen: number;
 }
 
@@ -16,10 +16,10 @@ export const ESCAPE_STEP = 51;
 export const INITIAL_WIDTH = 9;
 /** N6: the codeword of character 0. */
 export const FIRST_ROOT = 3;
-/** No string has a control codeword. */
+/** This can stand for "no string", because codeword 0 is a control codeword. */
 export const NONE = 0;
 
-/** N5 */
+/** N5, the first codeword of a string that is longer than one character. */
 const FIRST_STRING = FIRST_ROOT + 256;
 const CAPACITY = 0x10000;
 

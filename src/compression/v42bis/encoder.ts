@@ -15,7 +15,7 @@ import {
 export class V42bisEncoder {
   private at = 0;
   private limit = 0;
-  /** C2 */
+  /** C2, the present size of a codeword in bits. */
   private width = INITIAL_WIDTH;
   private bits = 0;
   private bitCount = 0;

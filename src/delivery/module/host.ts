@@ -11,7 +11,10 @@ export class ModuleHost {
   takesEvents: boolean | undefined;
   private thread: ModuleThread | undefined;
   private queue: Promise<unknown> = Promise.resolve();
-  /** Steps at each `close`. What was asked for before is then refused, so that nothing starts a thread. */
+  /**
+   * Incremented at each `close`. Calls that were queued before it are then refused, so that none starts a new
+   * thread.
+   */
   private generation = 0;
 
   constructor(
@@ -42,7 +45,10 @@ export class ModuleHost {
     return this.inTurn((thread) => thread.request({ call, records }, DEADLINE_MS));
   }
 
-  /** Gives the call under way and the module's `close` a moment. A later delivery starts a new thread. */
+  /**
+   * Waits briefly for the call under way and the module's `close`, then ends the thread. A later delivery
+   * starts a new one.
+   */
   close(): Promise<void> {
     const { thread } = this;
     this.generation++;
@@ -92,7 +98,7 @@ export class ModuleHost {
     return thread;
   }
 
-  /** There is never more than one thread for a sink. */
+  /** Waits for an ended thread to exit, so that a sink never has two threads. */
   private gone(thread: ModuleThread): Promise<void> {
     return new Promise((resolve, reject) => {
       const stuck = (): void => reject(new Error('its last thread is blocked in a system call'));

@@ -2,7 +2,10 @@
 import type { MessagePort } from 'node:worker_threads';
 
 const LONGEST_MESSAGE = 1000;
-/** A shorter secret is hidden only as a word of its own, or every `1` in a message would be. */
+/**
+ * A secret shorter than this is hidden only where it is a whole word. Otherwise the secret `1` would hide every
+ * 1 in a message.
+ */
 const SHORT_SECRET = 4;
 
 export interface ModuleSpec {
@@ -27,7 +30,7 @@ export type Reply =
   | { readonly kind: 'done'; readonly takesEvents: boolean }
   | { readonly kind: 'failed' | 'log'; readonly text: string };
 
-/** A module's message or exception, fit for the log. */
+/** Turns a module's message or exception into text for the log, with its secrets hidden and its length limited. */
 export function cleaned(value: unknown, secrets: readonly string[]): string {
   const patterns = secrets
     .flatMap((secret) => [secret, JSON.stringify(secret).slice(1, -1), encodeURIComponent(secret)])

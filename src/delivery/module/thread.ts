@@ -10,9 +10,9 @@ export interface Surroundings {
   log(level: 'notice' | 'error', message: string): void;
 }
 
-/** One life of a sink module. Whatever goes wrong in it ends this thread and nothing else. */
+/** The worker thread of a sink module, from its start to its end. Whatever goes wrong in it ends only this thread. */
 export class ModuleThread {
-  /** Resolves when the thread is really gone, which one that is blocked in a system call is not. */
+  /** Resolves when the thread has exited. A thread that is blocked in a system call does not exit. */
   readonly exited: Promise<void>;
   takesEvents = false;
   /** Why it was ended, if it was. */
@@ -37,7 +37,7 @@ export class ModuleThread {
       stdout: true,
       stderr: true,
     });
-    // Raw output would bypass the hiding of secrets.
+    // The thread's own output is discarded, because secrets would not be hidden in it.
     this.worker.stdout.resume();
     this.worker.stderr.resume();
     this.worker.on('error', (error) => this.died(`it crashed: ${cleaned(error, spec.secrets)}`));
@@ -54,7 +54,7 @@ export class ModuleThread {
     });
   }
 
-  /** One at a time. Missing the deadline ends the thread. */
+  /** Only one request may be under way at a time. Missing the deadline ends the thread. */
   request(request: Request, deadlineMs: number): Promise<void> {
     return new Promise((resolve, reject) => {
       if (this.ended !== undefined) return reject(new Error(this.ended));

@@ -12,7 +12,7 @@ const reply = (message: Reply): void => port.postMessage(message);
 let second = 0;
 let lines = 0;
 
-/** Limited here, because a loop that logs would otherwise fill the daemon's queue. */
+/** The rate is limited in the thread, because a loop that logs would otherwise fill the daemon's message queue. */
 function log(message: unknown): void {
   const now = Math.floor(performance.now() / 1000);
   if (now !== second) [second, lines] = [now, 0];

@@ -16,7 +16,7 @@ import { Exchanges } from '../exchanges.js';
 import { Inbox } from '../inbox.js';
 import { type Dialect, Nsvc } from './nsvc.js';
 
-/** In the test network of ITU-T E.212. */
+/** The default cell is in the test network of ITU-T E.212. */
 export const DEFAULT_CELL: Cell = { mcc: '001', mnc: '01', lac: 1, rac: 1, ci: 1 };
 
 const FIRST_PTP_BVCI = 2;
@@ -49,7 +49,7 @@ export type Listener = (llc: Buffer | undefined, tlli: number, cell: Cell) => vo
 export class Bss {
   readonly cells: readonly [Cell, ...Cell[]];
   readonly ns: Nsvc;
-  /** Every BSSGP PDU. Unread are those that neither the BSS nor a phone has dealt with. */
+  /** Records every BSSGP PDU. Those that neither the BSS nor a phone has dealt with stay unread. */
   readonly inbox: Inbox<ReceivedBssgp>;
   /** Leaves the SGSN's BSSGP requests unanswered. Phones still get their frames. */
   manual = false;

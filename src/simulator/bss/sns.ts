@@ -9,7 +9,7 @@ const MAX_NSVCS = 8;
 const PATIENCE = { ms: 12_000, attempts: 1 };
 
 export class Sns {
-  /** The SGSN's. */
+  /** The SGSN's endpoints. */
   endpoints: readonly IpElement[] = [];
   private complete = false;
   private readonly waiting: Exchanges<true>;

@@ -8,7 +8,7 @@ export class Zone {
   readonly records: Map<string, string | readonly string[]>;
   /** The last names asked for, the oldest first; also while silent. */
   readonly asked: string[] = [];
-  /** Seconds. */
+  /** The TTL is in seconds. */
   ttl = 60;
   silent = false;
   /** Answers everything with a server failure. */

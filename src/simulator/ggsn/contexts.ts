@@ -11,7 +11,7 @@ export interface AddressPool {
 }
 
 export interface GgsnContext {
-  /** The GGSN's, for both planes. */
+  /** The GGSN's TEID, which serves both signalling and user data. */
   readonly teid: number;
   /** Only a GTPv0 context has one. */
   readonly tid?: string;

@@ -2,7 +2,7 @@ import type { Endpoint } from '../../platform/network.js';
 
 const CAPACITY = 4096;
 
-/** TS 29.060 §7.6: a repeated request gets the same response. The oldest make room. */
+/** TS 29.060 §7.6: a repeated request gets the same response. When the cache is full, the oldest is dropped. */
 export class ResponseCache {
   private readonly entries = new Map<string, { request: Buffer; response: Buffer }>();
 

@@ -65,7 +65,7 @@ export class Hlr {
   readonly subscribers = new Map<string, Subscription>();
   /** Serves every other IMSI, at no cost in memory: they share its key and its SQN. */
   defaultSubscription: Subscription | undefined;
-  /** Those of `subscribers` whose location was updated, and not purged or cancelled since. */
+  /** The IMSIs in `subscribers` whose location was updated, and not purged or cancelled since. */
   readonly located = new Set<string>();
   /** International digits. */
   hlrNumber: string | undefined;

@@ -5,7 +5,7 @@ import { buildAutn, milenage } from '../../crypto/milenage.js';
 import { sameSecret } from '../../crypto/octets.js';
 import { type Random, randomBytes } from '../../platform/random.js';
 
-/** OsmoSGSN answers no other challenge. */
+/** The SQN is fixed, because OsmoSGSN answers a challenge with no other. */
 const SQN = 42;
 const AMF = 0;
 

@@ -17,7 +17,10 @@ export interface Subscription {
   sim?: { readonly kind: 'usim' | 'sim'; readonly k: Buffer; readonly opc: Buffer };
   /** The last SQN that was used; 0 by default. */
   sqn?: number;
-  /** Digits. Behind a `+` they go out as international E.164; otherwise behind a length, as from OsmoHLR. */
+  /**
+   * Digits with a leading `+` are sent as an international E.164 number. Others are sent behind a length octet,
+   * as OsmoHLR does.
+   */
   msisdn?: string;
   /** `*` by default. Context ids count from 1 unless they are given. */
   apns?: readonly (string | PdpInfo)[];

@@ -26,7 +26,7 @@ export class GbLink implements Link {
   answersPaging = true;
   private bss: Bss | undefined;
   private current: number;
-  /** TS 24.008 §4.7.1.5: they are valid until the network uses the current one. */
+  /** TS 24.008 §4.7.1.5: the old TLLIs stay valid until the network uses the current one. */
   private old: number[] = [];
 
   constructor(

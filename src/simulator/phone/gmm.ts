@@ -112,7 +112,7 @@ export class Gmm {
       oldRai: this.oldRai(),
       radioCapability: this.equipment.radioCapability,
       ptmsiSignature: this.registration?.ptmsiSignature,
-      // §9.4.14.5: on Gb the TLLI says it.
+      // §9.4.14.5: the P-TMSI is sent only on Iu, because on Gb the TLLI gives it.
       ptmsi: this.link.rat === 'iu' ? this.registration?.ptmsi : undefined,
       networkCapability: this.equipment.networkCapability,
       pdpContextStatus: options.pdpContextStatus ?? [...this.sm.sessions.keys()],
@@ -273,7 +273,7 @@ export class Gmm {
     this.authentication.forgetKeys();
   }
 
-  /** Also for a repeated Accept, which means that the Complete was lost. */
+  /** This also runs for a repeated Accept, which means that the Complete was lost. */
   private register(
     { ptmsi, rai, ptmsiSignature }: Partial<Registration> & Pick<Registration, 'rai'>,
     complete: 'attach-complete' | 'routing-area-update-complete' | 'ptmsi-reallocation-complete',

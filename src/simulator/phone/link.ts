@@ -9,7 +9,7 @@ export type Rat = 'gb' | 'iu';
 
 /** Where a downlink message came in. */
 export interface Arrival {
-  /** On Gb. */
+  /** This is set only on Gb. */
   readonly tlli?: number;
   readonly cell: Cell;
 }

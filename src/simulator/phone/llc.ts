@@ -47,14 +47,14 @@ export interface LlcDiscards {
   duplicate: number;
   /** Longer than N201-U. */
   tooLong: number;
-  /** The phone has no key. */
+  /** Frames that came ciphered while the phone had no key. */
   ciphered: number;
-  /** In clear while a cipher is on, and no message that stays so. */
+  /** Frames that came in clear while a cipher was on, other than messages that are always sent in clear. */
   unciphered: number;
 }
 
 export class Llc {
-  /** Every frame with a right FCS, deciphered. Unread are those that the phone had no use for. */
+  /** Records every frame with a right FCS, deciphered. Those that the phone had no use for stay unread. */
   readonly inbox: Inbox<ReceivedFrame>;
   readonly discards: LlcDiscards = {
     badFcs: 0,
@@ -72,7 +72,7 @@ export class Llc {
   answersXid = true;
   /** Whether the FCS of the UI frames that are sent covers all their information. */
   protectedMode = true;
-  /** It outlasts an XID reset (§8.5.3.1). */
+  /** The cipher stays in use after an XID reset (§8.5.3.1). */
   cipher: Gea | undefined;
   /** IOV-UI, for every SAPI. */
   iovUi = 0;

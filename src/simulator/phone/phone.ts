@@ -24,9 +24,9 @@ import { Sim, type SimOptions } from './sim.js';
 import { type ActivateOptions, Sm } from './sm.js';
 
 export interface PhoneOptions extends EquipmentOptions {
-  /** Without one the phone leaves every challenge unread. */
+  /** Without a SIM, the phone leaves every challenge unread. */
   readonly sim?: SimOptions;
-  /** The BSS's or the RNC's first by default. */
+  /** By default this is the first cell of the BSS or the RNC. */
   readonly cell?: Cell;
   /** What the SIM remembers from before. */
   readonly registration?: Registration;
@@ -48,7 +48,7 @@ export class Phone {
   readonly authentication: Authentication;
   readonly gmm: Gmm;
   readonly sm: Sm;
-  /** Every downlink NAS message. Unread are those that the phone did not deal with itself. */
+  /** Records every downlink NAS message. Those that the phone did not deal with itself stay unread. */
   readonly inbox: Inbox<ReceivedNas>;
   /** NAS messages that could not be decoded, and packets for an NSAPI with no session. */
   readonly discards = { malformed: 0, noSession: 0 };
@@ -160,7 +160,10 @@ export class Phone {
     this.radio.camp(cell, node);
   }
 
-  /** An attached phone then updates its routing area if that or the access has changed, or else its 2G cell. */
+  /**
+   * Changes cell. An attached phone then updates its routing area if that or the access has changed. Otherwise,
+   * on 2G, it sends a cell update.
+   */
   async moveTo(cell: Cell, node?: Bss | Rnc): Promise<void> {
     this.camp(cell, node);
     if (!this.attached) return;
@@ -200,7 +203,7 @@ export class Phone {
     return this.inbox.next(({ message }) => type === undefined || message.type === type);
   }
 
-  /** Vanishes from the cell without a word. */
+  /** Leaves the cell without telling the network. */
   close(): void {
     this.gmm.deregister('closed');
     this.link.close();
@@ -223,7 +226,7 @@ export class Phone {
     };
   }
 
-  /** Undefined if none is owed. */
+  /** Starts the routing area update that the phone has put off. Returns undefined if there is none. */
   private updateIfOwed(): Promise<void> | undefined {
     if (this.manual || !this.gmm.owesUpdate) return undefined;
     const forget = (): void => {

@@ -57,7 +57,7 @@ export class Session implements Bearer {
     this.ended = new Promise((resolve) => (this.resolveEnded = resolve));
   }
 
-  /** Also sends after the end, so that a test can see what the network makes of that. */
+  /** This sends even after the session has ended, so that a test can see what the network makes of that. */
   send(packet: Buffer): void {
     this.link.sendPacket(this, packet);
     this.bytesSent += packet.length;

@@ -14,7 +14,7 @@ export type SimOptions =
 
 export interface Keys {
   readonly kc: Buffer;
-  /** This and the next two only after a UMTS challenge. */
+  /** This key and the next two are set only after a UMTS challenge. */
   readonly kc128?: Buffer;
   readonly ck?: Buffer;
   readonly ik?: Buffer;

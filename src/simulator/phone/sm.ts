@@ -31,7 +31,7 @@ export interface ActivateOptions {
   readonly pdpAddress?: PdpAddress;
   /** The lowest free one by default. */
   readonly nsapi?: number;
-  /** The NSAPI less five by default. */
+  /** By default this is the NSAPI minus five. */
   readonly ti?: number;
   readonly llcSapi?: number;
   readonly pco?: Buffer;

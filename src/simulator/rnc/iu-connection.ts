@@ -65,7 +65,7 @@ export class IuConnection {
   /** By RAB id. */
   readonly rabs = new Map<number, Rab>();
   readonly sccp: RncConnection;
-  /** From Common ID. */
+  /** The SGSN gives this in its Common ID message. */
   imsi: string | undefined;
   /** The algorithms that security mode control has started. */
   security: { readonly uia: number; readonly uea: number } | undefined;

@@ -20,7 +20,7 @@ import type { RncLink } from '../sigtran/rnc-link.js';
 import { bytesOf, IuConnection, type RncAnswers, type RncNode, type Ue } from './iu-connection.js';
 import { UserPlane } from './user-plane.js';
 
-/** In the test network of ITU-T E.212, and in another routing area than a BSS's default cell. */
+/** The default area is in the test network of ITU-T E.212, in another routing area than a BSS's default cell. */
 export const DEFAULT_SERVICE_AREA: Cell = { mcc: '001', mnc: '01', lac: 3, rac: 1, ci: 1 };
 
 /** Long enough for an SGSN to reach the STP after the RNC has. */
@@ -29,7 +29,7 @@ const RETRY = { ms: 1000, attempts: 30 };
 const CONNECTION_IDS = 0x800000;
 
 export interface RncOptions {
-  /** The RNC closes it with itself. */
+  /** Closing the RNC closes this link too. */
   readonly link: RncLink;
   readonly rncId?: number;
   /** Service areas, with the SAC as `ci`. */
@@ -38,7 +38,7 @@ export interface RncOptions {
   readonly user?: Endpoint;
   /** 2152 by default. */
   readonly sgsnUserPort?: number;
-  /** Of the RNC's own address. By default that of the SGSN's request. */
+  /** The format in which the RNC gives its own address. By default it is that of the SGSN's request. */
   readonly addressFormat?: AddressFormat;
 }
 
@@ -65,7 +65,7 @@ export class Rnc implements RncNode {
   readonly connections = new Map<number, IuConnection>();
   /** By IMSI. */
   readonly campers = new Map<string, Camper>();
-  /** Every RANAP message. Unread are those that neither the RNC nor a phone has dealt with. */
+  /** Records every RANAP message. Those that neither the RNC nor a phone has dealt with stay unread. */
   readonly inbox: Inbox<ReceivedRanap>;
   readonly answers: RncAnswers = {
     reset: 'accept',
@@ -74,7 +74,7 @@ export class Rnc implements RncNode {
     iuRelease: 'accept',
     paging: 'accept',
   };
-  /** Of these it takes the first that the SGSN permits. */
+  /** The algorithms that the RNC supports. It takes the first of them that the SGSN permits. */
   readonly algorithms = { uia: [1, 2], uea: [0, 1, 2] };
   addressFormat: AddressFormat | undefined;
   /** RANAP messages that could not be decoded. */
@@ -195,7 +195,7 @@ export class Rnc implements RncNode {
     this.inbox.add({ message, bytes, connection }, handled);
   }
 
-  /** Vanishes without a word. */
+  /** Stops without telling the SGSN. */
   close(): void {
     this.abandon([...this.connections.keys()]);
     this.exchanges.abort('closed');

@@ -15,7 +15,7 @@ export class UserPlane {
 
   constructor(
     private readonly platform: Platform,
-    /** RANAP gives an address and no port. */
+    /** The port must be configured, because RANAP gives only an address. */
     public sgsnPort: number,
   ) {
     this.inbox = new Inbox(platform.clock, 'a GTP-U message');

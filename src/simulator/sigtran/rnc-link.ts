@@ -13,7 +13,7 @@ import { type Attachment, remember } from './attachment.js';
 import { RncConnection, type RncConnectionHandlers } from './connection.js';
 import { Stp } from './stp.js';
 
-/** 0.23.4 */
+/** This is point code 0.23.4. */
 const SGSN_POINT_CODE = 188;
 const MAX_UNITDATA = 3952;
 

@@ -12,7 +12,7 @@ import { Attachment } from './attachment.js';
 const RECOVERY_MS = 2000;
 
 export class Stp extends Attachment {
-  /** What a DAUD for the RNC is told. */
+  /** The answer to a DAUD (destination audit) for the RNC. */
   rncAvailable = true;
   private readonly associations = new Set<Association>();
   private listener: StreamListener | undefined;
@@ -49,7 +49,10 @@ export class Stp extends Attachment {
 
   private accept(stream: Stream): StreamHandlers {
     let handlers!: StreamHandlers;
-    const open = (ofStream: StreamHandlers): Stream => ((handlers = ofStream), stream);
+    const open = (ofStream: StreamHandlers): Stream => {
+      handlers = ofStream;
+      return stream;
+    };
     const association: Association = overStream(open, new M3uaSplitter(), {
       onOpen: () => this.associations.add(association),
       onMessage: (bytes) => this.receive(bytes, association),
