@@ -97,7 +97,7 @@ export interface SinkView {
   readonly delivered: number;
   /** The distance in `seq` from its oldest waiting record to the journal's end; 0 if none waits. */
   readonly lag: number;
-  /** Of that record. */
+  /** The age of the oldest waiting record. */
   readonly ageMs: number;
   /** Out of the configuration, with records waiting. */
   readonly removed: boolean;
@@ -113,7 +113,7 @@ export interface NodeView {
   closing(): boolean;
   onEvent(listener: (event: SgsnEvent) => void): void;
   readonly csv: { readonly header: string; format(records: readonly Cdr[]): string };
-  /** The address in use, which a changed `gtp local-ip` is not until a restart. */
+  /** The address that is in use. A changed `gtp local-ip` takes effect only after a restart. */
   readonly gsnAddress: string;
   peers(): Iterable<PeerView>;
   hlr(): PeerView | undefined;
@@ -141,7 +141,7 @@ export interface Host {
   readonly startedAt: number;
   readonly config: Config;
   readonly configFile: string | undefined;
-  /** Makes a changed config take effect. Gives what could not, in words. */
+  /** Makes a changed config take effect, and returns a message for each part that could not. */
   applyConfig(): Promise<string[]>;
   /** The commands that have been found to have no effect on this machine, and have not been reported yet. */
   ineffective(): string[];
@@ -151,6 +151,6 @@ export interface Host {
   /** Detaches every phone and bills every session. */
   closeSessions(): Promise<void>;
   takeSnapshot(): Promise<void>;
-  /** Takes an exception that is our fault. */
+  /** Reports an exception that is a bug in the daemon. */
   onFault(error: unknown): void;
 }

@@ -17,7 +17,7 @@ export interface Finding {
    */
   severity: 'conflict' | 'unfinished' | 'warning';
   message: string;
-  /** How the syntax of the command at fault begins, where that finds its line. */
+  /** The start of the syntax of the command at fault. It is given where it helps to find the line. */
   command?: string;
 }
 
@@ -42,7 +42,8 @@ function* checkCiphers({ gea, uea, authPolicy, authentication }: SgsnConfig): Ge
   }
   if (uea.includes(0)) return;
   const message = `a 3G cipher is required, but ${noKeys}; change that, or use 'encryption uea 0 ${uea.join(' ')}'`;
-  // 1 2 is the default of newer OsmoSGSN, so it turns up in the files of networks that have no 3G.
+  // `encryption uea 1 2` is the default of newer OsmoSGSN, so it turns up in the files of networks that have no
+  // 3G.
   yield (uea.length === 2 ? warning : conflict)(message, 'encryption uea');
 }
 

@@ -9,7 +9,7 @@ export class Refusal extends Error {}
 export type Effect = 'now' | 'restart' | 'none' | 'refused';
 
 export interface Traits {
-  /** `now` unless given. */
+  /** When the command takes effect. The default is `now`. */
   effect?: Effect;
   /** Why it has no effect, or is refused. */
   reason?: string;
@@ -17,7 +17,7 @@ export interface Traits {
   secret?: boolean;
   /** An old spelling: accepted, and written in today's form. */
   hidden?: boolean;
-  /** OsmoSGSN lacks it. */
+  /** True for a command that OsmoSGSN does not have. */
   ours?: boolean;
   /** The first argument's value when the command is not given. */
   default?: Argument;
@@ -106,7 +106,9 @@ export class Commands<T extends KeepsIgnored, P = unknown> {
       ...spec,
       syntax,
       help,
-      apply: (target, args, context) => void spec.apply(target, args as Given<S>, context as Context<P>),
+      apply: (target, args, context) => {
+        spec.apply(target, args as Given<S>, context as Context<P>);
+      },
       *write(target, parent) {
         for (const args of spec.write?.(target, parent as P) ?? []) yield { args: args as Argument[] };
       },
@@ -146,7 +148,9 @@ export class Commands<T extends KeepsIgnored, P = unknown> {
       ...traits,
       syntax,
       help,
-      apply: (target, [value]) => void (fields(target)[key] = value),
+      apply: (target, [value]) => {
+        fields(target)[key] = value;
+      },
       write: (target) => {
         const value = fields(target)[key];
         return value === undefined || value === traits.default ? [] : [{ args: [value] }];
@@ -178,7 +182,9 @@ export class Commands<T extends KeepsIgnored, P = unknown> {
       ...traits,
       syntax: on ? syntax : `no ${syntax}`,
       help: on ? onHelp : offHelp,
-      apply: (target) => void (owner(target)[key] = on),
+      apply: (target) => {
+        owner(target)[key] = on;
+      },
       write: (target) => (on && owner(target)[key] ? [{ args: [] }] : []),
     }));
   }

@@ -12,7 +12,7 @@ export interface Frame {
   opener?: ConfigCommand;
   /** The column of that command. */
   indent: number;
-  /** Whether a line inside was indented further, which makes the columns worth reading. */
+  /** Whether a line inside the node was indented further. Only then does indentation say which node a line is in. */
   indented: boolean;
   /** The commands given inside. */
   given: Set<ConfigCommand>;

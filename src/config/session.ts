@@ -54,7 +54,7 @@ function ensurePlainText(words: readonly string[], { effect }: Status): void {
   }
 }
 
-/** A copy to try a command on. No conflict involves the ACL, which may be large, so it stays behind. */
+/** Makes a copy to try a command on. The ACL is not copied, because it may be large and no conflict involves it. */
 function trialCopy(config: Config, targets: unknown[]): [Config, unknown[]] {
   const { acl } = config.sgsn;
   config.sgsn.acl = new Set();

@@ -114,7 +114,9 @@ export function nodeView(sgsn: Sgsn, store: Store): NodeView {
       maxBytes: config.sgsn.journal.maxMegabytes * 2 ** 20,
     }),
     closing: () => network.core.overload.closing,
-    onEvent: (listener) => void sgsn.bus.on('event', listener),
+    onEvent: (listener) => {
+      sgsn.bus.on('event', listener);
+    },
     csv: { header: CDR_CSV_HEADER, format: formatCdrs },
     gsnAddress: config.sgsn.gtp.localIp,
     peers: () => peers(sgsn),

@@ -19,7 +19,7 @@ const REST_MS = 1;
 const LONGEST_TIMEOUT = 2 ** 31 - 1;
 
 export interface SystemClock extends Clock {
-  /** While it is held, `monotonic` stands still: one reading serves a whole burst of packets. */
+  /** While the clock is held, `monotonic` stands still, so that one reading serves a whole burst of packets. */
   hold(held: boolean): void;
 }
 

@@ -1,4 +1,4 @@
-/** Beyond this, `Buffer.copy` is the quicker, although it makes a view of the range each time. */
+/** Beyond this many bytes `Buffer.copy` is quicker, although it allocates a view of the range each time. */
 const SHORT = 256;
 
 function viewOf({ buffer, byteOffset, length }: Buffer): DataView {
@@ -16,7 +16,10 @@ export class Copier {
   }
 
   copy(from: Buffer, start: number, end: number, at: number): void {
-    if (end - start > SHORT) return void from.copy(this.target, at, start, end);
+    if (end - start > SHORT) {
+      from.copy(this.target, at, start, end);
+      return;
+    }
     if (from !== this.source) this.sourceView = viewOf((this.source = from));
     const { view, sourceView } = this;
     for (; start + 4 <= end; start += 4, at += 4) view.setInt32(at, sourceView.getInt32(start, true), true);

@@ -3,7 +3,7 @@ import type { Cancel } from './clock.js';
 
 export interface ARecord {
   readonly address: string;
-  /** Seconds. */
+  /** The TTL is in seconds. */
   readonly ttl: number;
 }
 
@@ -12,13 +12,13 @@ export type DnsAnswer = readonly ARecord[] | 'failure';
 
 /** Single DNS queries. Caching, timing and the choice of a server are the caller's. */
 export interface Dns {
-  /** The machine's own, in the form that `query` takes. */
+  /** The machine's own DNS servers, in the form that `query` takes. */
   systemServers(): readonly string[];
   /** Asks one server, given as `address:port`. `done` is called in a later turn, at most once, and never after a cancel. */
   query(name: string, server: string, done: (answer: DnsAnswer) => void): Cancel;
 }
 
-/** Only a backstop: the caller gives up sooner, by its own clock. */
+/** This timeout is only a safeguard, because the caller gives up sooner by its own clock. */
 const TIMEOUT_MS = 5000;
 
 /**

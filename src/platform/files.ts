@@ -7,7 +7,10 @@ export function codeOf(error: unknown): string {
   return (error as NodeJS.ErrnoException | undefined)?.code ?? '';
 }
 
-/** With its parents, for the owner only. `recursive` never returns where a file system answers ENOENT, as /proc does. */
+/**
+ * Makes a folder and its parents, for the owner only. Node's `recursive` option is avoided, because it never
+ * returns where a file system answers ENOENT, as /proc does.
+ */
 export function makeFolder(path: string): void {
   if (existsSync(path)) return;
   makeFolder(dirname(path));
@@ -18,7 +21,7 @@ export function makeFolder(path: string): void {
   }
 }
 
-/** A reader, or a crash, finds the old text or the new one, and never a part. */
+/** Replaces a file atomically: a reader, or a restart after a crash, finds the old text or the new one. */
 export async function replaceFile(path: string, text: string): Promise<void> {
   await writeFile(`${path}.new`, text, { flush: true });
   await rename(`${path}.new`, path);

@@ -54,7 +54,7 @@ function load(): Libc | string {
   if (process.platform !== 'linux') return 'this system is not Linux';
   try {
     const koffi = createRequire(import.meta.url)('koffi') as Koffi;
-    // musl answers to this name too.
+    // This name loads musl as well as glibc.
     const library = koffi.load('libc.so.6');
     return {
       word: koffi.sizeof('void *'),

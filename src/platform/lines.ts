@@ -2,7 +2,7 @@ import { TextDecoder } from 'node:util';
 
 export type ByteSource = AsyncIterable<Uint8Array | string> | Iterable<Uint8Array | string>;
 
-/** The mark decides. Without one, a zero beside the first ASCII character gives UTF-16 away. */
+/** A byte-order mark decides the encoding. Without one, a zero byte beside the first ASCII character means UTF-16. */
 function decoderFor(head: Buffer): TextDecoder {
   const [first, second] = head;
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0))

@@ -44,7 +44,7 @@ export interface Stream {
 
 export const MAX_UNSENT = 1 << 20;
 
-/** None is called before `connectTcp`, or the `Acceptor`, has returned. */
+/** No handler is called before `connectTcp`, or the `Acceptor`, has returned. */
 export interface StreamHandlers {
   onOpen?(): void;
   /** The handler may keep `bytes`. */
@@ -70,7 +70,7 @@ export interface Network {
   listenTcp(local: Endpoint, accept: Acceptor): Promise<StreamListener>;
   /** Never throws: a failure comes as `onClose`. */
   connectSctp(route: SctpRoute, handlers: AssociationHandlers): Association;
-  /** Datagrams have been coming in faster than they are handled. Not every network can tell. */
+  /** True if datagrams have been arriving faster than they are handled. Not every implementation can tell. */
   behind?(): boolean;
 }
 

@@ -20,7 +20,7 @@ export function scopeOf({ clock, random, dns, network }: Platform): Scope {
     else socket.close();
     return socket;
   };
-  /** For what ends with one call. */
+  /** Tracks an operation that ends with a single callback, such as a timer or a query. */
   const track = <Result extends unknown[]>(
     start: (done: (...result: Result) => void) => Cancel,
     done: (...result: Result) => void,

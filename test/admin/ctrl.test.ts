@@ -24,7 +24,10 @@ describe('CTRL variables', () => {
     const address = { ipv6: `${'ffff:'.repeat(7)}ffff` };
     let visited = 0;
     const all = function* () {
-      for (const context of contexts.values()) yield (visited++, context);
+      for (const context of contexts.values()) {
+        visited++;
+        yield context;
+      }
     };
     const read = subscriberList({ mm: { all }, pdp: { ofMm: () => [{ address }] } });
     expect(() => read(LIST)).to.throw(`use ${LIST}.from.0`);

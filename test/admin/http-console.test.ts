@@ -99,21 +99,37 @@ describe("the console's verdict", () => {
     [/^Online on 2G.* on APN “internet”/, (lab) => lab.online()],
     [/has not asked/, (lab) => lab.attached()],
     [/switched off/, async (lab) => lab.run((await lab.attached()).detach({ powerOff: true }))],
-    [/cause 2 \(IMSI unknown in HLR\).*Add the subscriber/, (lab) => ((lab.hlr.refuseWith = 2), attach(lab))],
+    [
+      /cause 2 \(IMSI unknown in HLR\).*Add the subscriber/,
+      (lab) => {
+        lab.hlr.refuseWith = 2;
+        return attach(lab);
+      },
+    ],
     [
       /^Still attached, but a new attach/,
-      async (lab) => (await lab.online(), (lab.hlr.refuseWith = 7), attach(lab)),
+      async (lab) => {
+        await lab.online();
+        lab.hlr.refuseWith = 7;
+        return attach(lab);
+      },
     ],
-    [/HLR did not answer/, (lab) => ((lab.hlr.silent = true), attach(lab))],
+    [
+      /HLR did not answer/,
+      (lab) => {
+        lab.hlr.silent = true;
+        return attach(lab);
+      },
+    ],
     [
       /waits for the HLR/,
-      (lab) => (
-        (lab.hlr.silent = true),
-        void lab
+      (lab) => {
+        lab.hlr.silent = true;
+        return void lab
           .phone()
           .attach()
-          .catch(() => {})
-      ),
+          .catch(() => {});
+      },
     ],
     [
       /authentication failed/,
@@ -129,12 +145,24 @@ describe("the console's verdict", () => {
     [/'encryption'/, (lab) => attach(lab, { gea: [] }), `${REMOTE}encryption gea 4`],
     [
       /“web” was refused.*GGSN refused it with cause 211/,
-      (lab) => ((lab.ggsn.refuseWith = 211), activate(lab)),
+      (lab) => {
+        lab.ggsn.refuseWith = 211;
+        return activate(lab);
+      },
     ],
-    [/GGSN did not answer/, (lab) => ((lab.ggsn.silent = true), activate(lab))],
+    [
+      /GGSN did not answer/,
+      (lab) => {
+        lab.ggsn.silent = true;
+        return activate(lab);
+      },
+    ],
     [
       /subscription does not allow/,
-      (lab) => (lab.hlr.add(IMSI, { sim: USIM, apns: ['m2m'] }), activate(lab)),
+      (lab) => {
+        lab.hlr.add(IMSI, { sim: USIM, apns: ['m2m'] });
+        return activate(lab);
+      },
     ],
   ];
   for (const [expected, story, lines = REMOTE] of cases) {

@@ -14,7 +14,10 @@ async function reporting({ lab, vty }, lines) {
   const client = await vty();
   await client.ask('enable', 'configure terminal', ...lines, 'enable');
   /** The datagrams of the next interval. */
-  const next = async () => (await lab.advance(5100), datagrams.splice(0));
+  const next = async () => {
+    await lab.advance(5100);
+    return datagrams.splice(0);
+  };
   return { client, next };
 }
 

@@ -12,14 +12,17 @@ import { Lab } from '../support/lab.js';
 
 const PROMPT = /(^|\n|\x1f)([\w()-]+[>#]|Password:) $/; // eslint-disable-line no-control-regex
 
-/** A script's connection: it answers no telnet option. */
+/** Connects as a script would, without answering any telnet option. */
 export async function vtyClient(port) {
   const socket = connect(port, '127.0.0.1').setEncoding('latin1');
   const closed = new Promise((resolve) => socket.on('close', resolve));
   let [text, wake] = ['', () => {}];
   socket.on('error', () => {}).on('close', () => wake());
-  socket.on('data', (more) => ((text += more), wake()));
-  /** Takes all that has come, once its end matches. */
+  socket.on('data', (more) => {
+    text += more;
+    return wake();
+  });
+  /** Waits until the output ends in the pattern, and returns all that has come. */
   async function until(pattern = PROMPT) {
     while (!pattern.test(text.slice(-2000))) {
       if (socket.destroyed) throw new Error(`closed before ${pattern}: ${text.slice(-500)}`);
@@ -30,7 +33,10 @@ export async function vtyClient(port) {
     client.prompt = taken.slice(taken.lastIndexOf('\n') + 1);
     return taken;
   }
-  const type = (keys, pattern?) => (socket.write(keys), until(pattern));
+  const type = (keys, pattern?) => {
+    socket.write(keys);
+    return until(pattern);
+  };
   /** The last line's output, without its echo and the prompt. */
   async function ask(...lines) {
     let reply = '';
@@ -60,7 +66,10 @@ async function startConsole(lines) {
   const listeners = await Promise.all(services.map(() => listen({ address: '127.0.0.1', port: 0 })));
   services.forEach((service, index) =>
     listeners[index].serve({
-      accept: (socket) => (accepted.push(socket), service.accept(socket)),
+      accept: (socket) => {
+        accepted.push(socket);
+        return service.accept(socket);
+      },
       onRefused: () => service.onRefused(),
     }),
   );

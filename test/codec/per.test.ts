@@ -3,7 +3,7 @@ import { DecodeError } from '../../src/codec/decode-error.js';
 import * as per from '../../src/codec/per/index.js';
 import { hex } from '../support/bytes.js';
 
-/** One bit goes first, so that padding shows. */
+/** Puts one bit before the type, so that any padding shows in the encoding. */
 const behindBit = (type) => per.sequence({ first: per.unsigned(1), value: type });
 const CHOICE = per.extensibleChoice({ a: per.unsigned(2), b: per.unsigned(3) }, { c: per.unsigned(8) });
 

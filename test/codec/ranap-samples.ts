@@ -219,7 +219,7 @@ export const SAMPLES = [
   ],
 ];
 
-/** These hold more than we read. */
+/** These messages have extensions that our decoder skips. */
 export const EXTENDED = [
   [
     'Initial UE Message with extensions',

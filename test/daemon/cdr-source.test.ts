@@ -32,7 +32,13 @@ describe('CDRs over CTRL', () => {
     server = new CtrlServer(env, () => undefined, fail, cdrSource({ journal, config }));
     listener = await listen({ address: '127.0.0.1', port: 0 });
     [accepted, lastSeq] = [[], 0];
-    listener.serve({ accept: (socket) => (accepted.push(socket), server.accept(socket)), onRefused: fail });
+    listener.serve({
+      accept: (socket) => {
+        accepted.push(socket);
+        return server.accept(socket);
+      },
+      onRefused: fail,
+    });
   });
 
   afterEach(() => {

@@ -49,7 +49,10 @@ describe('check-config', () => {
 
 describe('the process', () => {
   const started = [];
-  const start = (args, options?) => (started.push(background(args, options)), started.at(-1));
+  const start = (args, options?) => {
+    started.push(background(args, options));
+    return started.at(-1);
+  };
   afterEach(() => Promise.all(started.splice(0).map((daemon) => daemon.stop('SIGKILL'))));
 
   it('refuses a stray word, and a missing config', () => {

@@ -104,7 +104,10 @@ describe('sinks in the daemon', function () {
     const ctrl = await ctrlClient(network.portOf('CTRL'));
     expect(await ctrl.ask('SET 1 cdr-resume-v1 start')).to.equal('SET_REPLY 1 cdr-resume-v1 start');
     const traps = [];
-    for (const number of [1, 2, 3]) traps.push((await attach(number), await ctrl.next()).split(' '));
+    for (const number of [1, 2, 3]) {
+      await attach(number);
+      traps.push((await ctrl.next()).split(' '));
+    }
     const rows = traps.map((words) => words[4]);
 
     expect(command('--rewind', 'csv', '--to', traps[2][3]).stdout).to.match(/^csv: rewound to cursor \d+\n$/);

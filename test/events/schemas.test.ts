@@ -7,7 +7,7 @@ import { envelopeSchema, factSchema } from '../../src/events/event.js';
 import { replay } from '../../src/index.js';
 import { projectPath } from '../support/files.js';
 
-/** As input, so that the fields of later releases are allowed. */
+/** The schemas describe input, so that they allow the fields of later releases. */
 const jsonSchema = (schema) => z.toJSONSchema(schema, { io: 'input' });
 
 const SCHEMAS = {

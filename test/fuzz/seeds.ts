@@ -17,7 +17,7 @@ export function stringsOf(testFile: string) {
   return [...new Set([...literals].map(([, plain, template]) => plain ?? fill(template)))];
 }
 
-/** Those that are octets in hex. */
+/** Returns those string literals of the test files that are octets in hex. */
 export function hexSamplesOf(...testFiles: string[]) {
   return testFiles
     .flatMap(stringsOf)

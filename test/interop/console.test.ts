@@ -20,7 +20,10 @@ describe('the web console in Chromium', () => {
     complaints = [];
     page.on('pageerror', (error) => complaints.push(error.message));
     page.on('console', (message) => message.type() === 'error' && complaints.push(message.text()));
-    page.on('dialog', (dialog) => (complaints.push('a dialog opened'), dialog.dismiss()));
+    page.on('dialog', (dialog) => {
+      complaints.push('a dialog opened');
+      return dialog.dismiss();
+    });
     await page.goto(address);
   }
   const see = (text, within = page) => within.getByText(text).first().waitFor();

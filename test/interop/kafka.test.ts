@@ -175,7 +175,8 @@ describe('Kafka', () => {
         () => 'sent',
         (error) => error.message,
       );
-      return (await sink.close(), outcome);
+      await sink.close();
+      return outcome;
     };
     for (const mechanism of ['plain', 'scram-sha-256', 'scram-sha-512'])
       expect(await send(sasl(mechanism))).to.equal('sent');

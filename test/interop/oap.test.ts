@@ -106,7 +106,10 @@ describe('our GSUP', () => {
     const client = new HlrClient(env, live, notingUser(calls));
     client.applySettings();
     await until('the link', () => client.status.connected);
-    const next = async () => (await until('the HLR', () => calls.length > 0), calls.shift()[2]);
+    const next = async () => {
+      await until('the HLR', () => calls.length > 0);
+      return calls.shift()[2];
+    };
     return { client, next, counts: env.counters.find('gsup', 0).counts };
   }
 

@@ -41,7 +41,10 @@ async function phoneStory(lab) {
     sequence: 1,
     data: Buffer.alloc(8),
   };
-  const step = (act, ms = 100) => (act(), lab.advance(ms));
+  const step = (act, ms = 100) => {
+    act();
+    return lab.advance(ms);
+  };
   await lab.run(phone.moveTo(NEXT_CELL));
   await lab.advance(45_000);
   await step(() => ggsn.sendDownlink(context, encodeEcho(echo)));
@@ -70,7 +73,10 @@ async function phoneStory(lab) {
 
 async function linkStory(lab) {
   const { bss, sgsn, config } = lab;
-  const step = (act) => (act(), lab.advance());
+  const step = (act) => {
+    act();
+    return lab.advance();
+  };
   const container = '4b8101 4c8400000001 4f8102 558101 4d88 00f110 0001 01 000c';
   for (const to of [
     '5489 00 00f110 0001 01 000c',
@@ -90,8 +96,14 @@ async function linkStory(lab) {
   const endpoints = [{ address: PCU.address, port: 9, signallingWeight: 1, dataWeight: 1 }];
   pcu.ns.send({ ...change, transaction: 1, endpoints });
   pcu.ns.send({ ...change, transaction: 2, address: '127.0.0.9' });
-  await step(() => (config.ns.ipSnsDefaultBinds.push('second'), sgsn.applyConfig()));
-  await step(() => ((config.ns.binds.get('second').dataWeight = 9), sgsn.applyConfig()));
+  await step(() => {
+    config.ns.ipSnsDefaultBinds.push('second');
+    return sgsn.applyConfig();
+  });
+  await step(() => {
+    config.ns.binds.get('second').dataWeight = 9;
+    return sgsn.applyConfig();
+  });
   const greedy = await rawPeer(lab, endpoint(PCU.address, 10));
   await greedy.ask({ type: 'sns-size', nsei: 8, reset: true, maxNsvcs: 999, ip4Endpoints: 99 });
 }

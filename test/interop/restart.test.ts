@@ -47,7 +47,10 @@ describe(`${KILLS} times kill -9 under ciphered traffic`, function () {
     const traffic = users.map(async (user, index) => {
       while (running) {
         await user.session.ping(GATEWAY, 600, 200).then(
-          () => (user.answered++, replies[index].push(performance.now())),
+          () => {
+            user.answered++;
+            return replies[index].push(performance.now());
+          },
           () => {},
         );
         await pause(10);

@@ -39,7 +39,13 @@ for (const [version, sessions] of Object.entries(SESSIONS)) {
         counters: new Counters(),
       };
       const node = new Sgsn(defaultConfig(), env, store, undefined);
-      return { node, close: () => (node.halt(), store.close()) };
+      return {
+        node,
+        close: () => {
+          node.halt();
+          return store.close();
+        },
+      };
     }
 
     beforeEach(() => {

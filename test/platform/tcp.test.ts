@@ -100,7 +100,10 @@ describe('real TCP', () => {
     const fail = (text) => () => expect.fail(text);
     const listener = await network.listenTcp(ANY_PORT, (stream) => ({
       onOpen: fail('open'),
-      onData: () => (stream.close(), fail('data')()),
+      onData: () => {
+        stream.close();
+        return fail('data')();
+      },
       onClose: fail('close'),
     }));
     const client = watcher();

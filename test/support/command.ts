@@ -23,7 +23,10 @@ export function background(args, options = {}) {
     exited,
     output: '',
     until,
-    stop: (signal = 'SIGTERM') => (child.kill(signal), exited),
+    stop: (signal = 'SIGTERM') => {
+      child.kill(signal);
+      return exited;
+    },
   };
   for (const stream of [child.stdout, child.stderr]) {
     stream.on('data', (text) => {
@@ -63,7 +66,10 @@ export async function startNetwork(lines = '', folder = scratch()) {
   const route = ` ggsn 0 remote-ip 127.0.0.1\n ggsn 0 control-port ${ggsn.control.port}\n ggsn 0 user-port ${ggsn.user.port}\n`;
   const configFile = writeConfig(folder, route + lines);
   const daemon = background(['-c', configFile]);
-  const close = () => (platform.close(), daemon.stop('SIGKILL'));
+  const close = () => {
+    platform.close();
+    return daemon.stop('SIGKILL');
+  };
   try {
     await daemon.until(/event-sgsn is ready/);
     const portOf = (name) =>

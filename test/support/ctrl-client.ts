@@ -17,5 +17,13 @@ export async function ctrlClient(port) {
     return whole;
   }
   const next = async () => (await frame()).toString('utf8', 4);
-  return { socket, frame, next, ask: (text) => (socket.write(ctrlFrame(text)), next()) };
+  return {
+    socket,
+    frame,
+    next,
+    ask: (text) => {
+      socket.write(ctrlFrame(text));
+      return next();
+    },
+  };
 }

@@ -3,7 +3,7 @@ import { Zone } from '../../src/simulator/dns/zone.js';
 
 /** DNS on simulated time. It has no socket, and a server that no test has added is silent. */
 export class SimulatedDns implements Dns {
-  /** What stands for the machine's own servers. */
+  /** These stand for the machine's own DNS servers. */
   system: string[] = [];
   #zones = new Map<string, Zone>();
   #clock;

@@ -27,7 +27,7 @@ export const REMOTE = 'auth-policy remote\ngsup remote-ip 127.0.0.1\n';
 export const CIPHERED = `${REMOTE}encryption gea 3 4\n`;
 
 export const AREA_3G = { ...HOME, lac: 3, ci: 31 };
-/** Comes last, as it leaves the `sgsn` node. */
+/** This must come last in a config, because it leaves the `sgsn` node. */
 export const IU = 'cs7 instance 0\n asp stp 2905 0 m3ua tcp\n  remote-ip 127.0.0.1\n';
 
 const BASE_CONFIG = `
@@ -50,7 +50,7 @@ export class Lab {
   bss: Bss;
   ggsn: Ggsn;
   hlr: Hlr;
-  /** With `IU` in the config. */
+  /** This exists only if the config includes `IU`. */
   rnc: Rnc;
   counters: Counters;
   /** Every log line, at every level. */

@@ -49,7 +49,10 @@ class End {
     this.#moving = true;
     this.tcp.clock.after(this.#flight[0].due - this.tcp.clock.monotonic(), () => {
       this.#moving = false;
-      if (this.tcp.stalled) return void this.tcp.waiting.add(this);
+      if (this.tcp.stalled) {
+        this.tcp.waiting.add(this);
+        return;
+      }
       const late = this.#flight.findIndex(({ due }) => due > this.tcp.clock.monotonic());
       const items = this.#flight.splice(0, late < 0 ? Infinity : late).map(({ item }) => item);
       this.move();

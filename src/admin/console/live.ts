@@ -11,7 +11,7 @@ export interface Live<Data> {
 
 export async function get<Data>(path: string, signal?: AbortSignal): Promise<Data> {
   const signals = [AbortSignal.timeout(PATIENCE_MS), ...(signal ? [signal] : [])];
-  // Without the user and password that the page's own address may have, which fetch refuses.
+  // The URL leaves out any user and password in the page's own address, because fetch refuses them.
   const url = new URL(`api/${path}`, location.origin + location.pathname);
   const response = await fetch(url, { signal: AbortSignal.any(signals) }).catch(() => {
     throw new Error('The SGSN does not answer.');
@@ -39,7 +39,7 @@ export function useLive<Data>(
         if (abort.signal.aborted) return;
         setLive((before) => ({ ...before, ...outcome }));
       }
-      // What is slow for the daemon is asked for less often.
+      // A request that takes the daemon long is repeated less often.
       timer = setTimeout(() => void poll(), POLL_MS + Math.min(10_000, 10 * (performance.now() - started)));
     };
     void poll();

@@ -23,13 +23,13 @@ function rejectSeries(samples: readonly Sample[]): Series[] {
     .sort((a, b) => b.summary - a.summary);
   if (all.length === 0) return [seriesOf('Rejects', [])];
   const rest = all.splice(NAMED_CAUSES).map(({ label }) => label);
-  // By name, so that a cause keeps its colour when its rank changes.
+  // The series are sorted by name, so that a cause keeps its colour when its rank changes.
   all.sort((a, b) => a.label.localeCompare(b.label));
   return rest.length > 0 ? [...all, seriesOf('Other causes', rest)] : all;
 }
 
 function Plots({ data: { samples, now }, minutes }: { data: Overview; minutes: number }): VNode {
-  // A young daemon's few samples get the whole width.
+  // If the daemon has only just started, its few samples are spread over the whole width.
   const from = Math.max(now - minutes * 60_000, Math.min(now - 60_000, samples[0]?.time ?? now));
   const axis = { times: samples.map(({ time }) => time), span: [from, now] as [number, number] };
   const series = (label: string, key: 'up' | 'down' | 'subscribers' | 'sessions'): Series => ({

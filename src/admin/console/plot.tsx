@@ -12,7 +12,7 @@ const WHOLE_STEPS = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10].flatMap((power) =>
 export interface Series {
   readonly label: string;
   readonly values: number[];
-  /** Beside the label, unless the pointer is on a sample. */
+  /** This value is shown beside the label, unless the pointer is on a sample. */
   readonly summary: number;
 }
 
@@ -79,10 +79,10 @@ function optionsOf(
       ...series.map((_, index) => ({
         stroke: colour(`series-${index}`),
         fill: () => colour(`series-${index}`)() + (bars ? '' : index === 0 ? '22' : '00'),
-        // Or it would hide a line with the same values.
+        // Later lines are dashed, because a solid one would hide a line with the same values.
         dash: index > 0 ? [4 * devicePixelRatio, 4 * devicePixelRatio] : undefined,
         width: bars ? 0 : 2,
-        // One sample makes no line.
+        // A single sample is drawn as a point, because it makes no line.
         points: { show: ({ data }: uPlot) => !bars && data[0].length === 1 },
         paths: bars
           ? paths.bars?.({ size: [0.8, 12, 1] })

@@ -79,7 +79,7 @@ export function SubscribersView({ initial }: { initial: string }): VNode {
   useEffect(() => {
     const timer = setTimeout(() => {
       setQuery(typed.trim());
-      // So that Back from a timeline returns to the search.
+      // The search is kept in the address, so that Back from a timeline returns to it.
       if (/^#\/subscribers($|\?)/.test(location.hash))
         history.replaceState(
           null,

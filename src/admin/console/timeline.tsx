@@ -7,7 +7,7 @@ import { get, useLive } from './live.js';
 import { Notice, Progress } from './parts.js';
 import { verdictOf } from './verdict.js';
 
-/** For a page that stays open. */
+/** This bounds the memory of a page that stays open. */
 const MAX_STEPS = 5000;
 
 function merged(older: readonly Step[], newer: readonly Step[]): Step[] {

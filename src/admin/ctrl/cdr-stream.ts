@@ -32,7 +32,7 @@ export async function streamCdrs(
   const stopListening = source.onCommit(() => wake());
   socket.once('close', () => wake());
   try {
-    // The reply goes first.
+    // This yields once, so that the reply to the command is sent before the first TRAP.
     await Promise.resolve();
     while (socket.writable) {
       const next = source.next(cursor);

@@ -28,7 +28,7 @@ const CTRL_COUNTERS = {
 /** The CTRL interface, over IPA. */
 export class CtrlServer implements Service {
   private readonly clients = new Set<Socket>();
-  /** Those that read CDRs from the journal, and so get no live ones. */
+  /** The clients that read CDRs from the journal, and therefore get no live ones. */
   private readonly resumed = new WeakSet<Socket>();
   private readonly counts: Counts<typeof CTRL_COUNTERS>;
 

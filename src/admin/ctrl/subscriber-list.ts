@@ -8,7 +8,7 @@ const LIST = 'subscriber-list-active-v1';
 const PAGE = /^subscriber-list-active-v1\.from\.(\d{1,15})$/;
 /** What is left of a frame after `GET_REPLY`, the id and the variable. */
 const ROOM = MAX_IPA_PAYLOAD - `GET_REPLY  ${LIST} `.length - 32;
-/** So many fit in a frame, even with IPv6 addresses. */
+/** This many contexts fit in a frame, even with IPv6 addresses. */
 const PAGE_CONTEXTS = 1000;
 const MAX_BOOKMARKS = 64;
 

@@ -11,7 +11,7 @@ export function latestCdrs({ journal }: NodeView, limit = SHOWN): Scan<Cdr[]> {
   return lastCdrs(journal, limit);
 }
 
-/** As the CDR file has them. */
+/** Formats the latest CDRs as they appear in the CDR file. */
 export function* latestCsv(node: NodeView): Scan<string> {
   const records = (yield* latestCdrs(node, DOWNLOADED)).reverse();
   let text = node.csv.header;

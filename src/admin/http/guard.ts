@@ -1,4 +1,4 @@
-/** Who may ask, and how. */
+/** Decides which HTTP requests are allowed. */
 import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
 import { hostname } from 'node:os';
@@ -14,7 +14,7 @@ export interface Refusal {
   readonly headers?: Readonly<Record<string, string>>;
 }
 
-/** A bearer token, or the password that a browser asks for; so no page or address ever holds it. */
+/** Reads the token from a bearer header or from a browser's password, so that no page or address ever holds it. */
 function offeredToken(authorization = ''): string {
   const [, scheme = '', value = ''] = /^(bearer|basic) +(\S+)$/i.exec(authorization) ?? [];
   if (scheme.toLowerCase() !== 'basic') return value;
@@ -23,13 +23,19 @@ function offeredToken(authorization = ''): string {
     .replace(/^[^:]*:/, '');
 }
 
-/** Any other name may be a stranger's, pointed at this address to let their page read ours. */
+/**
+ * This prevents DNS rebinding, in which another site points its name at this address so that its page can read
+ * ours.
+ */
 function isOwnHost(host = ''): boolean {
   const [, literal, name = ''] = /^(?:\[([^\]]+)\]|([^:]+))(?::\d+)?$/.exec(host.toLowerCase()) ?? [];
   return isIP(literal ?? name) !== 0 || OWN_NAMES.includes(name);
 }
 
-/** `exposed` is about the address in use: without a token, such a port serves only the probes. */
+/**
+ * `exposed` says that the address in use is not loopback. Without a token, such a port serves only the health
+ * probes.
+ */
 export function refusalOf(
   { method, url = '', headers }: IncomingMessage,
   token: string | undefined,

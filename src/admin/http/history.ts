@@ -3,7 +3,7 @@ import type { EventOf, SgsnEvent } from '../../events/event.js';
 import type { Host } from '../node.js';
 import type { Reject, Sample } from './api.js';
 
-/** A whole number of usage reports, which come every 0.8 s, so that steady traffic plots as a level line. */
+/** This is a multiple of the 0.8 s between usage reports, so that steady traffic plots as a level line. */
 const SAMPLE_MS = 4000;
 const SAMPLES = 900;
 const LATEST_REJECTS = 5;
@@ -26,7 +26,7 @@ export class History {
   readonly rejects = new Map<string, RejectTotal>();
   readonly latestRejects: Reject[] = [];
   readonly samples: Sample[] = [];
-  /** What the restored events had counted. */
+  /** The totals from before this start, which were restored from the journal. */
   private readonly bytesBefore: { up: number; down: number };
   private last: { at: number; up: number; down: number; rejects: Map<string, number> };
 

@@ -2,7 +2,7 @@ import type { Host, NodeView, PeerView } from '../node.js';
 import type { Overview, Peer } from './api.js';
 import type { History } from './history.js';
 
-/** Peers make themselves known, so there may be thousands. */
+/** The list is limited, because peers need not be configured and there may be thousands. */
 export const LISTED_PEERS = 256;
 
 const STATES = ['down', 'up', 'unused'];
@@ -17,7 +17,7 @@ function peerOf({ kind, name, address, up, detail: plural }: PeerView): Peer {
   return { kind, name, detail: `${address}, ${detail}`, state };
 }
 
-/** Every neighbour once, those that are down first. A configured GGSN gives way to its GTP path. */
+/** Lists every peer once, with those that are down first. A GGSN that has a GTP path is shown only as that path. */
 export function peersOf(node: NodeView): Peer[] {
   const all = [...node.peers()];
   const reached = new Set(all.flatMap(({ kind, address }) => (kind === 'Path' ? address.split(':', 1) : [])));

@@ -10,7 +10,7 @@ import { refusalOf } from './guard.js';
 import { routes } from './routes.js';
 
 const MAX_CLIENTS = 64;
-/** For each client, which may send requests without waiting for answers. */
+/** The most requests that one client may send without waiting for their answers. */
 const MAX_PIPELINED = 4;
 const REQUEST_MS = 10_000;
 const SILENCE_MS = 30_000;
@@ -83,7 +83,8 @@ export async function listenHttp(
         void unanswered.set(socket, (unanswered.get(socket) ?? 0) + change);
       if (unanswered.get(socket) === MAX_PIPELINED) {
         counts.refused++;
-        return void socket.destroy();
+        socket.destroy();
+        return;
       }
       pending(1);
       const refusal = refusalOf(request, host.config.http.token, !isLoopback(address));
@@ -91,8 +92,10 @@ export async function listenHttp(
         pending(-1);
         if (refusal === undefined && response.statusCode >= 400 && response.statusCode < 500) counts.errors++;
       });
-      if (refusal === undefined)
-        return void route(request, response).catch((error: unknown) => host.onFault(error));
+      if (refusal === undefined) {
+        route(request, response).catch((error: unknown) => host.onFault(error));
+        return;
+      }
       counts[refusal.counter]++;
       response.writeHead(refusal.status, { 'Content-Type': 'text/plain', ...refusal.headers });
       response.end(`${refusal.text}\n`);
@@ -102,7 +105,9 @@ export async function listenHttp(
   return {
     url: `http://${address.includes(':') ? `[${address}]` : address}:${(server.address() as AddressInfo).port}/`,
     serve,
-    stopping: () => void (stopping = true),
+    stopping: () => {
+      stopping = true;
+    },
     close() {
       server.close();
       server.closeAllConnections();

@@ -7,7 +7,7 @@ import type { Session, Subscriber, SubscriberPage } from './api.js';
 import type { Scan } from './scans.js';
 
 const PAGE_ROWS = 50;
-/** A look at the clock costs more than one at a context. */
+/** The clock is read only after this many contexts, because reading it costs more than checking one. */
 const CONTEXTS_PER_STEP = 32;
 
 function sessionOf({ apn, address, sm, volIn, volOut }: PdpContext): Session {

@@ -8,10 +8,10 @@ import type { Scan } from './scans.js';
 import { find } from './subscribers.js';
 
 const SEARCH_MS = 2000;
-/** Most of them are usage reports, of which only each session's last is shown. */
+/** The most events that one search reads. Most are usage reports, of which only each session's last is shown. */
 const MAX_EVENTS = 10_000;
 const MAX_STEPS = 200;
-/** An attach by P-TMSI names its IMSI late, so an update looks a little behind the last one. */
+/** An update searches this many events further back, because an attach by P-TMSI names its IMSI late. */
 const OVERLAP = 256;
 
 function stepOf(operations: Operations, key: string, event: SgsnEvent): Step {

@@ -31,7 +31,10 @@ export class LogFile implements LogOutput {
   }
 
   write(line: string): void {
-    if (this.size > MAX_UNWRITTEN) return void this.counts['dropped:file']++;
+    if (this.size > MAX_UNWRITTEN) {
+      this.counts['dropped:file']++;
+      return;
+    }
     this.lines.push(line);
     this.size += line.length + 1;
     void this.flush();

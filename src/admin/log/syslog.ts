@@ -12,7 +12,7 @@ const FACILITIES = { user: 1, mail: 2, daemon: 3, lpr: 6, news: 7, uucp: 8, cron
 const LOCAL_0 = 16;
 /** OsmoSGSN's tag, so that a logger's rules for it go on matching. */
 const TAG = 'OsmoSGSN';
-/** What rsyslog takes by default. */
+/** The longest message that rsyslog takes by default. */
 const MAX_DATAGRAM = 8096;
 const RETRY_MS = 20;
 

@@ -37,7 +37,10 @@ const MAX_WATCHED = 4096;
 
 type Level = CounterSpec['level'];
 
-/** Stored groups are told apart by identity, as their indexes are reused; a context's id never is. */
+/**
+ * A stored group is its own key, because indexes are reused. A context's group is keyed by its id, which never
+ * is.
+ */
 export function keyOf(group: CounterGroup): unknown {
   return group.spec.level === 'subscriber' ? `${group.spec.name}.${group.index}` : group;
 }

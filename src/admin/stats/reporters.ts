@@ -9,7 +9,7 @@ import { groupsUpTo, keyOf } from './rates.js';
 import { Statsd } from './statsd.js';
 
 /** Where one reporter's values go. */
-interface Outlet {
+interface StatsSink {
   /** Called before each report. False if there is nowhere to send it. */
   open(): Promise<boolean>;
   put(group: CounterGroup, name: string, value: number, delta: number): void;
@@ -18,7 +18,7 @@ interface Outlet {
   close(): void;
 }
 
-function logOutlet({ log }: Environment, config: StatsReporterConfig): Outlet {
+function logSink({ log }: Environment, config: StatsReporterConfig): StatsSink {
   const logger = log.category('lstats');
   return {
     open: () => Promise.resolve(true),
@@ -45,7 +45,7 @@ class Reporter {
   constructor(
     private readonly env: Environment,
     private readonly config: StatsReporterConfig,
-    private readonly outlet: Outlet,
+    private readonly sink: StatsSink,
     private readonly node: NodeView,
   ) {}
 
@@ -56,15 +56,15 @@ class Reporter {
 
   close(): void {
     this.closed = true;
-    this.outlet.close();
+    this.sink.close();
   }
 
   private async run(): Promise<void> {
-    if (!this.config.enabled || !(await this.outlet.open())) return;
+    if (!this.config.enabled || !(await this.sink.open())) return;
     const { flushPeriod, level } = this.config;
     const unchangedToo = this.reports === 0 || (flushPeriod > 0 && this.reports % flushPeriod === 0);
     this.reports++;
-    // A new map each time forgets the groups that have gone.
+    // The map is made anew each time, which drops the groups that no longer exist.
     const reported = new Map<unknown, readonly number[]>();
     const pacer = new Pacer(this.env.clock);
     for (const group of groupsUpTo(this.env.counters, level)) {
@@ -74,7 +74,7 @@ class Reporter {
       reported.set(key, Object.values(group.counts));
       Object.entries(group.counts).forEach(([name, value], at) => {
         const delta = value - (before?.[at] ?? 0);
-        if (delta !== 0 || unchangedToo) this.outlet.put(group, name, value, delta);
+        if (delta !== 0 || unchangedToo) this.sink.put(group, name, value, delta);
       });
       if (pacer.step()) await pacer.rest();
     }
@@ -87,13 +87,13 @@ class Reporter {
         group.gauges.map(({ value }) => value),
       );
       group.gauges.forEach((gauge, at) => {
-        if (gauge.value !== before?.[at] || unchangedToo) this.outlet.putGauge(group, gauge);
+        if (gauge.value !== before?.[at] || unchangedToo) this.sink.putGauge(group, gauge);
       });
       if (pacer.step()) await pacer.rest();
     }
     this.reported = reported;
-    this.outlet.flush();
-    if (this.closed) this.outlet.close();
+    this.sink.flush();
+    if (this.closed) this.sink.close();
   }
 }
 
@@ -119,8 +119,8 @@ export class Reporters {
       this.reporters.delete(config);
     }
     for (const config of wanted) {
-      const outlet = config.kind === 'statsd' ? new Statsd(this.env, config) : logOutlet(this.env, config);
-      this.reporters.set(config, new Reporter(this.env, config, outlet, this.node));
+      const sink = config.kind === 'statsd' ? new Statsd(this.env, config) : logSink(this.env, config);
+      this.reporters.set(config, new Reporter(this.env, config, sink, this.node));
     }
     const interval = [...this.reporters.keys()].some(({ enabled }) => enabled) ? this.config.interval : 0;
     if (interval === this.interval) return;

@@ -3,12 +3,12 @@ import type { Argument, ArgumentsOf, CommandSyntax } from '../../config/index.js
 import type { Host } from '../node.js';
 import type { SessionLog } from './session-log.js';
 
-/** Undefined prints nothing: long work yields it, so that it can be cut into slices. */
+/** An undefined line prints nothing. Long work yields it so that it can be cut into slices. */
 export type Line = string | undefined;
 export type Lines = Generator<Line>;
 
 type Printable = Line | Iterable<Line> | AsyncIterable<Line>;
-/** A generator ends early at Ctrl-C, so what must be finished is a promise. */
+/** Ctrl-C ends a generator early, so a command that must finish returns a promise instead. */
 export type Output = Printable | Promise<Printable>;
 
 /** One client's session, as its commands see it. */
@@ -31,7 +31,7 @@ export interface Vty {
 interface Traits {
   /** Where it exists. `view`, the default, includes `enable`. `privileged` is `enable` and the config nodes. */
   readonly node?: 'view' | 'view-only' | 'enable' | 'privileged' | 'all';
-  /** It takes a key, so no history keeps it. */
+  /** The command takes a key, so it is not kept in the history. */
   readonly secret?: boolean;
   readonly hidden?: boolean;
 }
@@ -60,5 +60,12 @@ export function action(
   act: (vty: Vty) => unknown,
   traits: Traits = {},
 ): VtyCommand {
-  return { ...traits, syntax, help, run: async (vty) => void (await act(vty)) };
+  return {
+    ...traits,
+    syntax,
+    help,
+    run: async (vty) => {
+      await act(vty);
+    },
+  };
 }

@@ -14,7 +14,7 @@ import { OPENING, TelnetDecoder } from './telnet.js';
 
 const MAX_TYPE_AHEAD = 64 << 10;
 const LOGIN_MS = 60_000;
-/** A client that is sent away has so long to read its last lines. */
+/** A client that is being disconnected has this long to read its last lines. */
 const PARTING_MS = 10_000;
 const CTRL_C = '\x03';
 /** A web page can make a browser post to loopback, and its body would run as commands. */
@@ -76,7 +76,7 @@ export class Connection {
     this.flush();
     if (socket.destroyed) return;
     socket.resume().end();
-    // Whoever has finished sending may take any time to read; `end` then closes the socket.
+    // A client that has finished sending may take any time to read the output. `end` then closes the socket.
     if (!socket.readableEnded) socket.once('finish', () => this.closeAfter(PARTING_MS, () => true));
   }
 
@@ -103,7 +103,7 @@ export class Connection {
     const { typed, reply } = this.telnet.push(bytes);
     if (reply.length > 0 && this.socket.writableLength < MAX_UNWRITTEN) this.socket.write(reply);
     if (this.running && typed.includes(CTRL_C)) {
-      // As on a terminal, what was typed ahead goes too.
+      // As on a terminal, an interrupt also discards what was typed ahead.
       this.interrupted = true;
       this.typed = typed.slice(typed.lastIndexOf(CTRL_C) + 1);
     } else {
@@ -158,7 +158,8 @@ export class Connection {
     const { line, overflowed } = this.editor;
     if (!this.shell.wantsPassword && HTTP.test(line)) {
       this.counts['closed:protocol']++;
-      return void this.socket.destroy();
+      this.socket.destroy();
+      return;
     }
     if (overflowed) {
       this.counts.errors++;
@@ -178,7 +179,7 @@ export class Connection {
     this.running = this.interrupted = false;
   }
 
-  /** False if the client has had enough. */
+  /** Returns false if the client has interrupted the output, or has gone. */
   private async printAll(lines: Iterable<Line>): Promise<boolean> {
     for (const text of lines) {
       if (text !== undefined) this.print(text);

@@ -19,7 +19,7 @@ const ESCAPES: Readonly<Record<string, string>> = {
   '3~': 'delete',
 };
 
-/** The keys that are for the shell. */
+/** The keys that the editor passes on to the shell. */
 export type Signal = 'enter' | 'help' | 'complete' | 'interrupt' | 'exit' | 'end';
 
 const SIGNALS: Readonly<Record<string, Signal>> = { J: 'enter', I: 'complete', C: 'interrupt', Z: 'end' };

@@ -99,7 +99,7 @@ export class Shell implements Vty {
     this.session = undefined;
   }
 
-  /** Ctrl-C */
+  /** Handles Ctrl-C. */
   interrupt(): void {
     if (this.node === 'enable-password') this.node = 'view';
   }

@@ -2,7 +2,7 @@
 import { Commands, type ConfigCommand, ensureRoom, Refusal, reportAbsent } from '../command.js';
 import { defaultSgsnConfig, type GsupConfig, type SgsnConfig } from '../model.js';
 
-/** As many as still fit into a file that can be read back. */
+/** The limit keeps a saved config file small enough to be read back. */
 const MAX_ACL_ENTRIES = 2_000_000;
 
 const make = new Commands<SgsnConfig>();

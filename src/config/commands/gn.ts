@@ -153,7 +153,8 @@ export const GN_COMMANDS = [
     write: ({ dnsServers }) =>
       dnsServers.toReversed().map(({ address, port }) => [address, port === DNS_PORT ? undefined : port]),
   }),
-  // Writing these two apart loses no order: only rules with equally long prefixes can tie.
+  // These two commands can be written separately without changing the outcome, because only rules with equally
+  // long prefixes can tie.
   make.command('apn APNAME ggsn <0-255>', 'Route an APN, `*` or `*suffix` to a GGSN', {
     apply: (sgsn, [name, ggsn]) => addApnRule(sgsn, { name, imsiPrefix: '', ggsn }),
     write: ({ apnRules }) => apnRules.filter((r) => !r.imsiPrefix).map((r) => [r.name, r.ggsn]),

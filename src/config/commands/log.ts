@@ -26,7 +26,9 @@ function logSwitch(words: string, help: string, key: Switch): ConfigCommand<LogT
   return {
     syntax: `logging ${words} (0|1)`,
     help,
-    apply: (target, [value]) => void (target[key] = value === '1'),
+    apply: (target, [value]) => {
+      target[key] = value === '1';
+    },
     write: (target) => [{ args: [target[key] ? '1' : '0'] }],
   };
 }

@@ -3,7 +3,7 @@ import { Commands, type ConfigCommand, ensureRoom, entryOf, Refusal, reportAbsen
 import type { Glossary } from '../grammar/grammar.js';
 import { areBrokers, BROKERS_FORM, KAFKA_TOPICS, type KafkaConfig, type SgsnConfig } from '../model.js';
 
-/** Each has a thread. */
+/** The number is limited because each module has a thread of its own. */
 const MAX_MODULES = 16;
 const MAX_OPTIONS = 64;
 const BUILT_IN = ['csv', 'trap', 'kafka'];
@@ -110,7 +110,7 @@ const KAFKA_COMMANDS = [
     },
   }),
   make.unset('no cdr kafka sasl', 'Do not log in (the default)', kafka, 'sasl'),
-  // Last, so that a config that is pasted into the VTY never connects without its TLS.
+  // This is written last, so that a config that is pasted into the VTY never connects before its TLS is set.
   make.command('cdr kafka brokers LIST', `Export to these brokers: ${BROKERS_FORM}`, {
     apply: (sgsn, [list]) => {
       if (!areBrokers(list)) throw new Refusal(`brokers are given as ${BROKERS_FORM}`);

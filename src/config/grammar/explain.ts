@@ -30,7 +30,7 @@ function cost({ words }: Entry<unknown>, typed: readonly string[]): number {
   let sum = 0;
   for (let i = 0; i < Math.max(words.length, typed.length); i++) {
     const [word, text] = [words[i], typed[i]];
-    // Early words say most about what was meant.
+    // Early words weigh more, because they say most about which command was meant.
     const weight = 1 / (i + 1) ** 2;
     if (word && text !== undefined) sum += weight * Math.min(...word.atoms.map((a) => distance(a, text)));
     else if (!word?.optional) sum += weight * 0.6;

@@ -25,7 +25,7 @@ export interface RoutingKey {
 /** An application server: the ASPs that serve one routing key. */
 export interface AsConfig extends KeepsIgnored {
   asps: string[];
-  /** For the ASPs that have none of their own. */
+  /** This applies to the ASPs that have no `qos-class` of their own. */
   qosClass?: number;
   routingKey?: RoutingKey;
   trafficMode?: 'broadcast' | 'loadshare' | 'roundrobin' | 'override';

@@ -3,7 +3,7 @@ export interface Endpoint {
   port: number;
 }
 
-/** Of an address in canonical form. */
+/** The address must be in canonical form. */
 export function isLoopback(address: string): boolean {
   return address.startsWith('127.') || address === '::1';
 }

@@ -3,7 +3,7 @@ import type { KeepsIgnored } from './ignored.js';
 export type LogLevelName = 'debug' | 'info' | 'notice' | 'error' | 'fatal';
 
 export interface LogTargetConfig extends KeepsIgnored {
-  /** Off, a target prints nothing. */
+  /** While this is false, the target prints nothing. */
   filterAll: boolean;
   color: boolean;
   timestamp: boolean;
@@ -14,7 +14,7 @@ export interface LogTargetConfig extends KeepsIgnored {
   defaultLevel: LogLevelName;
   /** By Osmocom's category name (`mm`, `gprs`, `lns`, ...). */
   levels: Map<string, LogLevelName>;
-  /** Overrides both. */
+  /** If this is set, it overrides `defaultLevel` and `levels`. */
   forceLevel?: LogLevelName;
 }
 

@@ -23,7 +23,7 @@ export interface Prefix {
 }
 
 export interface NsBind extends KeepsIgnored {
-  /** No socket is opened without it. */
+  /** Without this, the bind opens no socket. */
   listen?: Endpoint;
   /** Accept NS-RESET from peers that are not configured. */
   acceptIpaccess: boolean;

@@ -30,7 +30,7 @@ export interface GgsnConfig {
 export interface ApnRule {
   /** An APN, `*` or `*suffix`, in the operator's letter case. */
   name: string;
-  /** Empty for every IMSI. */
+  /** An empty prefix matches every IMSI. */
   imsiPrefix: string;
   ggsn: number;
 }
@@ -157,7 +157,8 @@ export function defaultSgsnConfig(): SgsnConfig {
     authPolicy: 'closed',
     authentication: 'required',
     authenticationRefresh: 21_600,
-    // GPRS services not allowed in this PLMN: unlike 7, it leaves the SIM its data on other networks.
+    // Cause 14 is "GPRS services not allowed in this PLMN". Unlike cause 7, it lets the SIM use data on other
+    // networks.
     rejectCause: 14,
     acl: new Set(),
     gea: [0],

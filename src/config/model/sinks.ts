@@ -37,7 +37,7 @@ export function areBrokers(list: string): boolean {
   });
 }
 
-/** As the options of the Kafka sink's module. */
+/** Turns the Kafka settings into the options of the Kafka sink's module. */
 export function kafkaOptions(kafka: KafkaConfig): Record<string, string> {
   const { brokers, cdrTopic, eventTopic, tls, caFile, certificate, sasl } = kafka;
   const options = {

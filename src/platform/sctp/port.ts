@@ -5,7 +5,7 @@ export interface SctpRoute {
   /** The primary address comes first. */
   readonly remoteAddresses: readonly string[];
   readonly remotePort: number;
-  /** With none, and with port 0, the system picks. */
+  /** If there are none, or the port is 0, the system picks. */
   readonly localAddresses: readonly string[];
   readonly localPort: number;
   /** The payload protocol identifier of every message. */
@@ -22,7 +22,7 @@ export interface Association {
   close(): void;
 }
 
-/** None is called before the call that makes the association has returned. */
+/** No handler is called before the call that makes the association has returned. */
 export interface AssociationHandlers {
   onOpen(): void;
   /** The handler may keep `message`. */

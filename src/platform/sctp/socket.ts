@@ -94,7 +94,7 @@ export class SctpCalls {
     arena.writeInt32LE(IPPROTO_SCTP, info - 8);
     arena.writeInt32LE(SCTP_SNDINFO, info - 4);
     arena.writeUInt16LE(stream, info);
-    // The kernel passes the identifier on as it is.
+    // The identifier is written in network byte order, because the kernel does not convert it.
     arena.writeUInt32BE(ppid, info + 4);
     return this.c.sendmsg(fd, arena, MSG_NOSIGNAL) < 0 ? this.lib.error() : undefined;
   }

@@ -10,8 +10,8 @@ const MSG_PEEK = 2;
 /** Full batches that one port may take before the others, and the timers, get their turn. */
 const BATCHES_PER_TURN = 4;
 /**
- * So many equal datagrams in a row to one peer cross the kernel as one GSO batch (UDP_SEGMENT). A capture on
- * this host shows a GSO batch as one datagram, so short ones are not worth it.
+ * At least this many equal datagrams in a row to one peer cross the kernel as one GSO batch (UDP_SEGMENT).
+ * Shorter runs are sent singly, because a capture on this host shows a GSO batch as one datagram.
  */
 const MIN_GSO_SEGMENTS = 16;
 export const MAX_GSO_BYTES = 65_000;
@@ -36,7 +36,7 @@ export interface PortOwner {
 }
 
 export class BatchedPort implements UdpPort {
-  /** Since when every read has filled a batch. */
+  /** The time since which every read has filled a batch. */
   fullSince: number | undefined = undefined;
   /** The longest datagram that may go in a GSO batch. */
   maxGsoSegmentBytes = 0;
@@ -48,7 +48,7 @@ export class BatchedPort implements UdpPort {
   private sent = 0;
   private awaitsRoom = false;
   private open = true;
-  /** Whose address each slot holds. */
+  /** The peer whose address each slot holds. */
   private readonly addressed = new Array<Endpoint | undefined>(BATCH).fill(undefined);
   private readonly packed = new Map<string, Int32Array>();
   private readonly senders = new Map<number | string, Endpoint>();
@@ -111,7 +111,7 @@ export class BatchedPort implements UdpPort {
     this.udp.c.close(this.fd);
   }
 
-  /** How many datagrams from this one on could go as one. */
+  /** Counts the datagrams from this one on that could be sent as one GSO batch. */
   private gsoSegmentsAt(first: number): number {
     const { outgoing, addressed } = this;
     const length = outgoing.length(first);
@@ -129,7 +129,7 @@ export class BatchedPort implements UdpPort {
     const error = udp.c.sendmmsg(this.fd, outgoing.from(first), 1, 0) < 0 ? udp.lib.error() : undefined;
     outgoing.join(first, 1);
     if (error === undefined) this.sent += count;
-    // They would need fragmenting, or the route cannot take GSO batches.
+    // These errors mean that the datagrams would need fragmenting, or that the route cannot take GSO batches.
     else if (['EINVAL', 'EMSGSIZE', 'EIO'].includes(error))
       this.maxGsoSegmentBytes = outgoing.length(first) - 1;
     return error === undefined;
@@ -149,7 +149,10 @@ export class BatchedPort implements UdpPort {
       udp.beginBurst();
       for (let index = 0; index < count; index++) this.deliver(index);
       udp.endBurst();
-      if (count < BATCH) return void (this.fullSince = undefined);
+      if (count < BATCH) {
+        this.fullSince = undefined;
+        return;
+      }
     }
     // The last batch may have emptied the socket, and then no readiness follows, so peek.
     if (this.open && udp.c.recv(this.fd, null, 0, MSG_PEEK) >= 0) this.fullSince ??= performance.now();

@@ -59,7 +59,7 @@ export class MessageVector {
     return ADDRESSES + index * ADDRESS_WORDS;
   }
 
-  /** The kernel shortens the room for an address to what it last wrote. */
+  /** Restores the length of the address buffer, which the kernel shortens to that of the last address it wrote. */
   resetAddress(index: number): void {
     this.words[index * HEADER_WORDS + NAME_LENGTH] = 4 * ADDRESS_WORDS;
   }

@@ -12,7 +12,7 @@ function obstacle(): string | undefined {
   return BatchedUdp.fits(lib) ? undefined : 'this machine is not 64-bit and little-endian';
 }
 
-/** For the log. */
+/** Says which kind of UDP socket is in use, for the log. */
 export function describeUdp(): string {
   const why = obstacle();
   return why === undefined
@@ -20,7 +20,7 @@ export function describeUdp(): string {
     : `UDP runs on node:dgram, as ${why}`;
 }
 
-/** The fastest way to UDP that this machine has. */
+/** Picks the fastest kind of UDP socket that this machine has. */
 export function systemUdp(hooks: BurstHooks): Pick<Network, 'bindUdp' | 'behind'> {
   let batched: BatchedUdp | undefined;
   const bindUdp: Network['bindUdp'] = async (local, receive) => {

@@ -117,7 +117,9 @@ export class RncLink {
     const source = this.nextReference();
     const host = {
       send: (message: SccpMessage) => this.sendSccp(message, source & 0x0f),
-      forget: () => void this.connections.delete(source),
+      forget: () => {
+        this.connections.delete(source);
+      },
     };
     const connection = new RncConnection(source, host, handlers);
     this.connections.set(source, connection);

@@ -74,7 +74,9 @@ export class Stp extends Attachment {
   }
 
   protected handle(message: M3uaMessage, association: Association): void {
-    const reply = (answer: M3uaMessage): void => void this.send(answer, association);
+    const reply = (answer: M3uaMessage): void => {
+      this.send(answer, association);
+    };
     if (message.type === 'ASPUP') {
       reply({ type: 'ASPUP_ACK' });
       if (this.staticContext !== undefined)

@@ -91,7 +91,8 @@ describe('the file of `sgsn collect`', () => {
         const boot = async () => {
           const files = { ...SYSTEM_FILES, open: step(open) };
           const made = new CollectedFile(join(folder, 'all.csv'), join(folder, 'seen'), expect.fail, files);
-          return (await made.load(), made);
+          await made.load();
+          return made;
         };
         let file = await boot();
         await file.add(arrivals(1, 2));

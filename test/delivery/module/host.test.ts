@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect } from 'chai';
-// The built one, as its thread loads a built file.
+// This imports the built host, because its worker thread loads a built file.
 import { DEADLINE_MS, ModuleHost } from '../../../dist/src/delivery/module/host.js';
 import { scratch } from '../../support/files.js';
 import { World } from '../../support/world.js';
@@ -33,7 +33,13 @@ describe('the host of a sink module', () => {
     };
     host = new ModuleHost(
       spec,
-      { after: world.clock.after, log: (_, line) => (logged.push(line), wake()) },
+      {
+        after: world.clock.after,
+        log: (_, line) => {
+          logged.push(line);
+          return wake();
+        },
+      },
       () => {},
     );
     const deliver = (seq) =>

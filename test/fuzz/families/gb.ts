@@ -34,7 +34,7 @@ function runLlc(bytes) {
     assert.equal(asItCame, undefined);
     return false;
   }
-  // No mutation would find the right FCS.
+  // The FCS is corrected, because no mutation would find the right one.
   llc.appendFcs(bytes, 0, header.infoEnd, header.protectedMode);
   assert.equal(llc.decodeLlc(bytes).type, header.type);
   if (header.type !== 'i' && header.type !== 's') checkCodec(llc.decodeLlc, llc.encodeLlc, bytes);

@@ -21,7 +21,7 @@ import { assertFitsEvents, checkCodec, codecTarget, decoded, splitStream } from 
 import { hexSamplesOf } from '../seeds.js';
 
 const STREAMS = 4;
-/** 255, less the other pointers and the length octets. */
+/** A pointer reaches 255 octets, less the other pointers and the length octets. */
 const POINTER_REACH = 248;
 
 function checkM3ua(bytes) {

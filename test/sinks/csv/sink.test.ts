@@ -31,7 +31,10 @@ class Rig {
   restart() {
     const step =
       (name, action) =>
-      async (...args) => (this.step(name), action(...args));
+      async (...args) => {
+        this.step(name);
+        return action(...args);
+      };
     const open = async (path, flags) => {
       const file = await SYSTEM_FILES.open(path, flags);
       const write = async (bytes) => {
@@ -113,15 +116,18 @@ class Rig {
 const ROTATIONS = {
   'no rotation': () => undefined,
   'a rename': ({ path, folder }) => fs.renameSync(path, join(folder, 'yesterday')),
-  'a rename and a new empty file': ({ path }) => (
-    fs.renameSync(path, `${path}.1`),
-    fs.writeFileSync(path, '')
-  ),
+  'a rename and a new empty file': ({ path }) => {
+    fs.renameSync(path, `${path}.1`);
+    return fs.writeFileSync(path, '');
+  },
   'a move into a subfolder': ({ path, folder }) => {
     fs.mkdirSync(join(folder, 'old'));
     fs.renameSync(path, join(folder, 'old', 'x'));
   },
-  copytruncate: ({ path }) => (fs.copyFileSync(path, `${path}.1`), fs.truncateSync(path)),
+  copytruncate: ({ path }) => {
+    fs.copyFileSync(path, `${path}.1`);
+    return fs.truncateSync(path);
+  },
 };
 
 describe('the CSV sink', () => {
@@ -163,7 +169,9 @@ describe('the CSV sink', () => {
       const rig = new Rig();
       await rig.deliverUpTo(2);
       let count = 0;
-      rig.onStep = () => void (count++ === at && fs.renameSync(rig.path, `${rig.path}.1`));
+      rig.onStep = () => {
+        if (count++ === at) fs.renameSync(rig.path, `${rig.path}.1`);
+      };
       await rig.deliverUpTo(4);
       renamed = count > at;
       rig.onStep = () => undefined;

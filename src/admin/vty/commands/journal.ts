@@ -21,7 +21,10 @@ export const JOURNAL_COMMANDS = [
     return lines.length > 0 ? lines : 'No CDR sink is configured';
   }),
   command('show events imsi IMSI', "A subscriber's last events", function* ({ host: { node } }, [imsi]) {
-    if (!isImsi(imsi)) return void (yield `% ${IMSI_RULE}`);
+    if (!isImsi(imsi)) {
+      yield `% ${IMSI_RULE}`;
+      return;
+    }
     const events = yield* lastEventsOf(node.journal, imsi, SHOWN_EVENTS + 1);
     if (events.length === 0) yield `No events for IMSI ${imsi}`;
     if (events.length > SHOWN_EVENTS)

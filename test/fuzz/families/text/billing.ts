@@ -24,7 +24,7 @@ const ignore = () => undefined;
 
 async function runUsage(bytes) {
   const [path, by] = [asFile('cdr.csv', bytes), GROUPINGS[bytes.length % GROUPINGS.length]];
-  // So few rows make a run that the sorter's own file is read too.
+  // The sorter's runs are kept tiny, so that its temporary file is used too.
   const result = await readOrRefused(UserError, () => totalsOf([path], by, QUIET, new Sorter(8)));
   if (result === undefined) return false;
   const { totals, notes } = result;

@@ -26,8 +26,13 @@ export class MemoryFiles implements Files {
         assert(Number.isSafeInteger(position) && position >= 0, `a read at ${position}`);
         return this.content.subarray(position, position + length);
       },
-      write: async (bytes) => ((this.content = Buffer.concat([this.content, bytes])), bytes.length),
-      truncate: async (size) => void (this.content = this.content.subarray(0, size)),
+      write: async (bytes) => {
+        this.content = Buffer.concat([this.content, bytes]);
+        return bytes.length;
+      },
+      truncate: async (size) => {
+        this.content = this.content.subarray(0, size);
+      },
       sync: async () => undefined,
       close: async () => undefined,
     };
