@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { BATCH_RECORDS } from '../../src/delivery/consumer.js';
-import { Consumers, removedSinks } from '../../src/delivery/consumers.js';
+import { Consumers } from '../../src/delivery/consumers.js';
+import { removedSinks } from '../../src/delivery/cursors.js';
 import { Journal } from '../../src/journal/journal.js';
 import { Counters } from '../../src/platform/counters.js';
 import { Log } from '../../src/platform/log.js';
@@ -113,11 +114,13 @@ describe('consumers', () => {
     expect(types).to.deep.equal(['node.stopped']);
   });
 
-  it('have a batch with a kept intent finished after a crash, not offered again', async () => {
+  it('have a batch with a saved write intent finished after a crash, not offered again', async () => {
     const rig = new Rig({
       a: { deliver: (_, saveIntent) => saveIntent('mine').then(() => new Promise(() => {})) },
     });
     await rig.add(3);
+    // Released journals hold an intent in this form.
+    expect(rig.journal.meta('pending:a')).to.deep.equal({ upTo: 3, note: 'mine' });
     const intents = [];
     const a = Object.assign(sink(), { finish: async (intent) => void intents.push(intent) });
     rig.boot({ a });
