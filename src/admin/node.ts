@@ -50,7 +50,7 @@ export interface NseView {
 
 export interface BindView {
   readonly name: string;
-  /** These two as they are in effect. */
+  /** This and the next are the values that are in effect on the socket. */
   readonly dscp: number;
   readonly priority: number;
   /** Datagrams that wait for room in the kernel. */
@@ -75,7 +75,7 @@ export interface LinkView {
   readonly oldTlli: number | undefined;
   readonly gea: number;
   readonly iovUi: number;
-  /** 7 while no key is in use. */
+  /** The ciphering key sequence number. It is 7 while no key is in use. */
   cksn(): number;
   /** On the monotonic clock. */
   readonly heardAt: number;

@@ -32,7 +32,7 @@ interface Watched {
   readonly marks: Marks[];
 }
 
-/** Each costs a little every second. */
+/** The number is limited because each watched context takes a little time every second. */
 const MAX_WATCHED = 4096;
 
 type Level = CounterSpec['level'];

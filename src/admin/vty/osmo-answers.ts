@@ -11,7 +11,7 @@ const NO_BIND = /no bind has that name/;
 const at = (args: Args, index: number): string => String(args.at(index) ?? '');
 const octetsIn = (hex: string): number => (/^([\da-f]{2}){1,16}$/i.test(hex) ? hex.length / 2 : -1);
 
-/** The first that fits counts. */
+/** The first entry that fits a command is used. */
 const ANSWERS: readonly Answer[] = [
   [/^no log file/, ABSENT, (args) => `% No such log file '${at(args, 0)}'`],
   [/^no log stderr/, ABSENT, () => '% No stderr logging active'],

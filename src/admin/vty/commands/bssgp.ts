@@ -5,7 +5,7 @@ import { command, ENABLED, type Lines } from '../command.js';
 import { groupLines, osmoGroupLines } from './counters.js';
 
 const BVC_RESET = 'bssgp bvc nsei <0-65535> bvci <0-65535> reset';
-/** Stands for the limits of a cell that has named none. */
+/** This is shown as the flow control limits of a cell that has sent none. */
 const UNLIMITED = 0xffffffff;
 
 const heading = (nsei: number, bvci: number, area: string, ci: number, state: string): string =>

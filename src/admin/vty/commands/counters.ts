@@ -35,7 +35,7 @@ export function osmoGroupLines(host: Host, id: GroupId, indent: string): string[
   return [`${title}:`, ...labelled(host, group).map(inWords)].map((line) => indent + line);
 }
 
-/** The same in our own words. */
+/** One group with our own descriptions of its counters. */
 export function groupLines({ env, rates }: Host, id: GroupId, indent: string): string[] {
   const group = env.counters.find(...id);
   if (group === undefined) return [];

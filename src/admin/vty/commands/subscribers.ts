@@ -68,7 +68,7 @@ const octets = (hex: string, length: number): Buffer | undefined =>
 
 const noRecord = (imsi: string): string => `% unable to get subscriber record for ${imsi}`;
 
-/** To an answer in the HLR's stead that nothing has waited for. */
+/** The reply when an operator answers in the HLR's place, but no procedure was waiting for that. */
 const unheeded = (operations: Operations, imsi: string): string =>
   operations.hasSubscriber(imsi) ? `Note: no procedure waits for the HLR for ${imsi}` : noRecord(imsi);
 
