@@ -125,7 +125,7 @@ describe("the console's verdict", () => {
       /waits for the HLR/,
       (lab) => {
         lab.hlr.silent = true;
-        return void lab
+        void lab
           .phone()
           .attach()
           .catch(() => {});
