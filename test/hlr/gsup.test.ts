@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { decodeGsup } from '../../src/codec/gsup/index.js';
 import { buildAuts, checkAutn, milenage } from '../../src/crypto/milenage.js';
 import { damaged, hex, SEED } from '../support/bytes.js';
-import { IMSI, IMSI_IE, KEY, startBench, STRANGER, USIM } from './support.js';
+import { IMSI, IMSI_IE, KEY, startBench, UNKNOWN_IMSI, USIM } from './support.js';
 
 const RAND = '23553cbe9637a89d218ae64dae47bf35';
 const functionsOf = (rand) => milenage(KEY.k, KEY.opc, rand);
@@ -63,7 +63,7 @@ describe('GSUP client', () => {
 
   it('tolerates a stray result', async () => {
     for (const type of ['send-auth-info', 'update-location', 'insert-data', 'cancel-location'])
-      hlr.send({ type: `${type}-result`, imsi: STRANGER });
+      hlr.send({ type: `${type}-result`, imsi: UNKNOWN_IMSI });
     expect((await bench.settle()).sent).to.deep.equal([]);
     expect(bench.counts).to.include({ 'msg:stray': 4, 'link:lost': 0 });
   });
@@ -142,7 +142,11 @@ describe('GSUP client', () => {
   });
 
   it('an unknown IMSI gets error 2', async () => {
-    const requests = [hlr.cancelLocation(STRANGER), hlr.insertData(STRANGER), hlr.deleteData(STRANGER)];
+    const requests = [
+      hlr.cancelLocation(UNKNOWN_IMSI),
+      hlr.insertData(UNKNOWN_IMSI),
+      hlr.deleteData(UNKNOWN_IMSI),
+    ];
     const answers = await bench.world.run(Promise.all(requests));
     expect(answers.map(({ type, cause }) => `${type} ${cause}`)).to.deep.equal([
       'cancel-location-error 2',

@@ -7,7 +7,7 @@ import { hex } from '../support/bytes.js';
 import { World } from '../support/world.js';
 
 export const IMSI = '001010000000001';
-export const STRANGER = '001019999999999';
+export const UNKNOWN_IMSI = '001019999999999';
 export const IMSI_IE = '01 08 00010100000000f1';
 /** TS 35.208 §4.3.1, test set 1. */
 export const KEY = {

@@ -9,7 +9,7 @@ import { background, startNetwork } from '../support/command.js';
 import { assertOwnNamespace } from './support/namespace.js';
 
 const TRAVELLER = '001010000000001';
-const STRANGER = '999990000000003';
+const UNKNOWN_IMSI = '999990000000003';
 const SCREENS = { laptop: { width: 1280, height: 800 }, phone: { width: 375, height: 740 } };
 
 describe('the web console in Chromium', () => {
@@ -66,7 +66,7 @@ describe('the web console in Chromium', () => {
       .locator('li:has(.good) b')
       .allTextContents();
     expect(peers).to.have.members(['HLR', 'GGSN', 'PCU', 'RNC', 'STP']);
-    await click(STRANGER);
+    await click(UNKNOWN_IMSI);
     await see('The HLR does not know this IMSI');
   });
 
@@ -83,7 +83,7 @@ describe('the web console in Chromium', () => {
       overview: ['', 'canvas'],
       subscribers: ['subscribers', 'td'],
       timeline: [`subscribers/${TRAVELLER}`, '.rung'],
-      rejected: [`subscribers/${STRANGER}`, '.rung'],
+      rejected: [`subscribers/${UNKNOWN_IMSI}`, '.rung'],
       cdrs: ['cdrs', 'td'],
     };
     await open(url);

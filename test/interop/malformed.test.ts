@@ -18,7 +18,7 @@ import {
 const FROM_US = `ip.src == ${SGSN_ADDRESS}`;
 const GTP_C = endpoint(SGSN_ADDRESS, 2123);
 const GTP_U = endpoint(SGSN_ADDRESS, 2152);
-const STRANGER = '127.0.0.4';
+const OTHER_HOST = '127.0.0.4';
 
 describe('our answers to malformed datagrams', () => {
   let dissection, phone, session, exit;
@@ -63,7 +63,7 @@ describe('our answers to malformed datagrams', () => {
     phone.send(hex('1a41 06')); // Activate PDP Context Request, cut off
     await session.ping(GATEWAY);
 
-    const gsn = await Ggsn.start(lab.platform, { address: STRANGER, controlPort: 2123, userPort: 2152 });
+    const gsn = await Ggsn.start(lab.platform, { address: OTHER_HOST, controlPort: 2123, userPort: 2152 });
     gsn.silent = true;
     gsn.send('control', hex('32'), GTP_C);
     gsn.send('control', hex('40 01 0009 000001 00 0300010001'), GTP_C); // a GTPv2 Echo Request
@@ -116,7 +116,7 @@ describe('our answers to malformed datagrams', () => {
   });
 
   it('are Version Not Supported, GTP causes 202 and 192, and an Error Indication', () => {
-    const filter = `${FROM_US} && ip.dst == ${STRANGER} && gtp.message != 2`;
+    const filter = `${FROM_US} && ip.dst == ${OTHER_HOST} && gtp.message != 2`;
     expect(dissection.fields(filter, 'gtp.message', 'gtp.cause', 'gtp.teid_data')).to.have.deep.members([
       ['0x03', '', ''],
       ['0x15', '202', ''],

@@ -6,7 +6,7 @@ import { Counters } from '../../src/platform/counters.js';
 import { Log } from '../../src/platform/log.js';
 import { Hlr, Phone } from '../../src/simulator/index.js';
 import { GSUP_SAMPLES } from '../codec/gsup-samples.js';
-import { IMSI, KEY, notingUser, STRANGER, USIM } from '../hlr/support.js';
+import { IMSI, KEY, notingUser, UNKNOWN_IMSI, USIM } from '../hlr/support.js';
 import { startCapture } from './support/capture.js';
 import { withLab } from './support/lab.js';
 import { startBss, startSgsn } from './support/nodes.js';
@@ -66,7 +66,7 @@ for (const name of ['osmo-sgsn', 'event-sgsn'] as const) {
         hlr: '4912',
       });
       await sgsn.peer.until('it purges', () => !hlr.located.has(IMSI));
-      expect(await hlr.cancelLocation(STRANGER)).to.include({ type: 'cancel-location-error', cause: 2 });
+      expect(await hlr.cancelLocation(UNKNOWN_IMSI)).to.include({ type: 'cancel-location-error', cause: 2 });
 
       const dissection = await capture.stop();
       const codes = dissection.fields('gsup', 'gsup.msg_type').flatMap(([types]) => types.split(','));
@@ -148,7 +148,7 @@ describe('our GSUP', () => {
     expect(await next()).to.be.an('object');
     expect((await hlr.vty(`subscriber imsi ${IMSI} show`))[0]).to.contain('SGSN number: east');
     client.purge(IMSI);
-    client.sendAuthInfo(STRANGER);
+    client.sendAuthInfo(UNKNOWN_IMSI);
     expect(await next()).to.equal(2);
     expect((await hlr.vty(`subscriber imsi ${IMSI} show`))[0]).to.contain('PS purged');
     expect(counts).to.include({ 'link:lost': 0, 'msg:invalid': 0, 'err:hlr': 1 });

@@ -12,7 +12,7 @@ export function chooseGea(settings: Settings, mm: MmContext, umts: boolean): num
   return settings.gea.findLast((gea) => offered.includes(gea) && (gea !== 4 || umts));
 }
 
-/** §6.8.2.3: a SIM's Kc is stretched. */
+/** §6.8.2.3: the keys for 3G are derived from a 2G SIM's Kc. */
 export function umtsKeys(keys: SessionKeys): UmtsKeys {
   return 'kc' in keys ? { ck: c4(keys.kc), ik: c5(keys.kc) } : keys;
 }

@@ -1,8 +1,8 @@
 import { expect } from 'chai';
-import { selectGgsn } from '../../src/core/session/ggsn-selection.js';
-import { got } from '../gn/support.js';
-import { hex } from '../support/bytes.js';
-import { FAR_HOST, IMSI, REMOTE, scenario, USIM } from '../support/lab.js';
+import { selectGgsn } from '../../../src/core/session/ggsn-selection.js';
+import { got } from '../../gn/support.js';
+import { hex } from '../../support/bytes.js';
+import { FAR_HOST, IMSI, REMOTE, scenario, USIM } from '../../support/lab.js';
 
 const FULL_NAME = 'Internet.mnc070.mcc901.GPRS';
 const subscribe = (lab, ...apns) => lab.hlr.add(IMSI, { sim: USIM, apns });

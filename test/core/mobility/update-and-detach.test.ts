@@ -1,10 +1,10 @@
 import { expect } from 'chai';
-import { foreignTlli } from '../../src/codec/identities.js';
-import { hex } from '../support/bytes.js';
-import { FAR_HOST, HOME, NEXT_AREA, NEXT_CELL, received, scenario } from '../support/lab.js';
-import { activateRequest, attachRequest, updateRequest } from '../support/messages.js';
+import { foreignTlli } from '../../../src/codec/identities.js';
+import { hex } from '../../support/bytes.js';
+import { FAR_HOST, HOME, NEXT_AREA, NEXT_CELL, received, scenario } from '../../support/lab.js';
+import { activateRequest, attachRequest, updateRequest } from '../../support/messages.js';
 
-const STRANGER = { manual: true, registration: { ptmsi: 0xc1234567, rai: HOME } };
+const UNATTACHED = { manual: true, registration: { ptmsi: 0xc1234567, rai: HOME } };
 
 describe('routing area update', () => {
   scenario('is accepted at once with a new P-TMSI, and LLC counters run on', async (lab) => {
@@ -20,7 +20,7 @@ describe('routing area update', () => {
   });
 
   scenario('from an unknown phone gets an XID reset and cause 10, on the TLLI it came from', async (lab) => {
-    const phone = lab.phone(STRANGER);
+    const phone = lab.phone(UNATTACHED);
     phone.link.identify('foreign', 0xc1234567);
     phone.send(updateRequest());
     const { message, tlli } = await lab.run(phone.next());
@@ -30,7 +30,7 @@ describe('routing area update', () => {
 
   scenario("does not mistake another SGSN's P-TMSI for ours", async (lab) => {
     const ours = await lab.attached();
-    const phone = lab.phone(STRANGER);
+    const phone = lab.phone(UNATTACHED);
     phone.link.identify('foreign', ours.ptmsi);
     phone.send(updateRequest({ oldRai: { ...HOME, lac: 99 } }));
     expect((await lab.run(phone.next())).message.cause).to.equal(10);
@@ -146,7 +146,7 @@ describe('detach', () => {
   });
 
   scenario('tells a phone that sends data without a context, once', async (lab) => {
-    const phone = lab.phone(STRANGER);
+    const phone = lab.phone(UNATTACHED);
     phone.link.identify('local', 0xc1234567);
     for (let i = 0; i < 5; i++) phone.link.sendPacket({ nsapi: 5, llcSapi: 3 }, Buffer.alloc(40));
     await lab.advance();

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
-import { Bss } from '../../src/simulator/index.js';
-import { FAR_HOST, GB, HOME, IMSI, NEXT_CELL, received, scenario } from '../support/lab.js';
-import { updateRequest } from '../support/messages.js';
+import { Bss } from '../../../src/simulator/index.js';
+import { FAR_HOST, GB, HOME, IMSI, NEXT_CELL, received, scenario } from '../../support/lab.js';
+import { updateRequest } from '../../support/messages.js';
 
 const pagings = (bss) => bss.inbox.all.map(({ pdu }) => pdu).filter(({ type }) => type === 'paging-ps');
 const contact = (lab) => lab.sgsn.state.mm.byImsi(IMSI)?.contact;

@@ -1,9 +1,9 @@
 import { expect } from 'chai';
-import { decodeQos } from '../../src/codec/nas/index.js';
-import { evolvePdp, grantedQosOf } from '../../src/core/session/pdp-context.js';
-import { got } from '../gn/support.js';
-import { hex } from '../support/bytes.js';
-import { AREA_3G, FAR_HOST, HOME, IMSI, IU, received, REMOTE, scenario, USIM } from '../support/lab.js';
+import { decodeQos } from '../../../src/codec/nas/index.js';
+import { evolvePdp, grantedQosOf } from '../../../src/core/session/pdp-context.js';
+import { got } from '../../gn/support.js';
+import { hex } from '../../support/bytes.js';
+import { AREA_3G, FAR_HOST, HOME, IMSI, IU, received, REMOTE, scenario, USIM } from '../../support/lab.js';
 
 /** The bit rates are codes: 40 is 64 kbit/s, 48 is 128, 58 is 256, 68 is 384 and fe is 8,640. */
 const profile = (up, down) => hex(`23 92 1f 73 96 ${up} ${down} 74 4b ffff`);

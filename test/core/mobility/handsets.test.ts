@@ -1,8 +1,8 @@
 /** What handsets and HLRs do that our simulator does not do by itself. */
 import { expect } from 'chai';
-import { decodeBssgp } from '../../src/codec/bssgp/index.js';
-import { encodeUplinkNas } from '../../src/codec/nas/index.js';
-import { hex } from '../support/bytes.js';
+import { decodeBssgp } from '../../../src/codec/bssgp/index.js';
+import { encodeUplinkNas } from '../../../src/codec/nas/index.js';
+import { hex } from '../../support/bytes.js';
 import {
   AREA_3G,
   CIPHERED,
@@ -17,8 +17,8 @@ import {
   REMOTE,
   scenario,
   USIM,
-} from '../support/lab.js';
-import { attachRequest, imeiResponse } from '../support/messages.js';
+} from '../../support/lab.js';
+import { attachRequest, imeiResponse } from '../../support/messages.js';
 import { eventsOf } from './proof-support.js';
 
 const messagesOf = (phone) => phone.inbox.all.map(({ message }) => message);

@@ -1,6 +1,6 @@
-import { SIGNALLING_QOS } from '../../src/codec/bssgp/index.js';
-import { encodeLlc } from '../../src/codec/llc/index.js';
-import { encodeUplinkNas } from '../../src/codec/nas/index.js';
+import { SIGNALLING_QOS } from '../../../src/codec/bssgp/index.js';
+import { encodeLlc } from '../../../src/codec/llc/index.js';
+import { encodeUplinkNas } from '../../../src/codec/nas/index.js';
 
 /** Sends a frame in another phone's name. Whoever listens on that TLLI in that cell gets the answers. */
 export function forge(lab, { tlli, cell }, message, frame = {}) {

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
-import { selectGgsn } from '../../src/core/session/ggsn-selection.js';
-import { hex } from '../support/bytes.js';
-import { FAR_HOST, IMSI, OTHER_IMSI, received, REMOTE, scenario, USIM } from '../support/lab.js';
+import { selectGgsn } from '../../../src/core/session/ggsn-selection.js';
+import { hex } from '../../support/bytes.js';
+import { FAR_HOST, IMSI, OTHER_IMSI, received, REMOTE, scenario, USIM } from '../../support/lab.js';
 
 const purges = (lab) => lab.hlr.inbox.all.filter(({ message }) => message.type === 'purge-ms-request').length;
 

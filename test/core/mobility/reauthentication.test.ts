@@ -10,8 +10,8 @@ import {
   received,
   REMOTE,
   scenario,
-} from '../support/lab.js';
-import { activateRequest, attachRequest } from '../support/messages.js';
+} from '../../support/lab.js';
+import { activateRequest, attachRequest } from '../../support/messages.js';
 import { eventsOf, forgetSignature } from './proof-support.js';
 
 const LINES = `${CIPHERED}encryption uea 1 2\nauthentication refresh 100\n${IU}`;

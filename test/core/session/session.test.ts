@@ -1,7 +1,7 @@
 import { expect } from 'chai';
-import { hex } from '../support/bytes.js';
-import { FAR_HOST, IMSI, received, scenario } from '../support/lab.js';
-import { activateRequest } from '../support/messages.js';
+import { hex } from '../../support/bytes.js';
+import { FAR_HOST, IMSI, received, scenario } from '../../support/lab.js';
+import { activateRequest } from '../../support/messages.js';
 
 describe('PDP activation', () => {
   scenario('grants radio priority 4, and passes PCO both ways', async (lab) => {

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
-import { SIGNALLING_QOS } from '../../src/codec/bssgp/index.js';
-import { foreignTlli } from '../../src/codec/identities.js';
-import { hex } from '../support/bytes.js';
+import { SIGNALLING_QOS } from '../../../src/codec/bssgp/index.js';
+import { foreignTlli } from '../../../src/codec/identities.js';
+import { hex } from '../../support/bytes.js';
 import {
   AREA_3G,
   CIPHERED,
@@ -16,8 +16,8 @@ import {
   REMOTE,
   scenario,
   USIM,
-} from '../support/lab.js';
-import { activateRequest, attachRequest, imeiResponse, updateRequest } from '../support/messages.js';
+} from '../../support/lab.js';
+import { activateRequest, attachRequest, imeiResponse, updateRequest } from '../../support/messages.js';
 import { eventsOf, forge, forgetSignature } from './proof-support.js';
 
 const CLEAR_2G = `${REMOTE}encryption uea 1 2\n${IU}`;

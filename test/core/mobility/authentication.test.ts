@@ -1,7 +1,7 @@
 import { expect } from 'chai';
-import { hex } from '../support/bytes.js';
-import { CIPHERED, FAR_HOST, IMSI, NEXT_AREA, received, REMOTE, scenario, USIM } from '../support/lab.js';
-import { activateRequest } from '../support/messages.js';
+import { hex } from '../../support/bytes.js';
+import { CIPHERED, FAR_HOST, IMSI, NEXT_AREA, received, REMOTE, scenario, USIM } from '../../support/lab.js';
+import { activateRequest } from '../../support/messages.js';
 
 const SIM = { ...USIM, kind: 'sim' };
 const challenges = (phone) =>

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
-import { hex } from '../support/bytes.js';
-import { FAR_HOST, HOME, IMSI, OTHER_IMSI, received, scenario } from '../support/lab.js';
-import { activateRequest, attachRequest, imeiResponse } from '../support/messages.js';
+import { hex } from '../../support/bytes.js';
+import { FAR_HOST, HOME, IMSI, OTHER_IMSI, received, scenario } from '../../support/lab.js';
+import { activateRequest, attachRequest, imeiResponse } from '../../support/messages.js';
 
 const ELSEWHERE = { ptmsi: 0xc1234567, rai: { ...HOME, lac: 99 } };
 
