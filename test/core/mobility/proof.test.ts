@@ -171,6 +171,17 @@ describe('a phone that only names a context', () => {
   );
 });
 
+describe('an impostor during an attach', () => {
+  scenario('cannot put the frame numbers of the coming session out of step', CIPHERED, async (lab) => {
+    const phone = lab.phone();
+    const attach = phone.attach();
+    forge(lab, phone, DATA, { sapi: 3, nu: 400 });
+    await lab.run(attach);
+    await lab.run((await lab.run(phone.activate())).ping(FAR_HOST));
+    expect(lab.count('gb', 'llc:bad_fcs')).to.equal(0);
+  });
+});
+
 describe('an impostor whose challenge the owner answers', () => {
   for (const [what, messages] of [
     ['an update without its sessions', [updateRequest({ pdpContextStatus: [] })]],
