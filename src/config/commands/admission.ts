@@ -53,7 +53,7 @@ export const ADMISSION_COMMANDS = [
   ),
   make.setting(
     'authentication (optional|required)',
-    'Whether a subscriber that the HLR has no keys for is refused',
+    'With `optional`, a 2G phone that the HLR accepts is not challenged',
     self,
     'authentication',
     { default: 'required' },

@@ -145,7 +145,7 @@ export class Llc implements BssgpUser {
     const { header } = this;
     if (link?.mm === undefined) return this.onUnattached(link, { bvc, tlli }, header.encrypted);
     // No data is due during an attach. In clear it may be an impostor's, and must not set the count for the cipher.
-    if (link.mm.state === 'attaching' && !header.encrypted) return this.drop('ul:no_context');
+    if (link.mm.state === 'attaching' && link.cipher === undefined) return this.drop('ul:no_context');
     if (!this.accept(link)) return;
     if (!this.locate(link, bvc)) return this.drop('ul:wrong_area');
     if (header.sapi === Sapi.sms)

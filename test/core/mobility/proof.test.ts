@@ -175,7 +175,7 @@ describe('an impostor during an attach', () => {
   scenario('cannot put the frame numbers of the coming session out of step', CIPHERED, async (lab) => {
     const phone = lab.phone();
     const attach = phone.attach();
-    forge(lab, phone, DATA, { sapi: 3, nu: 400 });
+    for (const encrypted of [false, true]) forge(lab, phone, DATA, { sapi: 3, nu: 400, encrypted });
     await lab.run(attach);
     await lab.run((await lab.run(phone.activate())).ping(FAR_HOST));
     expect(lab.count('gb', 'llc:bad_fcs')).to.equal(0);
