@@ -25,7 +25,10 @@ export interface Downlink {
    * of something new wait for it, so that established sessions go on.
    */
   readonly send: (link: RadioLink | undefined, message: DownlinkNas) => void;
-  /** The same, to a context's phone. One in STANDBY is paged instead, and what it needs is sent anew when it answers. */
+  /**
+   * The same, to a context's phone. One that is not READY is paged instead, and the message is
+   * dropped: only those of retransmission.ts are sent again.
+   */
   readonly sendTo: (mmId: number, message: DownlinkNas) => void;
   /** For a refusal that changes no state, and so need not wait for the disk. */
   readonly sendNow: (link: RadioLink | undefined, message: DownlinkNas) => void;

@@ -18,8 +18,8 @@ import { Lle, MAX_INHERITED_NU } from './lle.js';
 import { xidReset } from './xid.js';
 
 export type { QueuedPacket };
-/** The way to a phone's cell. SNDCP only hands it back. */
-export type Route = Bvc;
+/** The BVC of a phone's cell. SNDCP gets it from `routeIfClear` or from the queue, and only hands it back. */
+export type DownlinkBvc = Bvc;
 
 /** SNDCP, as LLC sees it (TS 44.064 §7.1.2). */
 export interface LlcUser {
@@ -213,12 +213,12 @@ export class MsLink implements RadioLink, MsUser {
   // User data
 
   /** The phone's cell, if frames of `length` octets in all may leave at once. Otherwise their packet must wait. */
-  routeIfClear(length: number): Route | undefined {
+  routeIfClear(length: number): DownlinkBvc | undefined {
     return this.paused ? undefined : this.ms.routeIfClear(length);
   }
 
   /** The first half of LL-UNITDATA.request for SNDCP. Gives where in `dataFrame` the information field is to go. */
-  beginData(route: Route, lle: Lle, infoLength: number): number {
+  beginData(route: DownlinkBvc, lle: Lle, infoLength: number): number {
     const { ms } = this;
     return this.services.frames.beginUi(
       ms,
@@ -232,7 +232,7 @@ export class MsLink implements RadioLink, MsUser {
   }
 
   /** The second half. False if the frame did not leave. */
-  finishData(route: Route, lle: Lle, infoEnd: number): boolean {
+  finishData(route: DownlinkBvc, lle: Lle, infoEnd: number): boolean {
     return this.finishUi(route, this.ms.tlli, lle, infoEnd, this.cipher);
   }
 

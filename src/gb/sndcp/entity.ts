@@ -10,7 +10,7 @@ import { copyOf } from '../../platform/network.js';
 import type { GbCounts } from '../counters.js';
 import { UI_OVERHEAD } from '../llc/frames.js';
 import type { Lle } from '../llc/lle.js';
-import { dataFrame, type MsLink, type QueuedPacket, type Route } from '../llc/ms-link.js';
+import { dataFrame, type MsLink, type QueuedPacket, type DownlinkBvc } from '../llc/ms-link.js';
 import type { MsState } from './ms-state.js';
 import type { Negotiation } from './negotiation.js';
 import { Npdu, type NpduSender, WaitingPacket } from './npdu.js';
@@ -110,7 +110,7 @@ export class SndcpEntity implements PacketPath, NpduSender, SlotOwner {
   }
 
   /** Sends the next segment (§6.7.1.1). True when the N-PDU is done with: billed, or lost. */
-  sendFrame(route: Route, npdu: Npdu): boolean {
+  sendFrame(route: DownlinkBvc, npdu: Npdu): boolean {
     const { lle, link } = this;
     const infoLength = this.nextFrameLength(npdu) - UI_OVERHEAD;
     const next = npdu.at + infoLength - sndcpHeaderLength(npdu.first);

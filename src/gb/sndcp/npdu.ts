@@ -1,6 +1,6 @@
 import { SndcpHeader } from '../../codec/sndcp/index.js';
 import type { Lle } from '../llc/lle.js';
-import type { QueuedPacket, Route } from '../llc/ms-link.js';
+import type { QueuedPacket, DownlinkBvc } from '../llc/ms-link.js';
 
 const NOTHING = Buffer.alloc(0);
 
@@ -32,7 +32,7 @@ export class Npdu extends SndcpHeader {
 export interface NpduSender extends Nsapi {
   prepare(packet: Buffer): Npdu;
   nextFrameLength(npdu: Npdu): number;
-  sendFrame(route: Route, npdu: Npdu): boolean;
+  sendFrame(route: DownlinkBvc, npdu: Npdu): boolean;
 }
 
 /** An IP packet in a phone's downlink queue. */
@@ -54,7 +54,7 @@ export class WaitingPacket implements QueuedPacket {
     return this.sender.nextFrameLength(this.prepared());
   }
 
-  sendFrame(route: Route): boolean {
+  sendFrame(route: DownlinkBvc): boolean {
     return this.sender.sendFrame(route, this.prepared());
   }
 
