@@ -106,7 +106,8 @@ describe('Iu through osmo-stp', () => {
       expect(phone.gea).to.equal(3);
       await session.ping(GATEWAY, 1030);
       await expectBill(phone, session, 2230, 2230);
-      expect(phone.inbox.all.filter(({ message }) => message.rand !== undefined)).to.have.length(1);
+      // The attach and the move to 2G are challenged. The move to 3G is proven by the keys from 2G.
+      expect(phone.inbox.all.filter(({ message }) => message.rand !== undefined)).to.have.length(2);
     });
   }
 
