@@ -46,7 +46,8 @@ function add<Sum extends Counts<typeof PDP_COUNTERS>>(sum: Sum, bearer: MeteredB
 }
 
 export class ContextCounters {
-  private readonly byMm = new Map<number, MmCounts>();
+  /** An entry gets each rarer counter when it is first counted, which saves memory on every context. */
+  private readonly byMm = new Map<number, Partial<MmCounts>>();
 
   constructor(
     counters: Counters,
@@ -58,22 +59,22 @@ export class ContextCounters {
 
   count(mmId: number | undefined, name: keyof MmCounts): void {
     const counts = this.of(mmId);
-    if (counts !== undefined) counts[name]++;
+    if (counts !== undefined) counts[name] = (counts[name] ?? 0) + 1;
   }
 
   /** Keeps a closing bearer's traffic with its MM context. */
   addClosed(bearer: MeteredBearer): void {
     const counts = this.of(bearer.mmId);
-    if (counts !== undefined) add(counts, bearer);
+    if (counts !== undefined) this.byMm.set(bearer.mmId, add({ ...NOTHING, ...counts }, bearer));
   }
 
   forget(mmId: number): void {
     this.byMm.delete(mmId);
   }
 
-  private of(mmId: number | undefined): MmCounts | undefined {
+  private of(mmId: number | undefined): Partial<MmCounts> | undefined {
     if (mmId === undefined || this.state.mm.get(mmId) === undefined) return undefined;
-    const counts = this.byMm.get(mmId) ?? { ...NOTHING };
+    const counts = this.byMm.get(mmId) ?? { 'sign:packets:in': 0, 'sign:packets:out': 0, pdp_ctx_act: 0 };
     this.byMm.set(mmId, counts);
     return counts;
   }
@@ -86,7 +87,7 @@ export class ContextCounters {
         indexes: () => state.mm.all(),
         read: (id) => {
           const mm = state.mm.get(id);
-          const own = { ...(this.byMm.get(id) ?? NOTHING) };
+          const own = { ...NOTHING, ...this.byMm.get(id) };
           return mm && state.pdp.ofMm(mm).reduce((sum, pdp) => add(sum, bearers.get(pdp.id)), own);
         },
       },
