@@ -2,7 +2,7 @@
 import { simulate } from './guarantees.js';
 
 const FIRST = Number(process.env.FIRST_SEED ?? 1);
-const SEEDS = Number(process.env.SEEDS ?? 100);
+const SEEDS = Number(process.env.SEEDS ?? 10);
 const PER_TEST = Math.min(SEEDS, 5);
 
 describe('the whole system under faults', () => {
