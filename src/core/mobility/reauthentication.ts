@@ -113,7 +113,7 @@ export class Reauthentication {
   }
 
   isRunningAt(origin: Origin): boolean {
-    return this.byPlace.size > 0 && this.byPlace.has(placeOf(origin));
+    return this.attemptAt(origin) !== undefined;
   }
 
   isRunningFor({ imsi = '' }: MmContext): boolean {
@@ -126,7 +126,7 @@ export class Reauthentication {
 
   /** Challenges whoever is at `origin`, unless that is under way. */
   start({ id: mmId, imsi = '' }: MmContext, origin: Origin, waiter?: Waiter): void {
-    const running = this.byPlace.get(placeOf(origin));
+    const running = this.attemptAt(origin);
     if (running?.mmId === mmId) return addWaiter(running, waiter);
     if (running !== undefined) this.remove(running);
     if (this.byPlace.size >= MAX_ATTEMPTS) return waiter?.done('no-vector');
@@ -152,7 +152,7 @@ export class Reauthentication {
 
   /** The owner has spoken for itself at `origin`. The challenge stays, as the phone may have taken its keys. */
   dropUnprovenRequests(origin: Origin): void {
-    const waiters = this.isRunningAt(origin) ? this.byPlace.get(placeOf(origin))?.waiters : undefined;
+    const waiters = this.attemptAt(origin)?.waiters;
     for (const { name, authentic } of waiters?.values() ?? []) if (!authentic) waiters?.delete(name);
   }
 
@@ -178,7 +178,7 @@ export class Reauthentication {
 
   /** False if it is not the right response. It may then be for an attach on the same TLLI. */
   onResponse(origin: Origin, { reference, res, imeisv }: AuthenticationResponse): boolean {
-    const attempt = this.isRunningAt(origin) ? this.byPlace.get(placeOf(origin)) : undefined;
+    const attempt = this.attemptAt(origin);
     const challenge = attempt?.challenge;
     if (attempt === undefined || challenge?.reference !== reference) return false;
     const keys = keysFor(challenge, res);
@@ -190,7 +190,7 @@ export class Reauthentication {
 
   /** §4.7.7.6: a USIM that is out of step gets one resynchronisation. False if no challenge is out there. */
   onFailure(origin: Origin, { cause, auts }: AuthenticationFailure): boolean {
-    const attempt = this.isRunningAt(origin) ? this.byPlace.get(placeOf(origin)) : undefined;
+    const attempt = this.attemptAt(origin);
     if (attempt?.challenge === undefined) return false;
     if (cause !== GmmCause.synchFailure || auts === undefined) {
       this.onWrongAnswer(attempt);
@@ -200,6 +200,11 @@ export class Reauthentication {
       attempt.awaitsVector = this.parts.peers.hlr.sendAuthInfo(attempt.imsi, resync);
     }
     return true;
+  }
+
+  /** Usually none is running, and the key need not be built. */
+  private attemptAt(origin: Origin): Attempt | undefined {
+    return this.byPlace.size === 0 ? undefined : this.byPlace.get(placeOf(origin));
   }
 
   private challenge(attempt: Attempt, vector: AuthVector): void {
