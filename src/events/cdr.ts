@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { count, digits, ipAddress, msisdn, pdpAddress } from './fields.js';
+import { count, digits, ipAddress, journalId, msisdn, pdpAddress } from './fields.js';
 
 const orBlank = (field: z.ZodString): z.ZodType<string> => field.or(z.literal(''));
 
@@ -27,6 +27,9 @@ export const cdrSchema = z.object({
   hlr: orBlank(digits),
   cellId: count,
   lac: count,
+  /** `number` counts the CDRs of a `journal` from 1, without a gap. */
+  journal: journalId.optional(),
+  number: count.min(1).optional(),
   /** This is present with every `pdp-` event, and with no other. */
   pdp: z
     .object({

@@ -23,6 +23,12 @@ export const pdpAddress = z.object({
   ipv6: ipAddress.optional(),
 });
 
+/** A journal's id is the name of the run that made its first CDR. */
+export const journalId = z.string().regex(/^[\w.]{1,64}$/);
+
+/** An event that causes a CDR carries that CDR's number, so that any part of a log replays to the same numbers. */
+export const numbered = { journal: journalId.optional(), cdrNumber: count.min(1).optional() };
+
 /** Whom an event is about. A context's id is the `seq` of the event that opened it. */
 export const aboutMm = z.object({ mmId: count, imsi: digits.optional() });
 export const aboutPdp = z.object({ mmId: count, imsi: digits, pdpId: count });

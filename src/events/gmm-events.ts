@@ -1,6 +1,19 @@
 /** What can happen to an MM context. Causes are those of TS 24.008 §10.5.5.14. */
 import { z } from 'zod';
-import { aboutMm, cell, digits, hexBytes, msisdn, octet, pdpAddress, rai, rat, u16, u32 } from './fields.js';
+import {
+  aboutMm,
+  cell,
+  digits,
+  hexBytes,
+  msisdn,
+  numbered,
+  octet,
+  pdpAddress,
+  rai,
+  rat,
+  u16,
+  u32,
+} from './fields.js';
 
 export const attachRequest = z.object({
   imsi: digits.optional(),
@@ -65,7 +78,7 @@ export const gmmEvents = [
     /** The subscriber's earlier context stays, and this one is not admitted, until the attach is completed. */
     provisional: z.literal(true).optional(),
   }),
-  aboutMm.extend({ type: z.literal('gmm.attach-completed') }),
+  aboutMm.extend({ type: z.literal('gmm.attach-completed'), ...numbered }),
   aboutMm.extend({ type: z.literal('gmm.attach-rejected'), cause: octet }),
   aboutMm.extend({
     type: z.literal('gmm.rau-requested'),
@@ -81,7 +94,7 @@ export const gmmEvents = [
   }),
   aboutMm.extend({ type: z.literal('gmm.ciphering-requested') }),
   aboutMm.extend({ type: z.literal('gmm.rau-accepted'), ptmsi: u32 }),
-  aboutMm.extend({ type: z.literal('gmm.rau-completed') }),
+  aboutMm.extend({ type: z.literal('gmm.rau-completed'), ...numbered }),
   /** The phone never confirmed its new P-TMSI; both stay valid. */
   aboutMm.extend({ type: z.literal('gmm.ptmsi-unconfirmed') }),
   /** The unconfirmed P-TMSI is offered again. */
@@ -95,7 +108,7 @@ export const gmmEvents = [
   aboutMm.extend({ type: z.literal('gmm.suspended') }),
   aboutMm.extend({ type: z.literal('gmm.resumed') }),
   aboutMm.extend({ type: z.literal('gmm.cell-changed'), cell }),
-  aboutMm.extend({ type: z.literal('gmm.detach-requested'), powerOff: z.boolean() }),
+  aboutMm.extend({ type: z.literal('gmm.detach-requested'), powerOff: z.boolean(), ...numbered }),
   aboutMm.extend({ type: z.literal('gmm.detach-ordered'), cause: octet }),
   aboutMm.extend({
     type: z.literal('gmm.context-released'),
@@ -113,5 +126,6 @@ export const gmmEvents = [
       'sgsn-restarted',
       'operator',
     ]),
+    ...numbered,
   }),
 ] as const;

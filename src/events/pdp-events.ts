@@ -7,6 +7,7 @@ import {
   hexBytes,
   ipAddress,
   msisdn,
+  numbered,
   octet,
   pdpAddress,
   rat,
@@ -85,8 +86,8 @@ export const pdpEvents = [
     how: z.enum(['accepted', 'no-answer', 'locally']),
   }),
   /** The MM context is being released, so the closing CDRs take the subscriber's details from this event. */
-  aboutPdp.extend({ type: z.literal('sm.context-terminated'), subscriber }),
-  aboutPdp.extend({ type: z.literal('sm.context-released') }),
+  aboutPdp.extend({ type: z.literal('sm.context-terminated'), subscriber, ...numbered }),
+  aboutPdp.extend({ type: z.literal('sm.context-released'), ...numbered }),
 
   aboutPdp.extend({ type: z.literal('gtp.lookup-started'), apn: z.string() }),
   aboutPdp.extend({
@@ -107,6 +108,7 @@ export const pdpEvents = [
     grantedQos: hexBytes.optional(),
     /** The SM cause with which the accept explains a single IP version. */
     acceptCause: octet.optional(),
+    ...numbered,
   }),
   aboutPdp.extend({
     type: z.literal('gtp.context-updated'),
@@ -119,7 +121,7 @@ export const pdpEvents = [
   /** Without a cause, the GGSN did not answer. */
   aboutPdp.extend({ type: z.literal('gtp.create-failed'), cause: octet.optional() }),
   aboutPdp.extend({ type: z.literal('gtp.delete-requested') }),
-  aboutPdp.extend({ type: z.literal('gtp.context-deleted'), cause: octet.optional() }),
+  aboutPdp.extend({ type: z.literal('gtp.context-deleted'), cause: octet.optional(), ...numbered }),
   aboutPdp.extend({
     type: z.literal('gtp.context-lost'),
     reason: z.enum(['ggsn-deleted', 'ggsn-restarted', 'path-failed', 'error-indication', 'sgsn-restarted']),
@@ -127,5 +129,5 @@ export const pdpEvents = [
 
   /** Running totals of forwarded IP bytes: `volIn` from the phone, `volOut` to it. */
   aboutPdp.extend({ type: z.literal('charging.usage-reported'), volIn: count, volOut: count }),
-  aboutPdp.extend({ type: z.literal('charging.interval-elapsed') }),
+  aboutPdp.extend({ type: z.literal('charging.interval-elapsed'), ...numbered }),
 ] as const;

@@ -18,7 +18,7 @@ export class Recorder {
     private readonly bus: Bus,
     private readonly clock: Clock,
     /** The name of this run. It is new at every start, so that even a copy of a journal never repeats an id. */
-    private readonly run: string,
+    readonly run: string,
     last: SgsnEvent | undefined,
   ) {
     const now = clock.now();

@@ -10,6 +10,7 @@ import {
   count,
   digits,
   hexBytes,
+  journalId,
   octet,
   pdpAddress,
   rai,
@@ -111,11 +112,13 @@ export type PdpSnapshot = z.infer<typeof pdpContext>;
 export type Complete<Snapshot> = { readonly [Key in keyof Required<Snapshot>]: Snapshot[Key] };
 
 export const snapshotEvents = [
-  /** This carries our restart counter, and those of the GGSNs by path. */
+  /** This carries our restart counter, those of the GGSNs by path, and how far the CDRs' numbers have come. */
   z.object({
     type: z.literal('node.snapshot-started'),
     restartCounter: octet,
     ggsns: z.record(z.string(), octet),
+    journal: journalId.optional(),
+    lastCdrNumber: count.optional(),
   }),
   aboutMm.extend({ type: z.literal('snapshot.mm-context'), context: mmContext }),
   aboutPdp.extend({ type: z.literal('snapshot.pdp-context'), context: pdpContext }),

@@ -10,6 +10,9 @@ export class Projections {
   readonly restartCounters = new Map<string, number>();
   /** Our own GTP restart counter. */
   restartCounter: number | undefined;
+  /** The journal id and the number of the last CDR. */
+  journal: string | undefined;
+  lastCdrNumber = 0;
 
   /** A snapshot states busy contexts first, so the order is put right afterwards. */
   restore(events: Iterable<SgsnEvent>): void {
@@ -26,11 +29,13 @@ export class Projections {
   }
 
   apply(event: SgsnEvent): void {
+    if ('cdrNumber' in event) [this.journal, this.lastCdrNumber] = [event.journal, event.cdrNumber ?? 0];
     if ('pdpId' in event) return this.pdp.apply(event);
     if ('mmId' in event) return this.mm.apply(event);
     if (event.type === 'gtp.restart-counter-seen') this.restartCounters.set(event.path, event.restartCounter);
     else if ('restartCounter' in event) this.restartCounter = event.restartCounter;
     if (event.type !== 'node.snapshot-started') return;
+    [this.journal, this.lastCdrNumber] = [event.journal, event.lastCdrNumber ?? 0];
     for (const [path, counter] of Object.entries(event.ggsns)) this.restartCounters.set(path, counter);
   }
 }

@@ -1,5 +1,6 @@
 import type { GmmFact, PdpFact, SingleFact } from '../../events/event.js';
 import type { Recorder } from '../../events/recorder.js';
+import { causesCdr } from '../charging/charge.js';
 import type { MmContext } from '../mobility/mm-context.js';
 import type { Bearers } from '../session/bearers.js';
 import type { PdpContext } from '../session/pdp-context.js';
@@ -23,10 +24,15 @@ export function createRecording(
   snapshots: Pick<Snapshots, 'state'>,
   bearers: Pick<Bearers, 'reportUsage'>,
 ): Recording {
+  const record = (fact: Extract<SingleFact, GmmFact | PdpFact>): void => {
+    if (causesCdr(state, fact))
+      Object.assign(fact, { journal: state.journal ?? recorder.run, cdrNumber: state.lastCdrNumber + 1 });
+    recorder.record(fact);
+  };
   return {
     recordMm(mm, fact) {
       snapshots.state(mm.id, mm.imsi);
-      recorder.record(Object.assign({ type: fact.type, mmId: mm.id, imsi: mm.imsi }, fact));
+      record(Object.assign({ type: fact.type, mmId: mm.id, imsi: mm.imsi }, fact));
       return state.mm.get(mm.id) ?? (mm as MmContext);
     },
 
@@ -34,9 +40,7 @@ export function createRecording(
       snapshots.state(pdp.mmId, pdp.imsi);
       // Usage goes first, so that any CDR that the fact causes has all of it.
       bearers.reportUsage(pdp.id);
-      recorder.record(
-        Object.assign({ type: fact.type, mmId: pdp.mmId, imsi: pdp.imsi, pdpId: pdp.id }, fact),
-      );
+      record(Object.assign({ type: fact.type, mmId: pdp.mmId, imsi: pdp.imsi, pdpId: pdp.id }, fact));
       return state.pdp.get(pdp.id) ?? (pdp as PdpContext);
     },
   };

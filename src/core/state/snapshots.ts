@@ -16,12 +16,14 @@ export class Snapshots {
 
   async take(): Promise<void> {
     const { parts } = this;
-    const { restartCounter = 0, restartCounters, mm, pdp } = parts.state;
+    const { restartCounter = 0, restartCounters, journal, lastCdrNumber, mm, pdp } = parts.state;
     this.since = parts.recorder.nextSeq;
     parts.recorder.record({
       type: 'node.snapshot-started',
       restartCounter,
       ggsns: Object.fromEntries(restartCounters),
+      journal,
+      lastCdrNumber,
     });
     await sweep(parts, mm.all(), ({ id, imsi }) => this.state(id, imsi));
     await sweep(
