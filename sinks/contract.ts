@@ -13,6 +13,11 @@ export interface CdrSink {
   deliver(records: readonly Cdr[]): void | Promise<void>;
   /** A sink that has this gets the events too, in the same way, with a cursor of their own. */
   deliverEvents?(events: readonly SgsnEvent[]): void | Promise<void>;
+  /**
+   * Called after each `deliver` that returned. Its text, at most 65,536 characters, is committed together with
+   * the acknowledgement of that batch.
+   */
+  checkpoint?(): string | undefined;
   close?(): void | Promise<void>;
 }
 
@@ -22,6 +27,8 @@ export interface SinkContext {
   /** The SGSN's `node-name`. */
   readonly node: string;
   readonly options: Readonly<Record<string, string>>;
+  /** What the sink's `checkpoint` gave after the last acknowledged batch. A rewind leaves it as it is. */
+  readonly checkpoint?: string | undefined;
   /** Writes a line to the daemon's log. */
   log(message: string): void;
 }

@@ -31,6 +31,8 @@ export interface Sink<Item = AnyRecord> {
   deliver(records: readonly Item[], saveIntent: SaveIntent): void | Promise<void>;
   /** Completes a batch that a failure or a crash interrupted after this write intent was saved. */
   finish?(intent: unknown, saveIntent: SaveIntent): Promise<void>;
+  /** The sink's own state after the batch that it has just taken. It is committed together with the cursor. */
+  checkpoint?(): string | undefined;
   /** Called when the consumer no longer uses this sink. */
   release?(): void;
 }
@@ -47,6 +49,8 @@ export class Consumer {
   /** Why the last delivery failed, if it did. */
   error: string | undefined;
   delivered = 0;
+  /** What the sink's `checkpoint` gave after the last acknowledged batch. */
+  checkpoint: string | undefined;
   private readonly log: Logger;
   private sink: Sink | undefined;
   /** Once the sink is removed from the configuration, this is the last `seq` that it should still get. */
@@ -69,6 +73,8 @@ export class Consumer {
     const pending = journal.meta(`pending:${name}`) as SavedIntent | undefined;
     this.upTo = pending?.upTo ?? cursor;
     this.intent = pending?.[INTENT_KEY];
+    const checkpoint = journal.meta(`checkpoint:${name}`);
+    this.checkpoint = typeof checkpoint === 'string' ? checkpoint : undefined;
     this.log = env.log.category('gprs');
   }
 
@@ -121,6 +127,7 @@ export class Consumer {
   forget(): void {
     this.stop();
     this.setIntent(undefined);
+    this.setCheckpoint(undefined);
   }
 
   private retry(): void {
@@ -175,6 +182,7 @@ export class Consumer {
     }
     // These changes are made in one turn of the event loop, so that they are committed together.
     this.cursor = this.upTo;
+    this.setCheckpoint(sink.checkpoint?.());
     if (this.intent !== undefined) this.setIntent(undefined);
     this.owner.onProgress();
   }
@@ -220,6 +228,11 @@ export class Consumer {
 
   private settle(): void {
     for (const resolve of this.onSettled.splice(0)) resolve();
+  }
+
+  private setCheckpoint(checkpoint: string | undefined): void {
+    if (checkpoint !== this.checkpoint) this.journal.setMeta(`checkpoint:${this.name}`, checkpoint);
+    this.checkpoint = checkpoint;
   }
 
   private setIntent(intent: unknown): void {

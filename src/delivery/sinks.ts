@@ -116,11 +116,13 @@ export class Sinks {
       () => {
         if (host.takesEvents !== this.consumers.byName.has(name + EVENTS_SUFFIX)) this.apply();
       },
+      this.consumers.byName.get(name)?.checkpoint,
     );
     const held = new Set<Sink>();
     const sink = (call: 'deliver' | 'deliverEvents'): Sink => {
       const made: Sink = {
         deliver: (records) => host.deliver(call, records),
+        checkpoint: () => (call === 'deliver' ? host.checkpoint : undefined),
         release: () => {
           held.delete(made);
           // The module is closed when its CDR sink is released, so that it starts afresh if it gets CDRs again

@@ -130,6 +130,19 @@ describe('consumers', () => {
     expect([intents, a.seqs]).to.deep.equal([['mine'], [4, 5]]);
   });
 
+  it("keep a sink's checkpoint with its cursor, until the sink is forgotten", async () => {
+    const a = Object.assign(sink(), { checkpoint: () => `after ${a.calls.length} calls` });
+    const rig = new Rig({ a });
+    await rig.add(2);
+    a.failing = true;
+    await rig.add(1);
+    rig.boot({});
+    expect(rig.consumers.byName.get('a')).to.include({ cursor: 2, checkpoint: 'after 1 calls' });
+    rig.consumers.forget('a');
+    await rig.add(0);
+    expect(rig.journal.meta('checkpoint:a')).to.equal(undefined);
+  });
+
   it('rewind, also in the middle of a delivery', async () => {
     const seqs = [];
     const deliver = (records) => {

@@ -21,6 +21,8 @@ export class ModuleHost {
     private spec: ModuleSpec,
     private readonly around: Surroundings,
     private readonly onLoaded: () => void,
+    /** The checkpoint that a new thread starts from. */
+    public checkpoint?: string,
   ) {}
 
   /** Loads the module now, so that a mistake in it shows before the first record. */
@@ -42,7 +44,10 @@ export class ModuleHost {
   }
 
   deliver(call: 'deliver' | 'deliverEvents', records: readonly unknown[]): Promise<void> {
-    return this.inTurn((thread) => thread.request({ call, records }, DEADLINE_MS));
+    return this.inTurn(async (thread) => {
+      await thread.request({ call, records }, DEADLINE_MS);
+      if (call === 'deliver') this.checkpoint = thread.checkpoint;
+    });
   }
 
   /**
@@ -85,7 +90,7 @@ export class ModuleHost {
     if (last !== undefined && last.ended === undefined) return last;
     const thread = (this.thread = new ModuleThread(this.spec, this.around));
     try {
-      await thread.request({ call: 'open' }, DEADLINE_MS);
+      await thread.request({ call: 'open', checkpoint: this.checkpoint }, DEADLINE_MS);
     } catch (error) {
       // A thread remembers a failed import, so a repaired module needs a new one.
       thread.end((error as Error).message);

@@ -23,11 +23,12 @@ export interface ThreadData {
 }
 
 export type Request =
-  | { readonly call: 'open' | 'close' }
+  | { readonly call: 'open'; readonly checkpoint: string | undefined }
+  | { readonly call: 'close' }
   | { readonly call: 'deliver' | 'deliverEvents'; readonly records: readonly unknown[] };
 
 export type Reply =
-  | { readonly kind: 'done'; readonly takesEvents: boolean }
+  | { readonly kind: 'done'; readonly takesEvents: boolean; readonly checkpoint: string | undefined }
   | { readonly kind: 'failed' | 'log'; readonly text: string };
 
 /** Turns a module's message or exception into text for the log, with its secrets hidden and its length limited. */

@@ -15,6 +15,8 @@ export class ModuleThread {
   /** Resolves when the thread has exited. A thread that is blocked in a system call does not exit. */
   readonly exited: Promise<void>;
   takesEvents = false;
+  /** What the module gave as its checkpoint after the last request, if that delivered CDRs. */
+  checkpoint: string | undefined;
   /** Why it was ended, if it was. */
   ended: string | undefined;
   /** After `end`: resolves when the thread has exited, or has been given up. */
@@ -49,7 +51,7 @@ export class ModuleThread {
     });
     port1.on('message', (reply: Reply) => {
       if (reply.kind === 'log') return around.log('notice', reply.text);
-      if (reply.kind === 'done') this.takesEvents = reply.takesEvents;
+      if (reply.kind === 'done') [this.takesEvents, this.checkpoint] = [reply.takesEvents, reply.checkpoint];
       this.settle?.(reply.kind === 'done' ? undefined : reply.text);
     });
   }

@@ -5,6 +5,7 @@ import type { Cdr, CdrSink, SgsnEvent, SinkFactory } from '../../../sinks/contra
 import { cleaned, type Reply, type Request, type ThreadData } from './protocol.js';
 
 const LINES_PER_SECOND = 50;
+const LONGEST_CHECKPOINT = 65_536;
 
 const { spec, port } = workerData as ThreadData;
 const reply = (message: Reply): void => port.postMessage(message);
@@ -23,27 +24,37 @@ function log(message: unknown): void {
 for (const level of ['debug', 'log', 'info', 'warn', 'error'] as const)
   console[level] = (...values: unknown[]) => log(format(...values));
 
-async function open(): Promise<CdrSink> {
+async function open(checkpoint: string | undefined): Promise<CdrSink> {
   const { url, name, node, options } = spec;
   const { default: factory } = (await import(url)) as { default?: unknown };
   if (typeof factory !== 'function') throw new Error('the default export of its module is not a function');
-  const made = (await (factory as SinkFactory)({ name, node, options, log })) as Partial<CdrSink> | undefined;
+  const made = (await (factory as SinkFactory)({ name, node, options, checkpoint, log })) as
+    Partial<CdrSink> | undefined;
   if (typeof made?.deliver !== 'function') throw new Error('its module gave no object with a deliver method');
   return made as CdrSink;
 }
 
 let sink: CdrSink | undefined;
 
-async function perform(request: Request): Promise<void> {
-  sink ??= await open();
+function checkpointOf(from: CdrSink): string | undefined {
+  const checkpoint: unknown = typeof from.checkpoint === 'function' ? from.checkpoint() : undefined;
+  if (checkpoint === undefined || (typeof checkpoint === 'string' && checkpoint.length <= LONGEST_CHECKPOINT))
+    return checkpoint;
+  throw new Error(`its checkpoint is not a string of at most ${LONGEST_CHECKPOINT} characters`);
+}
+
+/** Resolves with the sink's checkpoint, if the request delivered CDRs. */
+async function perform(request: Request): Promise<string | undefined> {
+  sink ??= await open(request.call === 'open' ? request.checkpoint : undefined);
   if (request.call === 'deliver') await sink.deliver(request.records as Cdr[]);
   else if (request.call === 'deliverEvents') await sink.deliverEvents?.(request.records as SgsnEvent[]);
   else if (request.call === 'close') await sink.close?.();
+  return request.call === 'deliver' ? checkpointOf(sink) : undefined;
 }
 
 port.on('message', (request: Request) => {
   perform(request).then(
-    () => reply({ kind: 'done', takesEvents: sink?.deliverEvents !== undefined }),
+    (checkpoint) => reply({ kind: 'done', takesEvents: sink?.deliverEvents !== undefined, checkpoint }),
     (error: unknown) => reply({ kind: 'failed', text: cleaned(error, spec.secrets) }),
   );
 });

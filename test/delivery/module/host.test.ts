@@ -53,6 +53,19 @@ describe('the host of a sink module', () => {
     return { path, spec, world, logged, deliver, untilLogged };
   }
 
+  it('starts a module from the checkpoint of its last acknowledged batch, and bounds that', async () => {
+    const { deliver } = start(
+      '',
+      `export default ({ checkpoint = '' }) => ({
+        deliver([{ seq }]) { checkpoint += seq === 4 ? 'x'.repeat(65536) : seq; if (seq === 2) process.exit(1); },
+        checkpoint: () => checkpoint,
+      });`,
+    );
+    for (const seq of [1, 2, 3]) await deliver(seq);
+    expect(await deliver(4)).to.equal('its checkpoint is not a string of at most 65536 characters');
+    expect(host.checkpoint).to.equal('13');
+  });
+
   for (const [what, body, failure] of [
     ['throws', 'throw new Error(`no ${options.token}`)', 'no (hidden)'],
     ['throws what has no text', 'throw Object.create(null)', 'a value that cannot be shown'],
