@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { makeFolder } from '../platform/files.js';
 import { messageOf } from '../platform/text.js';
 import { UserError } from '../platform/user-error.js';
-import { journalFolder } from './lmdb-store.js';
+import { journalFolder, LmdbStore } from './lmdb-store.js';
 import { openJournal } from './open.js';
 
 /** Makes a consistent copy of the journal, also while the daemon runs. `destination` becomes a state folder. */
@@ -15,6 +15,9 @@ export async function backUpJournal(stateDir: string, destination: string): Prom
     if ((await readdir(folder)).length > 0) throw new Error('it holds a journal already');
     await store.copyTo(folder);
     await chmod(join(folder, 'data.mdb'), 0o600);
+    const copy = new LmdbStore(destination, 'write');
+    const value = JSON.stringify({ at: new Date().toISOString(), by: 'backup' });
+    await copy.commit([{ table: 'meta', key: 'copy', value }]).finally(() => copy.close());
   } catch (error) {
     throw new UserError(`cannot back up to ${destination}: ${messageOf(error)}`);
   } finally {

@@ -11,6 +11,7 @@ const names = z.array(z.string());
 const FORMS = new Map<string, z.ZodType>([
   ['first', count.min(1)],
   ['written', count],
+  ['copy', z.object({ at: z.string(), by: z.enum(['backup', 'repair']) })],
   ['snapshots', z.array(z.object({ seq: count.min(1), endSeq: count, at: z.number(), written: count }))],
   ['cursors', z.record(z.string(), count)],
   ['removed-sinks', names],

@@ -29,6 +29,12 @@ export interface SnapshotMark {
   readonly written: number;
 }
 
+/** Says that a journal is a copy, and that the original may have gone on without it. */
+export interface CopyMark {
+  readonly at: string;
+  readonly by: 'backup' | 'repair';
+}
+
 /** Reads what has been committed. It holds no transaction between calls, so it never pins old pages. */
 export class JournalReader {
   constructor(protected readonly store: Store) {
@@ -48,6 +54,10 @@ export class JournalReader {
   /** Oldest first. */
   get snapshots(): SnapshotMark[] {
     return (this.meta('snapshots') as SnapshotMark[] | undefined) ?? [];
+  }
+
+  get copy(): CopyMark | undefined {
+    return this.meta('copy') as CopyMark | undefined;
   }
 
   meta(name: string): unknown {
