@@ -104,7 +104,7 @@ export class CoreNetwork {
     const peers = connectPeers(state.mm, interfaces);
     const overload = new Overload(clock, journal, counts);
     const bearers: Bearers = new Bearers(
-      { clock, state, recorder, journal, peers, overload, snapshots },
+      { clock, network: env.network, state, recorder, journal, peers, overload, snapshots },
       (bearer) => contextCounters.addClosed(bearer),
     );
     const contextCounters = new ContextCounters(env.counters, state, bearers);

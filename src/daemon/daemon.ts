@@ -16,6 +16,8 @@ import type { Log } from '../platform/log.js';
 import type { Network } from '../platform/network.js';
 import { systemPlatform } from '../platform/platform.js';
 import { scopeOf } from '../platform/scope.js';
+import { reportRefusals } from '../platform/udp/refusals.js';
+import { bufferWarning } from '../platform/udp/socket-buffers.js';
 import { cdrSource } from './cdr-source.js';
 import { bindFailure, stateFailure } from './failures.js';
 import { hostOf } from './host.js';
@@ -57,7 +59,9 @@ function environment(log: Log, counters: Counters): Pick<Host, 'env' | 'onFault'
       .category('gprs')
       .error?.(`Internal error: ${error instanceof Error ? (error.stack ?? '') : String(error)}`);
   };
-  const env: Environment = { ...systemPlatform(onFault), log, counters };
+  const platform = systemPlatform(onFault, (from, to, code) => onRefused(from, to, code));
+  const env: Environment = { ...platform, log, counters };
+  const onRefused = reportRefusals(env);
   return { env, onFault };
 }
 
@@ -115,6 +119,8 @@ export async function startDaemon(config: Config, log: Log, options: DaemonOptio
     await serveSinkRequests(host.env, sgsn, stateDir);
     await sgsn.start();
     for (const text of host.ineffective()) log.category('lglobal').error?.(text);
+    const capped = bufferWarning(sgsn.gn.userPlane?.buffers);
+    if (capped !== undefined) log.category('lglobal').notice?.(capped);
     http?.serve(host);
     vty.serve(new VtyServer(host));
     // The VTY closes first, so that no command changes a node that is stopping. CTRL closes later, to send the

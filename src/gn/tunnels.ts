@@ -2,7 +2,7 @@ import { GPDU_HEADER_LENGTH, writeGpduHeader } from '../codec/gtp/index.js';
 import { GTP0_HEADER_LENGTH, tidOf, type TidWords, tidWords, writeGpdu0Header } from '../codec/gtp0/index.js';
 import type { Bearer, PacketPath, PdpContext, Route } from '../core/ports.js';
 import type { Counts } from '../platform/counters.js';
-import type { Endpoint, UdpPort } from '../platform/network.js';
+import type { Endpoint, SendObserver, UdpPort } from '../platform/network.js';
 import type { GN_COUNTERS } from './counters.js';
 import type { Path, Paths } from './paths.js';
 
@@ -26,7 +26,7 @@ interface Ends {
 }
 
 /** The GTP-U side of a bearer. */
-export class Tunnel implements PacketPath {
+export class Tunnel implements PacketPath, SendObserver {
   readonly port: UdpPort;
   readonly to: Endpoint;
   readonly path: Path;
@@ -53,7 +53,11 @@ export class Tunnel implements PacketPath {
 
   send(buffer: Buffer, start: number, end: number): void {
     const at = this.writeHeader(buffer, start, end - start);
-    if (this.port.send(buffer, at, end, this.to)) this.bearer.countUplink(end - start);
+    if (!this.port.send(buffer, at, end, this.to, this, end - start)) this.onSendResult(false, end - start);
+  }
+
+  onSendResult(sent: boolean, ipLength: number): void {
+    if (sent) this.bearer.countUplink(ipLength);
     else this.table.counts['err:sendto']++;
   }
 

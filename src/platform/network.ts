@@ -19,10 +19,38 @@ export function endpoint(address: string, port: number): Endpoint {
  */
 export type Receiver = (buffer: Buffer, start: number, end: number, from: Endpoint) => void;
 
+/** Learns whether the kernel took a datagram. It must not send. */
+export interface SendObserver {
+  /** `tag` is the 32-bit integer that was given with the datagram. */
+  onSendResult(sent: boolean, tag: number): void;
+}
+
+/** Called for each datagram that the kernel does not take. `code` is such as `ENETUNREACH`. */
+export type OnRefused = (from: Endpoint, to: Endpoint, code: string) => void;
+
+/** In octets. */
+export interface SocketBuffers {
+  readonly receive: number;
+  readonly send: number;
+}
+
 export interface UdpPort {
   readonly local: Endpoint;
-  /** Copies the range; it leaves by the end of the current burst. False if it was dropped. */
-  send(buffer: Buffer, start: number, end: number, to: Endpoint): boolean;
+  readonly buffers?: SocketBuffers;
+  /**
+   * Copies the range, and offers it to the kernel by the end of the current burst. False if it was dropped at
+   * once. Otherwise `observer` is called once, in the order of sending, and perhaps before this returns.
+   */
+  send(
+    buffer: Buffer,
+    start: number,
+    end: number,
+    to: Endpoint,
+    observer?: SendObserver,
+    tag?: number,
+  ): boolean;
+  /** When this returns, the observers of all datagrams so far have been called. */
+  flushObserved?(): void;
   /** Marks what is sent from now on. Gives why it cannot, if it cannot. */
   mark?(marks: PacketMarks): string | undefined;
   /** How many datagrams wait for room in the kernel. */
@@ -72,6 +100,8 @@ export interface Network {
   connectSctp(route: SctpRoute, handlers: AssociationHandlers): Association;
   /** True if datagrams have been arriving faster than they are handled. Not every implementation can tell. */
   behind?(): boolean;
+  /** The `flushObserved` of every UDP port. */
+  flushObserved?(): void;
 }
 
 export function sendMessage(port: UdpPort, message: Buffer, to: Endpoint): boolean {

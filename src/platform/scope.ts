@@ -50,6 +50,7 @@ export function scopeOf({ clock, random, dns, network }: Platform): Scope {
     network: {
       bindUdp: async (local, receive) => own(await network.bindUdp(local, receive)),
       behind: () => network.behind?.() === true,
+      flushObserved: () => network.flushObserved?.(),
       listenTcp: async (local, accept) => own(await network.listenTcp(local, accept)),
       connectSctp(route, handlers) {
         const association = network.connectSctp(route, {

@@ -1,9 +1,11 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { expect } from 'chai';
 import { endpoint, sendMessage } from '../../src/platform/network.js';
 import { systemPlatform } from '../../src/platform/platform.js';
 import { scopeOf } from '../../src/platform/scope.js';
+import { bufferWarning } from '../../src/platform/udp/socket-buffers.js';
 import { describeUdp } from '../../src/platform/udp/system-udp.js';
 
 for (const way of ['default', 'single', 'dgram']) {
@@ -62,6 +64,50 @@ for (const way of ['default', 'single', 'dgram']) {
       expect([...(await once(peer, 'message'))[0]]).to.deep.equal([2]);
     });
 
+    it('tells at once, when asked, which datagrams the kernel took', async () => {
+      const port = await bind(() => {});
+      const taken = [];
+      const observer = { onSendResult: (sent, tag) => sent && taken.push(tag) };
+      // The second is longer than UDP allows.
+      for (const length of [1, 65_530, 3])
+        port.send(
+          Buffer.alloc(length),
+          0,
+          length,
+          endpoint('127.0.0.1', peer.address().port),
+          observer,
+          length,
+        );
+      platform.network.flushObserved();
+      expect(taken).to.deep.equal([1, 3]);
+    });
+
+    it('loses nothing for a live peer to the ICMP errors of a closed port', async () => {
+      const closed = await bind(() => {});
+      closed.close();
+      const port = await bind((buffer, start, end, from) => {
+        for (const to of [closed.local, from]) {
+          port.send(buffer, start, end, to, { onSendResult: () => {} });
+          platform.network.flushObserved();
+        }
+      });
+      const back = [];
+      peer.on('message', ([number]) => back.push(number));
+      const numbers = Array.from({ length: 150 }, (_, index) => index);
+      for (const number of numbers) peer.send(Buffer.of(number), port.local.port, '127.0.0.1');
+      while (back.length < numbers.length) await once(peer, 'message');
+      expect(back).to.deep.equal(numbers);
+    });
+
+    if (process.platform === 'linux')
+      it('knows how much buffer the system granted', async () => {
+        const cap = (name) => Math.min(4 << 20, Number(readFileSync(`/proc/sys/net/core/${name}`, 'utf8')));
+        expect((await bind(() => {})).buffers).to.deep.equal({
+          receive: cap('rmem_max'),
+          send: cap('wmem_max'),
+        });
+      });
+
     it('keeps the bounds of datagrams in runs of equal length', async () => {
       const port = await bind(() => {});
       const lengths = [
@@ -86,3 +132,13 @@ for (const way of ['default', 'single', 'dgram']) {
     });
   });
 }
+
+describe('the warning about socket buffers', () => {
+  it('names each sysctl that is too low, and no other', () => {
+    expect(bufferWarning({ receive: 212_992, send: 212_992 }))
+      .to.include('208 KiB to receive and 208 KiB to send')
+      .and.to.include("'sysctl -w net.core.rmem_max=4194304 net.core.wmem_max=4194304'");
+    expect(bufferWarning({ receive: 4 << 20, send: 212_992 })).to.include("-w net.core.wmem_max=4194304'");
+    expect(bufferWarning({ receive: 4 << 20, send: 4 << 20 })).to.equal(undefined);
+  });
+});

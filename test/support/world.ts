@@ -27,6 +27,9 @@ export class World implements Platform {
   wallOffset = EPOCH;
   /** Gives the delay of each copy of a datagram that is to arrive: none loses it, two double it. */
   link: (datagram: { from; to; bytes: Buffer }) => number[] = () => [1];
+  /** Says which datagrams the kernel refuses. As on a batched port, the sender learns that only after its turn. */
+  refuses: (datagram: { from; to; bytes: Buffer }) => boolean = () => false;
+  #sendResults = [];
   #timers = [];
   #ports = new Map();
   #nextPort = 40000;
@@ -59,6 +62,9 @@ export class World implements Platform {
       send: () => false,
       close: this.clock.after(0, () => handlers.onClose('the simulated world has no SCTP', true)),
     }),
+    flushObserved: () => {
+      for (const tell of this.#sendResults.splice(0)) tell();
+    },
     listenTcp: async (local, accept) => this.tcp.listen(local, accept),
     bindUdp: async (wanted, receive) => {
       const local = endpoint(wanted.address, wanted.port || this.#nextPort++);
@@ -67,11 +73,18 @@ export class World implements Platform {
       let open = true;
       return {
         local,
-        send: (buffer, start, end, to) => {
-          if (open) this.inject(Buffer.from(buffer.subarray(start, end)), local, to);
-          return open;
+        send: (buffer, start, end, to, observer?, tag = 0) => {
+          if (!open) return false;
+          const bytes = Buffer.from(buffer.subarray(start, end));
+          const sent = !this.refuses({ from: local, to, bytes });
+          if (sent) this.inject(bytes, local, to);
+          if (observer && this.#sendResults.push(() => observer.onSendResult(sent, tag)) === 1)
+            queueMicrotask(this.network.flushObserved);
+          return true;
         },
+        flushObserved: this.network.flushObserved,
         close: () => {
+          this.network.flushObserved();
           if (open) this.#ports.delete(local.key);
           open = false;
         },

@@ -1,6 +1,7 @@
 import type { Usage } from '../../events/event-batch.js';
 import type { Recorder } from '../../events/recorder.js';
 import type { Clock } from '../../platform/clock.js';
+import type { Network } from '../../platform/network.js';
 import type { Overload } from '../overload/overload.js';
 import type { Projections } from '../state/projections.js';
 import type { Snapshots } from '../state/snapshots.js';
@@ -51,6 +52,7 @@ export class MeteredBearer implements Bearer {
 
 interface BearersParts {
   readonly clock: Clock;
+  readonly network: Pick<Network, 'flushObserved'>;
   readonly state: Projections;
   readonly recorder: Pick<Recorder, 'recordUsage'>;
   readonly journal: Pick<JournalAccess, 'afterCommit' | 'afterAttempt'>;
@@ -114,12 +116,16 @@ export class Bearers {
     });
   }
 
+  /** Packets that wait in a socket's batch are sent first, so that a CDR that follows lacks none. */
   reportUsage(pdpId: number): void {
     const bearer = this.byPdp.get(pdpId);
-    if (bearer?.unreported === true) this.report([bearer]);
+    if (bearer === undefined) return;
+    this.parts.network.flushObserved?.();
+    if (bearer.unreported) this.report([bearer]);
   }
 
   reportAllUsage(): void {
+    this.parts.network.flushObserved?.();
     const all = [...this.byPdp.values()];
     for (let at = 0; at < all.length; at += REPORTS_PER_TURN)
       this.report(all.slice(at, at + REPORTS_PER_TURN));

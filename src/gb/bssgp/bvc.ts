@@ -1,5 +1,6 @@
 import { type Cell, encodeCell } from '../../codec/identities.js';
 import type { Counts } from '../../platform/counters.js';
+import type { SendObserver } from '../../platform/network.js';
 import type { BVC_COUNTERS } from '../counters.js';
 import type { Nse } from '../ns/nse.js';
 import { Bucket, UNLIMITED } from './bucket.js';
@@ -32,8 +33,8 @@ export class Bvc {
   }
 
   /** Sends an NS-UNITDATA for this BVC. */
-  send(buffer: Buffer, end: number, tlli: number): boolean {
-    if (this.state !== 'unblocked' || !this.nse.send(buffer, 0, end, tlli)) return false;
+  send(buffer: Buffer, end: number, tlli: number, observer?: SendObserver, tag?: number): boolean {
+    if (this.state !== 'unblocked' || !this.nse.send(buffer, 0, end, tlli, observer, tag)) return false;
     this.counts['packets:out']++;
     this.counts['bytes:out'] += end;
     return true;

@@ -2,6 +2,7 @@ import { SIGNALLING_BVCI } from '../../codec/bssgp/index.js';
 import { localTlli, ptmsiOfTlli, sameCell, sameRai } from '../../codec/identities.js';
 import type { MmContext, RadioUser } from '../../core/ports.js';
 import type { Clock } from '../../platform/clock.js';
+import type { SendObserver } from '../../platform/network.js';
 import { Bucket, type BucketLimits } from './bucket.js';
 import type { Bvc } from './bvc.js';
 import type { BvcTable } from './bvc-table.js';
@@ -174,8 +175,15 @@ export class MsContext {
   }
 
   /** The second half. Signalling fills the buckets too, though it never waits for them. False if it did not leave. */
-  finishUnitdata(bvc: Bvc, tlli: number, llcStart: number, end: number): boolean {
-    if (!bvc.send(datagram, end, tlli)) return false;
+  finishUnitdata(
+    bvc: Bvc,
+    tlli: number,
+    llcStart: number,
+    end: number,
+    observer?: SendObserver,
+    tag?: number,
+  ): boolean {
+    if (!bvc.send(datagram, end, tlli, observer, tag)) return false;
     const now = this.services.clock.monotonic();
     bvc.bucket.add(bvc.limits, end - llcStart, now);
     this.bucket.add(this.limitsIn(bvc), end - llcStart, now);

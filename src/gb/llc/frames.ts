@@ -10,6 +10,7 @@ import {
 import type { SGSN_COUNTERS } from '../../core/ports.js';
 import { type Gea, uiInput } from '../../crypto/gea.js';
 import type { Counts } from '../../platform/counters.js';
+import type { SendObserver } from '../../platform/network.js';
 import type { Bvc } from '../bssgp/bvc.js';
 import { datagram, type Traffic } from '../bssgp/dl-unitdata.js';
 import type { Address, MsContext } from '../bssgp/ms-context.js';
@@ -47,10 +48,12 @@ export class FrameWriter {
     infoEnd: number,
     cipher: Gea | undefined,
     iovUi: number,
+    observer?: SendObserver,
+    tag?: number,
   ): boolean {
     const end = appendFcs(datagram, this.start, infoEnd, true);
     cipher?.apply(datagram, this.start + LLC_UI_HEADER_LENGTH, end, uiInput(iovUi, lle.sapi, lle.sent), true);
-    const sent = this.transmit(ms, bvc, tlli, end);
+    const sent = this.transmit(ms, bvc, tlli, end, observer, tag);
     if (sent) lle.sent++;
     return sent;
   }
@@ -61,8 +64,15 @@ export class FrameWriter {
     this.transmit(ms, bvc, tlli, this.start + bytes.copy(datagram, this.start));
   }
 
-  private transmit(ms: MsContext, bvc: Bvc, tlli: number, end: number): boolean {
-    if (!ms.finishUnitdata(bvc, tlli, this.start, end)) return false;
+  private transmit(
+    ms: MsContext,
+    bvc: Bvc,
+    tlli: number,
+    end: number,
+    observer?: SendObserver,
+    tag?: number,
+  ): boolean {
+    if (!ms.finishUnitdata(bvc, tlli, this.start, end, observer, tag)) return false;
     this.counts['llc:dl_packets']++;
     this.counts['llc:dl_bytes'] += end - this.start;
     return true;

@@ -2,6 +2,7 @@ import { Sapi, type UFrame } from '../../codec/llc/index.js';
 import type { MmContext, Origin, RadioLink } from '../../core/ports.js';
 import type { Gea } from '../../crypto/gea.js';
 import type { Clock } from '../../platform/clock.js';
+import type { SendObserver } from '../../platform/network.js';
 import type { Random } from '../../platform/random.js';
 import type { Bvc } from '../bssgp/bvc.js';
 import { datagram, intoDatagram } from '../bssgp/dl-unitdata.js';
@@ -231,9 +232,9 @@ export class MsLink implements RadioLink, MsUser {
     );
   }
 
-  /** The second half. False if the frame did not leave. */
-  finishData(route: DownlinkBvc, lle: Lle, infoEnd: number): boolean {
-    return this.finishUi(route, this.ms.tlli, lle, infoEnd, this.cipher);
+  /** The second half. False if the frame was dropped at once; otherwise `observer` learns whether it left. */
+  finishData(route: DownlinkBvc, lle: Lle, infoEnd: number, observer: SendObserver, tag: number): boolean {
+    return this.finishUi(route, this.ms.tlli, lle, infoEnd, this.cipher, observer, tag);
   }
 
   /** The packets that wait for the phone or for its cell, oldest first. */
@@ -346,9 +347,17 @@ export class MsLink implements RadioLink, MsUser {
     this.ms.queues.wake(this.ms);
   }
 
-  private finishUi(bvc: Bvc, tlli: number, lle: Lle, infoEnd: number, cipher: Gea | undefined): boolean {
+  private finishUi(
+    bvc: Bvc,
+    tlli: number,
+    lle: Lle,
+    infoEnd: number,
+    cipher: Gea | undefined,
+    observer?: SendObserver,
+    tag?: number,
+  ): boolean {
     if (cipher !== undefined) this.reserveKeystream(lle.sent);
-    return this.services.frames.finishUi(this.ms, bvc, tlli, lle, infoEnd, cipher, this.iovUi);
+    return this.services.frames.finishUi(this.ms, bvc, tlli, lle, infoEnd, cipher, this.iovUi, observer, tag);
   }
 
   /** Two links on one TLLI take their N(U)s from one series, or the phone would drop frames as duplicates. */

@@ -1,5 +1,5 @@
 import type { Counts } from '../../platform/counters.js';
-import type { Endpoint } from '../../platform/network.js';
+import type { Endpoint, SendObserver } from '../../platform/network.js';
 import type { NSE_COUNTERS } from '../counters.js';
 import type { NsBind, NsvcMachine } from './nsvc.js';
 
@@ -82,10 +82,17 @@ export class Nse {
   }
 
   /** Sends an NS-UNITDATA. On any BVC but the signalling one, PDUs with one link selector keep their order. */
-  send(buffer: Buffer, start: number, end: number, selector: number): boolean {
+  send(
+    buffer: Buffer,
+    start: number,
+    end: number,
+    selector: number,
+    observer?: SendObserver,
+    tag?: number,
+  ): boolean {
     const signalling = buffer[start + 2] === 0 && buffer[start + 3] === 0;
     const nsvc = signalling ? this.nextForSignalling() : this.data.pick(selector);
-    if (nsvc !== undefined) return nsvc.send(buffer, start, end);
+    if (nsvc !== undefined) return nsvc.send(buffer, start, end, observer, tag);
     this.counts['packets:out:drop']++;
     this.counts['bytes:out:drop'] += end - start;
     return false;

@@ -1,7 +1,7 @@
 import { encodeNs, NsCause, type NsControlPdu, type NsPdu } from '../../codec/ns/index.js';
 import type { Counts } from '../../platform/counters.js';
 import type { Logger } from '../../platform/log.js';
-import type { Endpoint, UdpPort } from '../../platform/network.js';
+import type { Endpoint, SendObserver, UdpPort } from '../../platform/network.js';
 import type { PacketMarks } from '../../platform/packet-marks.js';
 import type { Timers } from '../../platform/timers.js';
 import type { NSVC_COUNTERS } from '../counters.js';
@@ -94,8 +94,8 @@ export class NsvcMachine<Nse extends NsvcEntity<NsvcMachine<Nse>>> {
     this.nse.counts['bytes:in'] += length;
   }
 
-  send(buffer: Buffer, start: number, end: number): boolean {
-    const sent = this.port.send(buffer, start, end, this.remote);
+  send(buffer: Buffer, start: number, end: number, observer?: SendObserver, tag?: number): boolean {
+    const sent = this.port.send(buffer, start, end, this.remote, observer, tag);
     countSent(this.counts, sent, end - start);
     countSent(this.nse.counts, sent, end - start);
     return sent;

@@ -6,7 +6,7 @@ import {
 } from '../../codec/sndcp/index.js';
 import type { Bearer, PacketPath, RadioUser } from '../../core/ports.js';
 import type { Clock } from '../../platform/clock.js';
-import { copyOf } from '../../platform/network.js';
+import { copyOf, type SendObserver } from '../../platform/network.js';
 import type { GbCounts } from '../counters.js';
 import { UI_OVERHEAD } from '../llc/frames.js';
 import type { Lle } from '../llc/lle.js';
@@ -27,13 +27,18 @@ export interface EntityServices {
 /** Reused for every packet that leaves at once, so that none allocates. */
 const immediate = new Npdu();
 
+/** A segment's tag has these two flags, and above them the length of its IP packet. */
+const [FIRST_SEGMENT, LAST_SEGMENT, LENGTH_SHIFT] = [1, 2, 2];
+
 /** SNDCP for one NSAPI, in unacknowledged mode (TS 44.065 §6.9.2). */
-export class SndcpEntity implements PacketPath, NpduSender, SlotOwner {
+export class SndcpEntity implements PacketPath, NpduSender, SlotOwner, SendObserver {
   slot: Slot | undefined = undefined;
   /** The Send N-PDU number. */
   sendNumber = 0;
 
   private readonly link: MsLink;
+  /** The kernel has refused a segment of the N-PDU whose results are coming in. */
+  private segmentRefused = false;
 
   constructor(
     private readonly services: EntityServices,
@@ -109,7 +114,7 @@ export class SndcpEntity implements PacketPath, NpduSender, SlotOwner {
     return UI_OVERHEAD + Math.min(sndcpHeaderLength(first) + end - at, this.lle.n201U);
   }
 
-  /** Sends the next segment (§6.7.1.1). True when the N-PDU is done with: billed, or lost. */
+  /** Sends the next segment (§6.7.1.1). True when the N-PDU is done with: handed on, or lost. */
   sendFrame(route: DownlinkBvc, npdu: Npdu): boolean {
     const { lle, link } = this;
     const infoLength = this.nextFrameLength(npdu) - UI_OVERHEAD;
@@ -117,7 +122,9 @@ export class SndcpEntity implements PacketPath, NpduSender, SlotOwner {
     npdu.more = next < npdu.end;
     const infoStart = link.beginData(route, lle, infoLength);
     dataFrame.copier.copy(npdu.data, npdu.at, next, writeSndcpHeader(dataFrame.bytes, infoStart, npdu));
-    if (npdu.segment >= MAX_SEGMENTS || !link.finishData(route, lle, infoStart + infoLength)) {
+    const tag =
+      (npdu.ipLength << LENGTH_SHIFT) | (npdu.first ? FIRST_SEGMENT : 0) | (npdu.more ? 0 : LAST_SEGMENT);
+    if (npdu.segment >= MAX_SEGMENTS || !link.finishData(route, lle, infoStart + infoLength, this, tag)) {
       this.services.counts['dl:dropped']++;
       return true;
     }
@@ -125,9 +132,21 @@ export class SndcpEntity implements PacketPath, NpduSender, SlotOwner {
     npdu.first = false;
     npdu.segment++;
     if (npdu.more) return false;
-    this.bearer.countDownlink(npdu.ipLength);
     this.ms.compression?.onSent();
     return true;
+  }
+
+  /** A packet is billed when the kernel has taken every one of its segments. */
+  onSendResult(sent: boolean, tag: number): void {
+    if ((tag & FIRST_SEGMENT) !== 0) this.segmentRefused = false;
+    if (this.segmentRefused) return;
+    if (!sent) {
+      this.segmentRefused = true;
+      this.services.counts['dl:dropped']++;
+      this.ms.compression?.refresh();
+    } else if ((tag & LAST_SEGMENT) !== 0) {
+      this.bearer.countDownlink(tag >>> LENGTH_SHIFT);
+    }
   }
 
   private fill(npdu: Npdu, buffer: Buffer, start: number, end: number): Npdu {

@@ -15,7 +15,7 @@ import {
   type RadioUser,
 } from '../../core/ports.js';
 import type { Clock } from '../../platform/clock.js';
-import type { Endpoint } from '../../platform/network.js';
+import type { Endpoint, SendObserver } from '../../platform/network.js';
 import type { Random } from '../../platform/random.js';
 import type { Timers } from '../../platform/timers.js';
 import type { IuCounts } from '../counters.js';
@@ -73,7 +73,7 @@ export interface RabOwner {
 }
 
 /** A PDP context's radio access bearer (TS 25.413 §8.2), and the downlink that waits for it. */
-export class Rab implements PacketPath, RabEnd {
+export class Rab implements PacketPath, RabEnd, SendObserver {
   state: 'down' | 'requested' | 'up' = 'down';
   /** Undefined until the context is accepted. */
   bearer: Bearer | undefined = undefined;
@@ -208,8 +208,12 @@ export class Rab implements PacketPath, RabEnd {
       return this.send(withHeadroom(buffer, start, end), HEADROOM, HEADROOM + end - start);
     const at = start - GPDU_HEADER_LENGTH;
     writeGpduHeader(buffer, at, this.rncTeid, end - start);
-    if (this.services.userPlane.port()?.send(buffer, at, end, this.rnc) === true)
-      this.bearer?.countDownlink(end - start);
+    if (this.services.userPlane.port()?.send(buffer, at, end, this.rnc, this, end - start) !== true)
+      this.onSendResult(false, end - start);
+  }
+
+  onSendResult(sent: boolean, ipLength: number): void {
+    if (sent) this.bearer?.countDownlink(ipLength);
     else this.services.counts['dl:dropped']++;
   }
 
@@ -222,6 +226,8 @@ export class Rab implements PacketPath, RabEnd {
   }
 
   close(): void {
+    // The last packets are billed to the bearer before it is let go.
+    this.services.userPlane.port()?.flushObserved?.();
     this.bearer = undefined;
     this.discard();
     this.release();

@@ -1,12 +1,21 @@
 /** One batched socket: its queue of datagrams to send, and its bursts. */
 import { Copier } from '../copier.js';
 import type { CFunction, Libc, Poll } from '../libc.js';
-import { type Endpoint, endpoint, type Receiver, type UdpPort } from '../network.js';
+import {
+  type Endpoint,
+  endpoint,
+  type OnRefused,
+  type Receiver,
+  type SendObserver,
+  type SocketBuffers,
+  type UdpPort,
+} from '../network.js';
 import { markSocket, type PacketMarks } from '../packet-marks.js';
 import { AF_INET, type PackAddress, unpackAddress } from '../sockaddr.js';
 import { ADDRESS_WORDS, BATCH, MessageVector, STRIDE } from './message-vector.js';
 
-const MSG_PEEK = 2;
+const [MSG_PEEK, MSG_ERRQUEUE] = [2, 0x2000];
+const READABLE = { readable: true, writable: false };
 /** Full batches that one port may take before the others, and the timers, get their turn. */
 const BATCHES_PER_TURN = 4;
 /**
@@ -16,11 +25,15 @@ const BATCHES_PER_TURN = 4;
 const MIN_GSO_SEGMENTS = 16;
 export const MAX_GSO_BYTES = 65_000;
 const MAX_KNOWN_PEERS = 8192;
+/** Each ICMP error about an earlier datagram, to any peer, fails one call. So a failed call is made again. */
+const SEND_ATTEMPTS = 4;
+const NEVER_FROM_ICMP = ['EAGAIN', 'ENOBUFS', 'EPERM'];
 
 export interface BurstHooks {
   /** Called with true before the datagrams of a burst, and with false after them. */
   onBurst(begins: boolean): void;
   onFault(error: unknown): void;
+  readonly onRefused: OnRefused;
 }
 
 export interface PortOwner {
@@ -43,10 +56,12 @@ export class BatchedPort implements UdpPort {
   private readonly outgoing: MessageVector;
   private readonly copier: Copier;
   private readonly poll: Poll;
-  /** Messages in `outgoing`, and how many of them have left. */
+  /** Messages in `outgoing`, and how many of them the kernel has taken or refused. */
   private queued = 0;
-  private sent = 0;
-  private awaitsRoom = false;
+  private done = 0;
+  private hasObservers = false;
+  private readonly observers = new Array<SendObserver | undefined>(BATCH).fill(undefined);
+  private readonly tags = new Int32Array(BATCH);
   private open = true;
   /** The peer whose address each slot holds. */
   private readonly addressed = new Array<Endpoint | undefined>(BATCH).fill(undefined);
@@ -60,46 +75,53 @@ export class BatchedPort implements UdpPort {
     private readonly udp: PortOwner,
     private readonly fd: number,
     readonly local: Endpoint,
+    readonly buffers: SocketBuffers,
     private readonly receive: Receiver,
   ) {
     this.outgoing = new MessageVector(udp.lib);
     this.copier = new Copier(this.outgoing.data);
-    this.poll = udp.lib.poll(fd, { readable: true, writable: false }, this.onReady);
+    this.poll = udp.lib.poll(fd, READABLE, this.onReady);
   }
 
   mark(marks: PacketMarks): string | undefined {
     return this.open ? markSocket(this.fd, this.local.address.includes(':'), marks) : 'the socket is closed';
   }
 
-  backlog(): number {
-    return this.queued - this.sent;
-  }
-
-  send(buffer: Buffer, start: number, end: number, to: Endpoint): boolean {
+  send(buffer: Buffer, start: number, end: number, to: Endpoint, observer?: SendObserver, tag = 0): boolean {
     if (this.queued === BATCH) this.flush();
     const { outgoing, queued: index } = this;
-    if (index === BATCH || !this.open || end - start > 0xffff) return false;
+    if (!this.open || end - start > 0xffff) return false;
     if (this.addressed[index] !== to && !this.address(index, to)) return false;
     this.copier.copy(buffer, start, end, index * STRIDE);
     outgoing.setLength(index, end - start);
+    if (observer !== undefined) {
+      this.observers[index] = observer;
+      this.tags[index] = tag;
+      this.hasObservers = true;
+    }
     if (this.queued++ === 0) this.udp.flushSoon();
     return true;
   }
 
+  /** Nothing waits for room in the kernel, so that the fate of every datagram is known when this returns. */
   flush(): void {
-    if (this.awaitsRoom) return;
-    const { c, lib } = this.udp;
-    while (this.sent < this.queued) {
-      const segments = this.gsoSegmentsAt(this.sent);
+    while (this.done < this.queued) {
+      const segments = this.gsoSegmentsAt(this.done);
       if (segments >= MIN_GSO_SEGMENTS && this.sendGsoBatch(segments)) continue;
-      let end = this.sent + segments;
+      let end = this.done + segments;
       while (end < this.queued && this.gsoSegmentsAt(end) < MIN_GSO_SEGMENTS) end++;
-      const count = c.sendmmsg(this.fd, this.outgoing.from(this.sent), end - this.sent, 0);
-      if (count < 0 && lib.error() === 'EAGAIN') return this.watch(true);
-      // Any other failure is one lost datagram, which every protocol above recovers from.
-      this.sent += Math.max(count, 1);
+      while (this.done < end) {
+        const count = this.sendMessages(end - this.done);
+        if (count > 0) this.finish(count, true);
+        else this.refuse(this.udp.lib.error());
+      }
     }
-    this.sent = this.queued = 0;
+    this.done = this.queued = 0;
+    this.hasObservers = false;
+  }
+
+  flushObserved(): void {
+    if (this.hasObservers) this.flush();
   }
 
   close(): void {
@@ -124,26 +146,60 @@ export class BatchedPort implements UdpPort {
   }
 
   private sendGsoBatch(count: number): boolean {
-    const { outgoing, sent: first, udp } = this;
+    const { outgoing, done: first, udp } = this;
     outgoing.join(first, count);
-    const error = udp.c.sendmmsg(this.fd, outgoing.from(first), 1, 0) < 0 ? udp.lib.error() : undefined;
+    const error = this.sendMessages(1) < 0 ? udp.lib.error() : undefined;
     outgoing.join(first, 1);
-    if (error === undefined) this.sent += count;
+    if (error === undefined) this.finish(count, true);
     // These errors mean that the datagrams would need fragmenting, or that the route cannot take GSO batches.
     else if (['EINVAL', 'EMSGSIZE', 'EIO'].includes(error))
       this.maxGsoSegmentBytes = outgoing.length(first) - 1;
     return error === undefined;
   }
 
-  private watch(writable: boolean): void {
-    this.awaitsRoom = writable;
-    this.poll.start({ readable: true, writable }, this.onReady);
+  /** Offers the next messages to the kernel. Gives how many it took, or -1 if it refuses the first. */
+  private sendMessages(count: number): number {
+    const { c, lib } = this.udp;
+    const headers = this.outgoing.from(this.done);
+    for (let attempt = 1; ; attempt++) {
+      const taken = c.sendmmsg(this.fd, headers, count, 0);
+      if (taken >= 0 || attempt === SEND_ATTEMPTS || NEVER_FROM_ICMP.includes(lib.error())) return taken;
+    }
+  }
+
+  private refuse(code: string): void {
+    const to = this.addressed[this.done];
+    this.finish(1, false);
+    if (to !== undefined) this.udp.hooks.onRefused(this.local, to, code);
+  }
+
+  /** Tells the observers of the next datagrams. */
+  private finish(count: number, sent: boolean): void {
+    const { observers, tags, done: first } = this;
+    this.done += count;
+    for (let index = first; index < first + count; index++) {
+      const observer = observers[index];
+      observers[index] = undefined;
+      observer?.onSendResult(sent, tags[index] ?? 0);
+    }
+  }
+
+  /** ICMP errors take up the receive buffer, and stop the poll. Anyone can forge one, so none is acted on. */
+  private discardErrors(): void {
+    const { c, incoming } = this.udp;
+    this.poll.start(READABLE, this.onReady);
+    for (let batches = 0; batches < BATCHES_PER_TURN; batches++) {
+      const count = c.recvmmsg(this.fd, incoming.headers, BATCH, MSG_ERRQUEUE, null);
+      for (let index = 0; index < count; index++) incoming.resetAddress(index);
+      if (count < BATCH) break;
+    }
+    // While errors remain, the next read fails with one of them. This call takes that failure.
+    c.recv(this.fd, null, 0, MSG_PEEK);
   }
 
   private readonly onReady = (status: number): void => {
     const { udp } = this;
-    // An error stops the poll, and reading clears it.
-    if (this.open && (status < 0 || this.awaitsRoom)) this.watch(false);
+    if (this.open && status < 0) this.discardErrors();
     for (let batches = 0; batches < BATCHES_PER_TURN && this.open; batches++) {
       const count = udp.c.recvmmsg(this.fd, udp.incoming.headers, BATCH, 0, null);
       udp.beginBurst();

@@ -5,18 +5,27 @@ import { type Endpoint, endpoint, type Receiver, type UdpPort } from '../network
 import { addressPacker, AF_INET6, type PackAddress, unpackAddress } from '../sockaddr.js';
 import { BatchedPort, type BurstHooks, MAX_GSO_BYTES, type PortOwner } from './batched-port.js';
 import { MessageVector, SOL_UDP, UDP_SEGMENT } from './message-vector.js';
+import { grantedBuffers, SOCKET_BUFFER } from './socket-buffers.js';
 
 /** SOCK_DGRAM, SOCK_NONBLOCK and SOCK_CLOEXEC. */
 const SOCKET_TYPE = 2 | 0o4000 | 0o2000000;
 const [SOL_SOCKET, SO_SNDBUF, SO_RCVBUF, IPPROTO_IPV6, IPV6_V6ONLY] = [1, 7, 8, 41, 26];
-const SOCKET_BUFFER = 4 << 20;
+const [IPPROTO_IP, IP_RECVERR, IPV6_RECVERR] = [0, 11, 25];
 /** A port that has not been empty for this long is behind. */
 const BEHIND_MS = 100;
 
 /** Opens the ports of one thread, and holds what they share. */
 export class BatchedUdp implements PortOwner {
   readonly c: Record<
-    'socket' | 'close' | 'setsockopt' | 'bind' | 'getsockname' | 'recv' | 'recvmmsg' | 'sendmmsg',
+    | 'socket'
+    | 'close'
+    | 'setsockopt'
+    | 'getsockopt'
+    | 'bind'
+    | 'getsockname'
+    | 'recv'
+    | 'recvmmsg'
+    | 'sendmmsg',
     CFunction
   >;
   readonly pack: PackAddress;
@@ -38,6 +47,7 @@ export class BatchedUdp implements PortOwner {
       socket: lib.func('int socket(int, int, int)'),
       close: lib.func('int close(int)'),
       setsockopt: lib.func('int setsockopt(int, int, int, const void *, unsigned int)'),
+      getsockopt: lib.func('int getsockopt(int, int, int, void *, void *)'),
       bind: lib.func('int bind(int, const void *, unsigned int)'),
       getsockname: lib.func('int getsockname(int, void *, void *)'),
       recv: lib.func('long recv(int, void *, size_t, int)'),
@@ -61,9 +71,24 @@ export class BatchedUdp implements PortOwner {
       if (fd >= 0) c.close(fd);
       throw Object.assign(new Error(`bind ${code} ${local.key}`), { code });
     }
-    for (const option of [SO_RCVBUF, SO_SNDBUF]) c.setsockopt(fd, SOL_SOCKET, option, int(SOCKET_BUFFER), 4);
+    const askForBuffer = (option: number): number => {
+      const size = int(SOCKET_BUFFER);
+      c.setsockopt(fd, SOL_SOCKET, option, size, 4);
+      c.getsockopt(fd, SOL_SOCKET, option, size, int(4));
+      return size.readInt32LE();
+    };
+    const buffers = grantedBuffers(askForBuffer(SO_RCVBUF), askForBuffer(SO_SNDBUF));
+    // Without this option, Linux reports success for a datagram that the interface's full queue has dropped.
+    if (family === AF_INET6) c.setsockopt(fd, IPPROTO_IPV6, IPV6_RECVERR, int(1), 4);
+    else c.setsockopt(fd, IPPROTO_IP, IP_RECVERR, int(1), 4);
     c.getsockname(fd, name, int(name.length));
-    const port = new BatchedPort(this, fd, endpoint(local.address, unpackAddress(name).port), receive);
+    const port = new BatchedPort(
+      this,
+      fd,
+      endpoint(local.address, unpackAddress(name).port),
+      buffers,
+      receive,
+    );
     // A kernel that lacks the option would send a GSO batch as one datagram.
     if (this.useGso && c.setsockopt(fd, SOL_UDP, UDP_SEGMENT, int(0), 4) === 0)
       port.maxGsoSegmentBytes = MAX_GSO_BYTES;
@@ -75,6 +100,10 @@ export class BatchedUdp implements PortOwner {
     for (const { fullSince } of this.ports)
       if (fullSince !== undefined && performance.now() - fullSince > BEHIND_MS) return true;
     return false;
+  }
+
+  flushObserved(): void {
+    for (const port of this.ports) port.flushObserved();
   }
 
   forget(port: BatchedPort): void {

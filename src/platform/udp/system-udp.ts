@@ -21,13 +21,13 @@ export function describeUdp(): string {
 }
 
 /** Picks the fastest kind of UDP socket that this machine has. */
-export function systemUdp(hooks: BurstHooks): Pick<Network, 'bindUdp' | 'behind'> {
+export function systemUdp(hooks: BurstHooks): Pick<Network, 'bindUdp' | 'behind' | 'flushObserved'> {
   let batched: BatchedUdp | undefined;
   const bindUdp: Network['bindUdp'] = async (local, receive) => {
     const lib = obstacle() ?? libc();
     if (typeof lib !== 'string')
       return (batched ??= new BatchedUdp(lib, hooks, process.env.SGSN_UDP !== 'single')).bind(local, receive);
-    return bindDgram(local, (buffer, start, end, from) => {
+    return bindDgram(local, hooks.onRefused, (buffer, start, end, from) => {
       try {
         receive(buffer, start, end, from);
       } catch (error) {
@@ -35,5 +35,5 @@ export function systemUdp(hooks: BurstHooks): Pick<Network, 'bindUdp' | 'behind'
       }
     });
   };
-  return { bindUdp, behind: () => batched?.behind() === true };
+  return { bindUdp, behind: () => batched?.behind() === true, flushObserved: () => batched?.flushObserved() };
 }
