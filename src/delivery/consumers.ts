@@ -2,7 +2,7 @@ import type { Recorder } from '../events/recorder.js';
 import type { Journal } from '../journal/journal.js';
 import type { Environment } from '../platform/environment.js';
 import { Consumer, type Sink } from './consumer.js';
-import { removedSinks, savedCursors, type Waiting, waitingFor } from './cursors.js';
+import { removedSinks, savedCursors, startEntry, type Waiting, waitingFor } from './cursors.js';
 
 const MAX_REMOVED = 256;
 
@@ -33,7 +33,10 @@ export class Consumers {
       else this.retired(consumer, this.waiting(consumer).oldest === undefined);
     }
     const known = this.byName.size;
-    for (const [name, sink] of sinks) (this.byName.get(name) ?? this.add(name, lastSeq)).attach(sink);
+    for (const [name, sink] of sinks) {
+      if (!this.byName.has(name)) this.journal.setMeta(startEntry(name), lastSeq);
+      (this.byName.get(name) ?? this.add(name, lastSeq)).attach(sink);
+    }
     this.configured = true;
     if (this.byName.size !== known) this.save();
     this.saveRemoved();
@@ -43,6 +46,7 @@ export class Consumers {
   forget(name: string): void {
     this.byName.get(name)?.forget();
     if (!this.byName.delete(name)) return;
+    this.journal.setMeta(startEntry(name), undefined);
     this.save();
     this.saveRemoved();
   }

@@ -49,3 +49,14 @@ export function savedCursors(journal: JournalReader): Map<string, number> {
 export function removedSinks(journal: JournalReader): string[] {
   return (journal.meta('removed-sinks') ?? []) as string[];
 }
+
+/** The journal's entry for the cursor with which a sink began. */
+export function startEntry(name: string): string {
+  return `start:${name}`;
+}
+
+/** The cursor with which a sink began. It is not known for a sink that an earlier release first had. */
+export function startCursor(journal: JournalReader, name: string): number | undefined {
+  const cursor = journal.meta(startEntry(name));
+  return typeof cursor === 'number' ? cursor : undefined;
+}

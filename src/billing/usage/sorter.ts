@@ -1,14 +1,5 @@
-import { randomUUID } from 'node:crypto';
-import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { StringDecoder } from 'node:string_decoder';
-import { messageOf } from '../../platform/text.js';
-import { UserError } from '../../platform/user-error.js';
+import { LineSorter } from '../files/line-sorter.js';
 import { PDP_EVENTS, type Row } from './row.js';
-
-const RUN_ROWS = 50_000;
-const READ_BYTES = 8192;
 
 /**
  * Makes a line that sorts as text by charging id, time and event. Tabs can separate the fields, because no
@@ -62,81 +53,35 @@ function unpack(line: string): Row {
   };
 }
 
-type Lines = Iterator<string, undefined>;
-
-function* linesAt(file: number, start: number, end: number): Lines {
-  const [buffer, decoder] = [Buffer.alloc(READ_BYTES), new StringDecoder()];
-  let rest = '';
-  for (let at = start; at < end; at += READ_BYTES) {
-    const length = readSync(file, buffer, 0, Math.min(READ_BYTES, end - at), at);
-    const lines = (rest + decoder.write(buffer.subarray(0, length))).split('\n');
-    rest = lines.pop() ?? '';
-    yield* lines;
-  }
-}
-
-function* mergedPair(left: Lines, right: Lines): Lines {
-  let [a, b] = [left.next().value, right.next().value];
-  while (a !== undefined || b !== undefined) {
-    if (a !== undefined && (b === undefined || a <= b)) {
-      yield a;
-      a = left.next().value;
-    } else if (b !== undefined) {
-      yield b;
-      b = right.next().value;
-    }
-  }
-}
-
-function merged(runs: readonly Lines[]): Lines {
-  const half = runs.length >> 1;
-  if (half === 0) return runs[0] ?? [].values();
-  return mergedPair(merged(runs.slice(0, half)), merged(runs.slice(half)));
-}
-
 /**
  * Files come in any order, overlap, and repeat rows after a rewind. Sorting settles all of that without
- * remembering the sessions that have ended. What does not fit in a run goes to a temporary file.
+ * remembering the sessions that have ended.
  */
 export class Sorter {
-  count = 0;
-  private lines: string[] = [];
-  private readonly runs: Lines[] = [];
-  private file: number | undefined;
-  private size = 0;
+  private readonly lines: LineSorter;
 
-  constructor(private readonly runRows = RUN_ROWS) {}
+  constructor(runRows?: number) {
+    this.lines = new LineSorter(runRows);
+  }
+
+  get count(): number {
+    return this.lines.count;
+  }
 
   add(row: Row): void {
-    this.count++;
-    if (this.lines.push(pack(row)) >= this.runRows) this.spill();
+    this.lines.add(pack(row));
   }
 
   /** Yields the rows in order, without duplicates. */
   *rows(): Generator<Row> {
-    const lines = merged([...this.runs, this.lines.sort().values()]);
-    for (let last, line; (line = lines.next().value) !== undefined; last = line)
+    let last: string | undefined;
+    for (const line of this.lines.sorted()) {
       if (line !== last) yield unpack(line);
+      last = line;
+    }
   }
 
   close(): void {
-    if (this.file !== undefined) closeSync(this.file);
-  }
-
-  private spill(): void {
-    const bytes = Buffer.from(`${this.lines.sort().join('\n')}\n`);
-    this.lines = [];
-    try {
-      if (this.file === undefined) {
-        const path = join(tmpdir(), `sgsn-usage-${randomUUID()}`);
-        this.file = openSync(path, 'wx+', 0o600);
-        // The file is unlinked at once, so that not even a crash leaves subscribers' data behind.
-        unlinkSync(path);
-      }
-      writeFileSync(this.file, bytes);
-    } catch (error) {
-      throw new UserError(`cannot sort in ${tmpdir()}; set TMPDIR to another folder: ${messageOf(error)}`);
-    }
-    this.runs.push(linesAt(this.file, this.size, (this.size += bytes.length)));
+    this.lines.close();
   }
 }

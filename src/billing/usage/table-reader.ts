@@ -1,6 +1,5 @@
 /** Finds the PDP rows in the lines of one file, however it was saved. */
-import { parse } from 'csv-parse/sync';
-import { CDR_CSV_HEADER } from '../../../sinks/cdr-csv.js';
+import { cellsOf, columnName, COLUMNS, DELIMITERS, isBlank, isHeader } from '../files/cells.js';
 import { ClockSteps } from './clock-steps.js';
 import type { Notes } from './notes.js';
 import {
@@ -15,36 +14,10 @@ import {
   type Row,
 } from './row.js';
 
-const STANDARD = CDR_CSV_HEADER.trim().split(',');
 const UNUSED = ['imei', 'msisdn', 'cell_id', 'lac', 'hlr'];
 const MM_EVENTS = ['attach', 'update', 'detach', 'free'];
-const DELIMITERS = [',', ';', '\t', '|'];
 const MOST_VOLUME = 10 ** 15;
 const MOST_32_BITS = 2 ** 32 - 1;
-
-/**
- * Each line is parsed alone, because OsmoSGSN quotes nothing: a quote in an APN must not swallow the rows after
- * it.
- */
-function cellsOf(line: string, delimiter: string): string[] {
-  if (line.includes('"')) {
-    try {
-      const [cells = []] = parse(line, { delimiter, relax_quotes: true, ltrim: true });
-      return cells.map((cell) => cell.trim());
-    } catch {
-      // The quote is part of the text.
-    }
-  }
-  return line.split(delimiter).map((cell) => cell.trim());
-}
-
-function columnName(cell: string): string {
-  return cell.toLowerCase().replace(/[\s-]+/g, '_');
-}
-
-function isHeader(names: readonly string[]): boolean {
-  return names.includes('event') && names.includes('imsi');
-}
 
 export class TableReader {
   /** The number of the line that was given last. */
@@ -54,8 +27,8 @@ export class TableReader {
   /** Whether any line had text. */
   filled = false;
   private delimiter = ',';
-  private columns = new Map(STANDARD.map((name, at) => [name, at]));
-  private width = STANDARD.length;
+  private columns = new Map(COLUMNS.map((name, at) => [name, at]));
+  private width = COLUMNS.length;
   private steps = new ClockSteps();
   /**
    * Unrecognised lines. They are taken for a title if a header follows them, and are reported as skipped
@@ -74,7 +47,7 @@ export class TableReader {
 
   read(line: string): Row | undefined {
     this.line++;
-    if (/^[\s,;|"]*$/.test(line)) return undefined;
+    if (isBlank(line)) return undefined;
     this.filled = true;
     // Files that were joined may each have a delimiter of their own.
     for (const delimiter of [this.delimiter, ...DELIMITERS]) {
@@ -100,9 +73,9 @@ export class TableReader {
   }
 
   private takeHeader(names: string[]): void {
-    const missing = STANDARD.filter((name) => !names.includes(name) && !UNUSED.includes(name));
+    const missing = COLUMNS.filter((name) => !names.includes(name) && !UNUSED.includes(name));
     if (missing.length > 0) throw new BadRow(`the header lacks ${missing.join(', ')}`);
-    const twice = STANDARD.find((name) => names.indexOf(name) !== names.lastIndexOf(name));
+    const twice = COLUMNS.find((name) => names.indexOf(name) !== names.lastIndexOf(name));
     if (twice !== undefined) throw new BadRow(`the header has ${twice} twice`);
     this.columns = new Map(names.map((name, at) => [name, at]));
     this.width = names.findLastIndex((name) => name !== '') + 1;

@@ -1,0 +1,52 @@
+import type { Kind } from './findings.js';
+
+interface Span {
+  from: number;
+  to: number;
+}
+
+/**
+ * The times for which the journal is known to have every record. A row has nothing but its time to say where it
+ * belongs, so this explains the rows that match no record.
+ */
+export class Timeline {
+  /** For each restore from a backup: the index of the last record before it. */
+  readonly lastBeforeRestore = new Set<number>();
+  private readonly spans: Span[] = [];
+  /** The times between the last event of a backup and its restore. */
+  private readonly afterBackups: Span[] = [];
+  private open: Span | undefined;
+
+  /** Notes an event. The wall clock may have stepped back since the one before. */
+  see(time: string, isFirstEver: boolean): void {
+    const ms = Date.parse(time);
+    if (this.open === undefined) this.spans.push((this.open = { from: isFirstEver ? ms - 1 : ms, to: ms }));
+    else [this.open.from, this.open.to] = [Math.min(this.open.from, ms), Math.max(this.open.to, ms)];
+  }
+
+  /** Records may have existed between the last event and the next. */
+  interrupt(): void {
+    this.open = undefined;
+  }
+
+  restored(time: string, lastIndex: number): void {
+    this.afterBackups.push({ from: this.open?.to ?? -Infinity, to: Date.parse(time) });
+    this.lastBeforeRestore.add(lastIndex);
+    this.interrupt();
+  }
+
+  /** The journal was read after the sources, so they hold nothing that follows its last event. */
+  end(): void {
+    if (this.open !== undefined) this.open.to++;
+  }
+
+  /** The ends of a span do not count, because their millisecond may have had records that the journal lacks. */
+  covers(time: number): boolean {
+    return this.spans.some(({ from, to }) => from < time && time < to);
+  }
+
+  explain(time: number): Kind {
+    if (this.afterBackups.some(({ from, to }) => from <= time && time <= to)) return 'after-backup';
+    return this.covers(time) ? 'foreign' : 'outside-journal';
+  }
+}
