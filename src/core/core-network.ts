@@ -24,6 +24,7 @@ import { CoreGnUser } from './peers/gn-user.js';
 import { connectPeers, type Interfaces } from './peers/peers.js';
 import { CoreRadioUser } from './peers/radio-user.js';
 import type { JournalAccess } from './ports.js';
+import { closeCopiedSessions } from './restore.js';
 import { decommission, reconnect, settle } from './restart.js';
 import { Bearers } from './session/bearers.js';
 import { onSmExpiry } from './session/deactivation.js';
@@ -71,6 +72,11 @@ export class CoreNetwork {
     this.ticker = new Ticker(core, parts.bus);
     this.ggsnUpdates = new GgsnUpdates(core);
     this.listen(parts.bus);
+  }
+
+  /** For a journal that is a copy. It must be done before any socket is bound. */
+  closeCopiedSessions(copiedAt: string): Promise<void> {
+    return closeCopiedSessions(this.core, copiedAt);
   }
 
   /** Links, bearers and timers for the restored contexts. The sockets must be bound, and nothing read yet. */

@@ -63,7 +63,8 @@ export class Sgsn {
     this.downMs = last === undefined ? 0 : recorder.steadyNow() - steadyTime(last);
     // TS 23.007 §18: the restart counter is incremented only when contexts were lost.
     const known = filedCounter ?? state.restartCounter ?? 0;
-    const restartCounter = known === state.restartCounter ? known : (known + 1) & 0xff;
+    const restartCounter =
+      known === state.restartCounter && journal.copy === undefined ? known : (known + 1) & 0xff;
     this.consumers = new Consumers({ ...env, ...this.storage }, journal, recorder);
     this.sinks = new Sinks(
       { ...env, ...this.storage },
@@ -123,6 +124,7 @@ export class Sgsn {
   }
 
   async start(): Promise<void> {
+    await this.takeOverCopy();
     await this.gn.listen();
     this.applyConfig();
     this.network.reconnect(this.downMs);
@@ -166,5 +168,19 @@ export class Sgsn {
     this.sinks.halt();
     this.protocols.close();
     this.storage.close();
+  }
+
+  private async takeOverCopy(): Promise<void> {
+    const { copy } = this.journal;
+    if (copy === undefined) return;
+    const { mm, pdp } = this.state;
+    const log = this.env.log.category('gprs');
+    log.notice?.(
+      `The journal is a copy from ${copy.at}; closing its ${mm.size} MM and ${pdp.size} PDP contexts`,
+    );
+    // The sinks are to get the closing records.
+    this.sinks.apply();
+    await this.network.closeCopiedSessions(copy.at);
+    this.journal.setMeta('copy', undefined);
   }
 }

@@ -13,6 +13,8 @@ export const EVENT_VERSION = 1;
 const nodeEvents = [
   z.object({ type: z.literal('node.started'), restartCounter: octet }),
   z.object({ type: z.literal('node.stopped') }),
+  /** The journal is a copy, whose original may have gone on. Its CDRs get a new journal id from here on. */
+  z.object({ type: z.literal('node.restored'), copiedAt: z.string() }),
   /** The first restart counter seen from a GGSN, or a changed one. `path` is the GGSN's address and port. */
   z.object({ type: z.literal('gtp.restart-counter-seen'), path: z.string(), restartCounter: octet }),
 ] as const;

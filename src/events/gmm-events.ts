@@ -125,6 +125,8 @@ export const gmmEvents = [
       'link-failed',
       'sgsn-restarted',
       'operator',
+      /** It was in a copy of the journal. */
+      'restored',
     ]),
     ...numbered,
   }),

@@ -124,7 +124,14 @@ export const pdpEvents = [
   aboutPdp.extend({ type: z.literal('gtp.context-deleted'), cause: octet.optional(), ...numbered }),
   aboutPdp.extend({
     type: z.literal('gtp.context-lost'),
-    reason: z.enum(['ggsn-deleted', 'ggsn-restarted', 'path-failed', 'error-indication', 'sgsn-restarted']),
+    reason: z.enum([
+      'ggsn-deleted',
+      'ggsn-restarted',
+      'path-failed',
+      'error-indication',
+      'sgsn-restarted',
+      'restored',
+    ]),
   }),
 
   /** Running totals of forwarded IP bytes: `volIn` from the phone, `volOut` to it. */

@@ -3,6 +3,7 @@ const TEXTS = {
   skipped: 'lines that are no whole CDR were left out',
   zeros: 'rows whose IMSI had lost its leading zeros got them back',
   stepped: 'sessions were followed across a change of the clock',
+  repeated: 'rows that close a session again, as after a restore, were left out',
   earlier: 'sessions that began before these files are counted from their start',
   open: 'sessions that do not end in these files are counted up to their last row',
 } as const;

@@ -29,10 +29,15 @@ interface Session {
 }
 
 const NAMES = ['imsi', 'address', 'sgsn', 'ggsn', 'apn'] as const;
+/** Some GGSNs give every session the same charging id. */
+const MOST_CLOSED = 50_000;
+const REACH_SECONDS = START_TOLERANCE_MS / 1000 + 1;
 const NOTHING: Counts = { duration: 0, volIn: 0, volOut: 0 };
 
 const isOpen = ({ last }: Session): boolean => last.event !== 'pdp-free';
 const secondOf = (row: Row): number => Math.floor(startOf(row) / 1000);
+const secondsNear = (row: Row): number[] =>
+  Array.from({ length: 2 * REACH_SECONDS + 1 }, (_, at) => secondOf(row) - REACH_SECONDS + at);
 const holderOf = ({ imsi, address }: Row): string => `${imsi} ${address}`;
 
 /** Scores how badly the row fits the session; lower is better. Each entry outweighs all that follow it. */
@@ -76,6 +81,8 @@ export class Sessions {
   private readonly byHolder = new Map<string, Session>();
   /** Ended sessions, oldest first. They are kept for a moment, because closing rows can repeat. */
   private readonly ended = new Set<Session>();
+  /** Ended sessions by subscriber and start. A restored backup closes them again, at any later time. */
+  private readonly closed = new Map<string, Session>();
 
   constructor(
     private readonly onUse: (use: Use) => void,
@@ -91,7 +98,7 @@ export class Sessions {
       this.unlist(session);
     }
     const known = row.event === 'pdp-act' ? undefined : (this.byStart(row) ?? this.acrossStep(row));
-    if (known === undefined && looksFailed(row)) return;
+    if (known === undefined && (looksFailed(row) || this.addToClosed(row))) return;
     if (known === undefined && row.event !== 'pdp-act') this.notes.add('earlier');
     const session = known ?? { first: row, last: row, counted: NOTHING, second: secondOf(row) };
     this.count(session, row, known?.last);
@@ -104,6 +111,9 @@ export class Sessions {
       this.list(session, secondOf(row));
     if (isOpen(session)) return;
     this.ended.add(session);
+    this.closed.set(`${session.first.imsi} ${secondOf(row)}`, session);
+    if (this.closed.size > MOST_CLOSED)
+      for (const key of [...this.closed.keys()].slice(0, MOST_CLOSED / 4)) this.closed.delete(key);
     if (this.byHolder.get(holder) === session) this.byHolder.delete(holder);
   }
 
@@ -111,7 +121,24 @@ export class Sessions {
   end(): void {
     for (const sessions of this.bySecond.values())
       for (const session of sessions) if (isOpen(session)) this.notes.add('open');
-    for (const table of [this.bySecond, this.byHolder, this.ended]) table.clear();
+    for (const table of [this.bySecond, this.byHolder, this.ended, this.closed]) table.clear();
+  }
+
+  /** Returns false if the row is of no session that has ended. */
+  private addToClosed(row: Row): boolean {
+    if (row.event === 'pdp-act' || row.imsi === '') return false;
+    const session = secondsNear(row)
+      .flatMap((second) => this.closed.get(`${row.imsi} ${second}`) ?? [])
+      .find(
+        ({ first, last }) =>
+          first.address === row.address && Math.abs(startOf(row) - startOf(last)) <= START_TOLERANCE_MS,
+      );
+    if (session === undefined) return false;
+    // More bytes mean that the copy's rows came first, and the original went on.
+    if (row.volIn <= session.counted.volIn && row.volOut <= session.counted.volOut)
+      this.notes.add('repeated');
+    else this.count(session, row, session.last);
+    return true;
   }
 
   private count(session: Session, row: Row, previous: Row | undefined): void {
@@ -137,8 +164,7 @@ export class Sessions {
 
   private byStart(row: Row): Session | undefined {
     let best: { session: Session; doubts: number[] } | undefined;
-    const reach = START_TOLERANCE_MS / 1000 + 1;
-    for (let second = secondOf(row) - reach; second <= secondOf(row) + reach; second++) {
+    for (const second of secondsNear(row)) {
       for (const session of this.bySecond.get(second) ?? []) {
         if (!mayBe(session, row) || Math.abs(startOf(row) - startOf(session.last)) > START_TOLERANCE_MS)
           continue;

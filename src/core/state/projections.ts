@@ -34,6 +34,7 @@ export class Projections {
     if ('mmId' in event) return this.mm.apply(event);
     if (event.type === 'gtp.restart-counter-seen') this.restartCounters.set(event.path, event.restartCounter);
     else if ('restartCounter' in event) this.restartCounter = event.restartCounter;
+    if (event.type === 'node.restored') [this.journal, this.lastCdrNumber] = [undefined, 0];
     if (event.type !== 'node.snapshot-started') return;
     [this.journal, this.lastCdrNumber] = [event.journal, event.lastCdrNumber ?? 0];
     for (const [path, counter] of Object.entries(event.ggsns)) this.restartCounters.set(path, counter);
