@@ -4,7 +4,9 @@ import { isGmmEvent, isPdpEvent, type SgsnEvent } from '../events/event.js';
 import type { Recorder } from '../events/recorder.js';
 import type { Environment } from '../platform/environment.js';
 import { Timers } from '../platform/timers.js';
+import { TariffTimes } from './charging/tariff-times.js';
 import { Ticker } from './charging/ticker.js';
+import { VolumeLimit } from './charging/volume-limit.js';
 import type { Core } from './core.js';
 import { SGSN_COUNTERS } from './counters.js';
 import { CellUpdates } from './mobility/cell-updates.js';
@@ -56,7 +58,9 @@ export class CoreNetwork {
   readonly subscriptions: Subscriptions;
   readonly operations: Operations;
   readonly snapshots: Snapshots;
+  private readonly tariffTimes: TariffTimes;
   private readonly ticker: Ticker;
+  private readonly volumeLimit: VolumeLimit;
   private readonly ggsnUpdates: GgsnUpdates;
 
   constructor(
@@ -64,12 +68,14 @@ export class CoreNetwork {
     readonly restartCounter: number,
   ) {
     this.snapshots = new Snapshots(parts);
+    this.tariffTimes = new TariffTimes(parts, this.snapshots, () => this.core.bearers);
     const core = (this.core = this.createCore(parts));
     this.radioUser = new CoreRadioUser(core);
     this.gnUser = new CoreGnUser(core, restartCounter);
     this.subscriptions = new Subscriptions(core);
     this.operations = new Operations(core, this.subscriptions, restartCounter);
     this.ticker = new Ticker(core, parts.bus);
+    this.volumeLimit = new VolumeLimit(core, parts.bus);
     this.ggsnUpdates = new GgsnUpdates(core);
     this.listen(parts.bus);
   }
@@ -81,7 +87,17 @@ export class CoreNetwork {
 
   /** Links, bearers and timers for the restored contexts. The sockets must be bound, and nothing read yet. */
   reconnect(downMs: number): void {
-    reconnect(this.core, this.ticker, downMs);
+    this.tariffTimes.resume(downMs);
+    reconnect(this.core, downMs);
+    for (const pdp of this.core.state.pdp.all()) {
+      this.ticker.resume(pdp);
+      this.volumeLimit.check(pdp.id);
+    }
+  }
+
+  /** To be called after the configuration has changed. */
+  applySettings(): void {
+    this.tariffTimes.applySettings();
   }
 
   /** A restart counter other than the last run's makes the GGSNs drop our contexts. */
@@ -93,6 +109,7 @@ export class CoreNetwork {
   }
 
   stop(): void {
+    this.tariffTimes.catchUp();
     this.core.bearers.reportAllUsage();
     this.core.recorder.record({ type: 'node.stopped' });
   }
@@ -109,12 +126,20 @@ export class CoreNetwork {
     const counts = env.counters.of(SGSN_COUNTERS);
     const peers = connectPeers(state.mm, interfaces);
     const overload = new Overload(clock, journal, counts);
+    const { tariffTimes } = this;
     const bearers: Bearers = new Bearers(
-      { clock, network: env.network, state, recorder, journal, peers, overload, snapshots },
+      { clock, network: env.network, state, recorder, journal, peers, overload, snapshots, tariffTimes },
       (bearer) => contextCounters.addClosed(bearer),
     );
     const contextCounters = new ContextCounters(env.counters, state, bearers);
-    const { recordMm, recordPdp } = createRecording(recorder, state, snapshots, bearers);
+    const { recordMm, recordPdp } = createRecording({
+      settings,
+      recorder,
+      state,
+      snapshots,
+      tariffTimes,
+      bearers,
+    });
     const contact = new Contact(
       { clock, settings, state, peers, overload, contextCounters, recordMm },
       (mm) => releaseMm(this.core, mm, 'implicitly-detached'),

@@ -1,7 +1,6 @@
 /** Takes up what the journal holds from the last run, and lets go of it at a decommissioning. */
 import { SmCause } from '../codec/nas/index.js';
 import { delay } from '../platform/clock.js';
-import type { Ticker } from './charging/ticker.js';
 import type { Core } from './core.js';
 import type { MmContext } from './mobility/mm-context.js';
 import { sendAndAwait } from './mobility/retransmission.js';
@@ -20,17 +19,14 @@ const CHECKS_AT_ONCE = 8;
 const CHECK_PAUSE_MS = 10;
 
 /** Rebuilds links, bearers and timers. It records nothing, and is done before the first packet is read. */
-export function reconnect(core: Core, ticker: Ticker, downMs: number): void {
+export function reconnect(core: Core, downMs: number): void {
   // The phones' READY timers ran on. Their periodic updates found nobody, so that time is not held against them.
   const silentMs = Math.min(downMs, timerMs(core.settings, 'T3314'));
   for (const mm of core.state.mm.all()) {
     core.peers.radio.track(mm, silentMs);
     core.contact.track(mm.id);
   }
-  for (const pdp of core.state.pdp.all()) {
-    core.bearers.open(pdp.id);
-    ticker.resume(pdp);
-  }
+  for (const pdp of core.state.pdp.all()) core.bearers.open(pdp.id);
 }
 
 /** Finishes or ends the procedures that were under way. With `lost`, the GGSNs have dropped every context. */

@@ -6,7 +6,7 @@ import type { PdpContext } from './session/pdp-context.js';
 import { sweep } from './state/sweep.js';
 
 function dropTunnel(core: Core, pdp: PdpContext): PdpContext {
-  return pdp.tunnel === 'down' ? pdp : core.recordPdp(pdp, { type: 'gtp.context-lost', reason: 'restored' });
+  return core.recordPdp(pdp, { type: 'gtp.context-lost', reason: 'restored' });
 }
 
 /**

@@ -18,7 +18,12 @@ export interface Settings {
   /** In kbit/s, where the HLR gives none. */
   readonly maxBitrate: { readonly uplink: number; readonly downlink: number };
   readonly dynamicGgsn: boolean;
-  readonly cdr: { readonly interval: number };
+  readonly cdr: {
+    readonly interval: number;
+    readonly volumeLimit?: number;
+    readonly tariffTimes: readonly TariffTime[];
+    readonly onChange: boolean;
+  };
   /** Seconds. */
   readonly timers: Readonly<Record<TimerName, number>>;
 }
@@ -27,6 +32,13 @@ export interface ApnRule {
   readonly name: string;
   readonly imsiPrefix: string;
   readonly ggsn: number;
+}
+
+/** A time of day, in an IANA time zone or else in UTC. */
+export interface TariffTime {
+  readonly hour: number;
+  readonly minute: number;
+  readonly zone?: string;
 }
 
 export type TimerName =

@@ -144,6 +144,7 @@ export class Sgsn {
   /** To be called after the configuration has changed. Most of it is read live, and needs nothing. */
   applyConfig(): void {
     this.sinks.apply();
+    this.network.applySettings();
     this.hlr.applySettings();
     this.gb.ns.applySettings();
   }

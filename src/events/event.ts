@@ -3,7 +3,7 @@
  * outside are checked against them. A released field never changes; see docs/events.md.
  */
 import { z } from 'zod';
-import { count, octet } from './fields.js';
+import { count, octet, time } from './fields.js';
 import { gmmEvents } from './gmm-events.js';
 import { pdpEvents } from './pdp-events.js';
 import { snapshotEvents } from './snapshot-events.js';
@@ -15,6 +15,9 @@ const nodeEvents = [
   z.object({ type: z.literal('node.stopped') }),
   /** The journal is a copy, whose original may have gone on. Its CDRs get a new journal id from here on. */
   z.object({ type: z.literal('node.restored'), copiedAt: z.string() }),
+  /** Between these two, each session that was open at the tariff time `at` has a record cut, before anything else happens to it. */
+  z.object({ type: z.literal('charging.tariff-time-reached'), at: time }),
+  z.object({ type: z.literal('charging.tariff-time-completed'), at: time }),
   /** The first restart counter seen from a GGSN, or a changed one. `path` is the GGSN's address and port. */
   z.object({ type: z.literal('gtp.restart-counter-seen'), path: z.string(), restartCounter: octet }),
 ] as const;
@@ -34,7 +37,7 @@ export const envelopeSchema = z.object({
    */
   id: z.string(),
   seq: count.min(1),
-  time: z.iso.datetime({ precision: 3 }),
+  time,
   /** Milliseconds by which the wall clock has stepped in all, if it has. Durations leave them out. */
   clockOffset: z.int().optional(),
   /** In a filtered log: how many events were left out before this one. */

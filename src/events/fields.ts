@@ -5,6 +5,7 @@ export const count = z.int().nonnegative();
 export const octet = count.max(0xff);
 export const u16 = count.max(0xffff);
 export const u32 = count.max(0xffffffff);
+export const time = z.iso.datetime({ precision: 3 });
 export const digits = z.string().regex(/^\d{1,20}$/);
 export const msisdn = z.string().regex(/^\+?\d{1,20}$/);
 export const hexBytes = z.string().regex(/^([0-9a-f]{2})*$/);

@@ -47,6 +47,23 @@ export const subscription = z.object({
 export type SubscribedApn = z.infer<typeof subscribedApn>;
 export type Subscription = z.infer<typeof subscription>;
 
+export const releaseReason = z.enum([
+  'detached',
+  'rejected',
+  'no-answer',
+  /** The phone attached anew under an identity of this context, and lives on in the new one. */
+  'reattached',
+  /** Its IMSI turned up behind another identity. */
+  'replaced',
+  'cancelled',
+  'implicitly-detached',
+  'link-failed',
+  'sgsn-restarted',
+  'operator',
+  /** It was in a copy of the journal. */
+  'restored',
+]);
+
 export const gmmEvents = [
   aboutMm.extend({
     type: z.literal('gmm.attach-requested'),
@@ -112,22 +129,7 @@ export const gmmEvents = [
   aboutMm.extend({ type: z.literal('gmm.detach-ordered'), cause: octet }),
   aboutMm.extend({
     type: z.literal('gmm.context-released'),
-    reason: z.enum([
-      'detached',
-      'rejected',
-      'no-answer',
-      /** The phone attached anew under an identity of this context, and lives on in the new one. */
-      'reattached',
-      /** Its IMSI turned up behind another identity. */
-      'replaced',
-      'cancelled',
-      'implicitly-detached',
-      'link-failed',
-      'sgsn-restarted',
-      'operator',
-      /** It was in a copy of the journal. */
-      'restored',
-    ]),
+    reason: releaseReason,
     ...numbered,
   }),
 ] as const;

@@ -10,10 +10,13 @@ import {
   numbered,
   octet,
   pdpAddress,
+  rai,
   rat,
+  time,
   u16,
   u32,
 } from './fields.js';
+import { releaseReason } from './gmm-events.js';
 
 export const subscriber = z.object({
   imei: digits.optional(),
@@ -21,6 +24,8 @@ export const subscriber = z.object({
   hlr: digits.optional(),
   lac: u16,
   cellId: u16,
+  ...rai.omit({ lac: true }).partial().shape,
+  rat: rat.optional(),
 });
 
 export type SubscriberDetails = z.infer<typeof subscriber>;
@@ -48,6 +53,39 @@ export const route = z.object({
 });
 
 export type Route = Readonly<z.infer<typeof route>>;
+
+const lossReason = z.enum([
+  'ggsn-deleted',
+  'ggsn-restarted',
+  'path-failed',
+  'error-indication',
+  'sgsn-restarted',
+  'restored',
+]);
+
+/** Why a phone's sessions end with it: it is being released, or the network has ordered it to detach. */
+const terminationReason = z.enum([...releaseReason.options, 'detach-ordered']);
+
+export type TerminationReason = z.infer<typeof terminationReason>;
+
+export const endCause = z.enum([
+  'activation-failed',
+  'phone-deactivated',
+  'network-deactivated',
+  'locally-deactivated',
+  ...lossReason.options,
+  ...terminationReason.options,
+]);
+
+export const cutReason = z.enum([
+  'volume-limit',
+  'tariff-time',
+  'access-change',
+  'area-change',
+  'qos-change',
+]);
+
+export type CutReason = z.infer<typeof cutReason>;
 
 export const pdpEvents = [
   aboutPdp.extend({
@@ -86,7 +124,12 @@ export const pdpEvents = [
     how: z.enum(['accepted', 'no-answer', 'locally']),
   }),
   /** The MM context is being released, so the closing CDRs take the subscriber's details from this event. */
-  aboutPdp.extend({ type: z.literal('sm.context-terminated'), subscriber, ...numbered }),
+  aboutPdp.extend({
+    type: z.literal('sm.context-terminated'),
+    subscriber,
+    reason: terminationReason.optional(),
+    ...numbered,
+  }),
   aboutPdp.extend({ type: z.literal('sm.context-released'), ...numbered }),
 
   aboutPdp.extend({ type: z.literal('gtp.lookup-started'), apn: z.string() }),
@@ -97,6 +140,7 @@ export const pdpEvents = [
     ...route.shape,
     /** The access that the GGSN is told of. */
     rat: rat.optional(),
+    chargingCharacteristics: u16.optional(),
   }),
   aboutPdp.extend({
     type: z.literal('gtp.context-created'),
@@ -124,17 +168,17 @@ export const pdpEvents = [
   aboutPdp.extend({ type: z.literal('gtp.context-deleted'), cause: octet.optional(), ...numbered }),
   aboutPdp.extend({
     type: z.literal('gtp.context-lost'),
-    reason: z.enum([
-      'ggsn-deleted',
-      'ggsn-restarted',
-      'path-failed',
-      'error-indication',
-      'sgsn-restarted',
-      'restored',
-    ]),
+    reason: lossReason,
   }),
 
   /** Running totals of forwarded IP bytes: `volIn` from the phone, `volOut` to it. */
   aboutPdp.extend({ type: z.literal('charging.usage-reported'), volIn: count, volOut: count }),
   aboutPdp.extend({ type: z.literal('charging.interval-elapsed'), ...numbered }),
+  aboutPdp.extend({
+    type: z.literal('charging.record-cut'),
+    reason: cutReason,
+    /** The tariff time as of which the record is cut, and how many milliseconds have passed since. */
+    asOf: z.object({ time, agoMs: count }).optional(),
+    ...numbered,
+  }),
 ] as const;

@@ -15,10 +15,12 @@ import {
   pdpAddress,
   rai,
   rat,
+  time,
+  u16,
   u32,
 } from './fields.js';
 import { attachRequest, subscription } from './gmm-events.js';
-import { ggsnEnd, route, subscriber } from './pdp-events.js';
+import { endCause, ggsnEnd, route, subscriber } from './pdp-events.js';
 
 const mmContext = z.object({
   /** Until it is `accepted`, a context only claims its IMSI, and another may hold the same. */
@@ -64,6 +66,20 @@ const mmContext = z.object({
   request: attachRequest,
 });
 
+/** A session's last CDR, from which the next one's increments are counted. */
+const lastRecord = z.object({
+  /** The journal of the session's first CDR. It is part of the session's id. */
+  journal: journalId,
+  seq: count,
+  recordNumber: count,
+  duration: count,
+  volIn: count,
+  volOut: count,
+});
+
+/** A tariff time whose records are still being cut, with the `seq` of its event and its steady time. */
+const tariffTime = z.object({ at: time, seq: count, steadyAt: z.int() });
+
 const pdpContext = z.object({
   /**
    * The state towards the phone. In `deactivating` the phone has asked for the deactivation, and in
@@ -93,18 +109,24 @@ const pdpContext = z.object({
   /** The access that the GGSN was last told of. */
   ratAtGgsn: rat.optional(),
   chargingId: u32,
+  chargingCharacteristics: u16.optional(),
   createdSeq: count.optional(),
   /** Steady times of the GGSN's accept, and of the start of the running CDR interval. */
   createdAt: z.int().optional(),
   intervalAt: z.int().optional(),
   volIn: count,
   volOut: count,
+  lastRecord: lastRecord.optional(),
+  /** The first reason that it had to end. */
+  endCause: endCause.optional(),
   /** The SM cause in the accept, and later that of a deactivation by the network. */
   cause: octet.optional(),
   /** This is set once the context has been detached from its MM context. */
   subscriber: subscriber.optional(),
 });
 
+export type LastRecord = Readonly<z.infer<typeof lastRecord>>;
+export type PendingTariffTime = Readonly<z.infer<typeof tariffTime>>;
 export type MmSnapshot = z.infer<typeof mmContext>;
 export type PdpSnapshot = z.infer<typeof pdpContext>;
 
@@ -119,6 +141,7 @@ export const snapshotEvents = [
     ggsns: z.record(z.string(), octet),
     journal: journalId.optional(),
     lastCdrNumber: count.optional(),
+    tariffTimes: z.array(tariffTime).optional(),
   }),
   aboutMm.extend({ type: z.literal('snapshot.mm-context'), context: mmContext }),
   aboutPdp.extend({ type: z.literal('snapshot.pdp-context'), context: pdpContext }),

@@ -24,7 +24,7 @@ describe('config dialects', () => {
       authPolicy: 'acl-only',
       acl: new Set(['001010000000007']),
       apnRules: [{ name: '*', imsiPrefix: '', ggsn: 0 }],
-      cdr: { filename: 'sgsn.cdr', trap: false, interval: 600 },
+      cdr: { filename: 'sgsn.cdr', trap: false, interval: 600, tariffTimes: [], onChange: false },
     });
     expect(config.sgsn.ggsns.get(0)).to.include({ remoteIp: '127.0.7.2', gtpVersion: 1, controlPort: 2123 });
     expect(config.ns.binds.get('gb').listen).to.deep.equal({ address: '127.0.7.1', port: 23007 });

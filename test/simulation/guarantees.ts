@@ -40,7 +40,7 @@ function expectEachContextBilledOnce({
   for (const { pdpId } of created) {
     const rows = cdrs.filter(({ seq }) => events[seq - 1].pdpId === pdpId);
     expect(rows.map(({ event }) => event.slice(4)).join(' ')).to.match(
-      /^(terminate )?(act (periodic )*(terminate )?(deact )?(terminate )?)?free$/,
+      /^(terminate )?(act (periodic )*(terminate (periodic )*)?(deact (periodic )*)?(terminate (periodic )*)?)?free$/,
     );
     for (const direction of ['volIn', 'volOut']) {
       const forwarded = probes.packets.filter(
@@ -61,6 +61,29 @@ function expectEachContextBilledOnce({
     expect(sum(probes.packets.filter(({ direction }) => direction === 'volOut'))).to.be.at.least(arrived);
   const ids = (type) => events.filter((event) => event.type === type).map(({ mmId }) => mmId);
   expect(ids('gmm.context-released')).to.have.members(ids('gmm.attach-requested'));
+}
+
+/** Also over both futures of a backup: the one that was lost with its disk, and the restored one. */
+function expectIncrementsToBillEachByteOnce({ committed: { cdrs }, abandonedCdrs }: Run) {
+  const sessions = new Map();
+  for (const { pdp } of [...cdrs, ...abandonedCdrs].filter((cdr) => cdr.pdp !== undefined))
+    sessions.set(pdp.sessionId, [...(sessions.get(pdp.sessionId) ?? []), pdp]);
+  for (const records of sessions.values()) {
+    const isRestored = records.some(({ cause }) => cause === 'restored');
+    for (const [total, delta] of Object.entries({
+      volIn: 'deltaIn',
+      volOut: 'deltaOut',
+      duration: 'deltaDuration',
+    })) {
+      const billed = records.reduce((all, record) => all + record[delta], 0);
+      const most = Math.max(...records.map((record) => record[total]));
+      expect(billed).to.be.within(isRestored ? 0 : most, most);
+    }
+    if (!isRestored)
+      expect(records.map(({ recordNumber }) => recordNumber).sort((a, b) => a - b)).to.deep.equal(
+        records.map((_, at) => at + 1),
+      );
+  }
 }
 
 async function expectImpostorsToGainNothing(run: Run) {
@@ -123,6 +146,7 @@ export async function simulate(seed) {
     expectNothingToLeak(run);
     expectReplayToGiveTheCdrs(run);
     expectEachContextBilledOnce(run);
+    expectIncrementsToBillEachByteOnce(run);
     expect(run.probes.reusedKeystreams).to.deep.equal([]);
   } catch (error) {
     error.message = `seed ${seed}: ${error.message}`;

@@ -12,6 +12,9 @@ const STORM_MS = 150_000;
 /** T3314, T3312 and the 240 s of grace, then the time for a Delete. */
 const UNTIL_ALL_ARE_GONE_MS = 400_000;
 
+/** The run starts at 03:04:05, and its clock is set by a minute now and then. */
+const TRIGGERS = `cdr on-change\ncdr volume-limit 3000\n${[4, 5, 6, 7].map((minute) => `cdr tariff-time 03:0${minute}\n`).join('')}`;
+
 const SIEGE_ROUNDS = 15;
 /** No impostor's packet has this length. */
 export const PING_LENGTH = 84;
@@ -29,6 +32,8 @@ export class Run {
   sessions = [];
   /** Every event and CDR that ever reached the disk, whatever retention dropped since. */
   committed = { events: [], cdrs: [] };
+  /** The CDRs that a journal wrote after the backup that then replaced it. */
+  abandonedCdrs = [];
   /** The spans of time whose usage a crash may have cost. */
   lossWindows: [number, number][] = [];
   /** The network delivers some datagrams twice. */
@@ -36,6 +41,7 @@ export class Run {
   #random;
   #storming = true;
   #diskFailedAt: number | undefined;
+  #backup: { store; at: number; events: number; cdrs: number } | undefined;
 
   constructor(readonly seed: number) {
     this.#random = seededRandom(seed * 7919);
@@ -48,17 +54,15 @@ export class Run {
       '',
       'compression v42bis active direction both codewords 512 strlen 20\n',
     ]);
-    const lines = `${admission}${compression}cdr interval 20\ntimer 3312 60\nggsn 0 echo-interval 60\n${ns(...DYNAMIC_SNS)}${this.#pick(['', IU])}`;
+    const triggers = this.#pick(['', TRIGGERS]);
+    const lines = `${admission}${compression}${triggers}cdr interval 20\ntimer 3312 60\nggsn 0 echo-interval 60\n${ns(...DYNAMIC_SNS)}${this.#pick(['', IU])}`;
     const lab = (this.lab = await Lab.start(lines, this.seed));
     this.probes = new Probes(lab);
     this.cipherRequired = admission === CIPHERED;
     this.impostors = new Impostors(lab, seededRandom(this.seed * 104_729));
     lab.config.sgsn.authenticationRefresh = this.#pick([40, 21_600]);
     this.committed.events.push(...lab.events);
-    lab.store.onWrite = ({ table, key, value }) =>
-      value &&
-      this.committed[table]?.push(...(table === 'events' ? decodeEvents : decodeCdrs)({ key, value }));
-    lab.store.latency = this.#pick([1, 5, 40]);
+    this.#useStore(lab.store, this.#pick([1, 5, 40]));
     lab.config.sgsn.journal.maxMegabytes = this.#pick([0.02, 100]);
   }
 
@@ -209,6 +213,33 @@ export class Run {
     ];
   }
 
+  #useStore(store, latency) {
+    this.lab.store = Object.assign(store, { latency });
+    store.onWrite = ({ table, key, value }) =>
+      value &&
+      this.committed[table]?.push(...(table === 'events' ? decodeEvents : decodeCdrs)({ key, value }));
+  }
+
+  async #backUp() {
+    const { events, cdrs } = this.committed;
+    const at = this.#diskFailedAt ?? this.lab.world.elapsed;
+    this.#backup = { at, events: events.length, cdrs: cdrs.length, store: await this.lab.backUp() };
+  }
+
+  /** The disk is lost, and with it all that came after the backup. */
+  async #loseDisk() {
+    const { lab, committed } = this;
+    const { store, at, events, cdrs } = this.#backup;
+    this.#backup = undefined;
+    await lab.crash();
+    this.lossWindows.push([at - 1000, lab.world.elapsed]);
+    committed.events.length = events;
+    this.abandonedCdrs.push(...committed.cdrs.splice(cdrs));
+    // The restored journal gives these ids to other contexts.
+    for (const packet of this.probes.packets) if (packet.pdpId > events) packet.pdpId = undefined;
+    this.#useStore(store, lab.store.latency);
+  }
+
   #faults() {
     const { lab } = this;
     const restart = async (stop) => {
@@ -237,6 +268,7 @@ export class Run {
       () => restart(crash),
       () => restart(crash),
       () => mended().then(() => restart(() => lab.run(lab.sgsn.stop()))),
+      () => (this.#backup === undefined ? this.#backUp() : restart(() => this.#loseDisk())),
       () => lab.ggsn.restart(),
       () => lab.hlr.dropLink(),
       () => lab.rnc && this.#pick([() => lab.rnc.link.drop(), () => void lab.rnc.reset().catch(() => {})])(),

@@ -1,10 +1,10 @@
 /** The whole node with a simulated BSS and GGSN, on simulated time, network and disk. */
 import { expect } from 'chai';
-import { formatCdrs } from '../../sinks/cdr-csv.js';
 import { parseConfig } from '../../src/config/index.js';
 import { Replay } from '../../src/core/replay.js';
 import { Sgsn } from '../../src/daemon/sgsn.js';
 import { EventLogWriter, parseEventLog } from '../../src/events/event-log.js';
+import { Journal } from '../../src/journal/journal.js';
 import { Counters } from '../../src/platform/counters.js';
 import { Log } from '../../src/platform/log.js';
 import { endpoint } from '../../src/platform/network.js';
@@ -101,6 +101,15 @@ export class Lab {
     await this.store.close();
   }
 
+  /** What `sgsn backup` would make now. To restore it, make it the lab's `store` and boot. */
+  async backUp() {
+    const copy = this.store.copy();
+    const journal = new Journal(copy, { ...this.world, log: new Log(), counters: new Counters() });
+    journal.setMeta('copy', { at: new Date(this.world.clock.now()).toISOString(), by: 'backup' });
+    await this.run(journal.flushed());
+    return copy;
+  }
+
   run<T>(promise: Promise<T>) {
     return this.world.run(promise);
   }
@@ -165,7 +174,7 @@ export class Lab {
     for await (const events of parseEventLog([this.events.map((event) => writer.line(event)).join('')])) {
       cdrs.push(...events.flatMap((event) => replay.apply(event) ?? []));
     }
-    expect(formatCdrs(cdrs)).to.equal(formatCdrs(this.cdrs));
+    expect(cdrs).to.deep.equal(this.cdrs);
     expect(replay.orphans).to.equal(0);
     const { mmContexts, pdpContexts } = replay.state();
     const live = this.sgsn.state;

@@ -39,6 +39,14 @@ export class MemoryStore implements Store {
     });
   }
 
+  /** What is on the disk now. */
+  copy() {
+    const copy = new MemoryStore(this.clock);
+    copy.#tables = structuredClone(this.#tables);
+    copy.#keys = structuredClone(this.#keys);
+    return copy;
+  }
+
   /** Loses the commit that is under way, as a power cut would. */
   async close() {
     for (const cancel of this.#pending) cancel();

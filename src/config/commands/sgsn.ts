@@ -3,6 +3,7 @@ import { Commands, entryOf, node, reportAbsent } from '../command.js';
 import type { Glossary } from '../grammar/grammar.js';
 import { type CdrConfig, defaultSgsnConfig, type IuConfig, type SgsnConfig } from '../model.js';
 import { ADMISSION_COMMANDS } from './admission.js';
+import { TRIGGER_COMMANDS } from './cdr-triggers.js';
 import { GN_COMMANDS } from './gn.js';
 import { MME_NODE } from './mme.js';
 import { listenAsBefore } from './ns-old.js';
@@ -36,6 +37,7 @@ const GLOSSARY: Glossary = {
   add: 'Admit an IMSI',
   del: 'Remove an IMSI',
   cdr: 'Charging data records',
+  'tariff-time': 'A time of day at which every session gets a CDR',
   journal: 'How long the journal keeps what every sink has taken',
   timer: 'Set or show timers',
   default: 'Back to the default',
@@ -58,6 +60,7 @@ const CDR_COMMANDS = [
   make.unset('no cdr filename', 'Write no CDR file (the default)', cdr, 'filename'),
   ...make.flag('cdr trap', ['Send CDRs as CTRL TRAPs', 'Send no TRAPs (the default)'], cdr, 'trap'),
   make.setting('cdr interval <1-2147483647>', "Seconds between a context's periodic CDRs", cdr, 'interval'),
+  ...TRIGGER_COMMANDS,
 ];
 
 const journal = (sgsn: SgsnConfig): SgsnConfig['journal'] => sgsn.journal;

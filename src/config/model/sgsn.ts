@@ -53,6 +53,10 @@ export interface CdrConfig {
   trap: boolean;
   /** Seconds. */
   interval: number;
+  /** Bytes, up and down together. */
+  volumeLimit?: number;
+  tariffTimes: { hour: number; minute: number; zone?: string }[];
+  onChange: boolean;
 }
 
 export type Rfc1144Config = { mode: 'off' } | { mode: 'passive' } | { mode: 'active'; slots: number };
@@ -164,7 +168,7 @@ export function defaultSgsnConfig(): SgsnConfig {
     gea: [0],
     uea: [0],
     gsup: { remotePort: 4222, oapId: 0 },
-    cdr: { trap: false, interval: 600 },
+    cdr: { trap: false, interval: 600, tariffTimes: [], onChange: false },
     sinks: defaultSinksConfig(),
     compression: { rfc1144: { mode: 'off' }, v42bis: { mode: 'off' } },
     timers: { ...SGSN_TIMER_DEFAULTS },

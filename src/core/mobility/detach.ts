@@ -26,7 +26,7 @@ export function onDetachRequest(
 /** §4.7.4.2: the sessions end at once, and the context when the phone has answered. */
 export function orderDetach(core: Core, mm: MmContext, cause: number): void {
   const detaching = core.recordMm(mm, { type: 'gmm.detach-ordered', cause });
-  terminateSessions(core, detaching);
+  terminateSessions(core, detaching, 'detach-ordered');
   sendAndAwait(core, detaching);
 }
 

@@ -1,4 +1,5 @@
 import type { EventOf } from '../../events/event.js';
+import type { TerminationReason } from '../../events/pdp-events.js';
 import { subscriberDetails } from '../charging/charge.js';
 import type { Core } from '../core.js';
 import { advancePdp } from '../session/lifecycle.js';
@@ -7,17 +8,17 @@ import type { MmContext } from './mm-context.js';
 export type ReleaseReason = EventOf<'gmm.context-released'>['reason'];
 
 /** Ends a phone's PDP contexts with no word to it. They live on until their GGSN has deleted them. */
-export function terminateSessions(core: Core, mm: MmContext): void {
+export function terminateSessions(core: Core, mm: MmContext, reason: TerminationReason): void {
   const subscriber = subscriberDetails(mm);
   // The newest goes first, as the end of an older one would start it.
   for (const pdp of core.state.pdp.ofMm(mm).reverse()) {
     if (pdp.subscriber !== undefined) continue;
-    advancePdp(core, core.recordPdp(pdp, { type: 'sm.context-terminated', subscriber }));
+    advancePdp(core, core.recordPdp(pdp, { type: 'sm.context-terminated', subscriber, reason }));
   }
 }
 
 export function releaseMm(core: Core, mm: MmContext, reason: ReleaseReason): void {
-  terminateSessions(core, mm);
+  terminateSessions(core, mm, reason);
   core.recordMm(mm, { type: 'gmm.context-released', reason });
   if (mm.gea !== undefined) core.keys.delete(mm.id);
   core.challenges.delete(mm.id);

@@ -13,6 +13,7 @@ const LEVEL: Partial<Record<Fact['type'], Level>> = {
   'gtp.context-lost': 'notice',
   'charging.usage-reported': 'debug',
   'charging.interval-elapsed': 'debug',
+  'charging.record-cut': 'debug',
 };
 
 /** Gives each event a log line, with the subscriber's IMSI. */

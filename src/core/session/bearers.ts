@@ -19,6 +19,9 @@ export class MeteredBearer implements Bearer {
   packetsIn = 0;
   packetsOut = 0;
   unreported = false;
+  /** The volumes at the last tariff time. */
+  heldIn = 0;
+  heldOut = 0;
 
   constructor(
     private readonly owner: Bearers,
@@ -59,6 +62,7 @@ interface BearersParts {
   readonly peers: Pick<Peers, 'radio' | 'gn'>;
   readonly overload: Overload;
   readonly snapshots: Pick<Snapshots, 'state'>;
+  readonly tariffTimes: { cut(pdpId: number): unknown };
 }
 
 /** The bearers of the active PDP contexts. Their counts become usage events; an idle one costs nothing. */
@@ -124,6 +128,27 @@ export class Bearers {
     if (bearer.unreported) this.report([bearer]);
   }
 
+  /** Keeps each bearer's present counts for `reportHeld`. It allocates nothing, so packets hardly wait. */
+  holdUsage(): void {
+    for (const bearer of this.byPdp.values()) {
+      bearer.heldIn = bearer.volIn;
+      bearer.heldOut = bearer.volOut;
+    }
+  }
+
+  /** Reports the counts as they were held, unless the events have come that far. */
+  reportHeld({ id, mmId, imsi, volIn, volOut }: PdpContext): void {
+    const { heldIn = 0, heldOut = 0 } = this.byPdp.get(id) ?? {};
+    if (heldIn <= volIn && heldOut <= volOut) return;
+    this.parts.recorder.recordUsage({
+      mmId: [mmId],
+      imsi: [imsi],
+      pdpId: [id],
+      volIn: [heldIn],
+      volOut: [heldOut],
+    });
+  }
+
   reportAllUsage(): void {
     this.parts.network.flushObserved?.();
     const all = [...this.byPdp.values()];
@@ -143,8 +168,9 @@ export class Bearers {
     const usage: Usage = { mmId: [], imsi: [], pdpId: [], volIn: [], volOut: [] };
     for (const bearer of bearers) {
       if (!bearer.unreported) continue;
-      bearer.unreported = false;
       this.parts.snapshots.state(bearer.mmId, bearer.imsi);
+      this.parts.tariffTimes.cut(bearer.pdpId);
+      bearer.unreported = false;
       usage.mmId.push(bearer.mmId);
       usage.imsi.push(bearer.imsi);
       usage.pdpId.push(bearer.pdpId);

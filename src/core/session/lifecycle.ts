@@ -62,13 +62,14 @@ function createTunnel(core: Core, pdp: PdpContext, found?: string): void {
   const teid = allocateTeid(core);
   const controlTeid = allocateTeid(core, teid);
   const route = { ggsn, ggsnId, sgsn: settings.gtp.localIp, gtpVersion, teid, controlTeid };
+  const details = createDetails(core, mm, pdp, choice);
   core.recordPdp(pdp, {
     type: 'gtp.create-requested',
     apn: choice.apn === pdp.apn ? undefined : choice.apn,
     ...route,
     rat: mm.rat,
+    chargingCharacteristics: details.chargingCharacteristics,
   });
-  const details = createDetails(core, mm, pdp, choice);
   core.peers.gn.create(route, details, (response) => {
     const current = core.state.pdp.get(pdp.id);
     if (current?.tunnel === 'creating') onCreateResponse(core, current, { ggsn, choice, details }, response);

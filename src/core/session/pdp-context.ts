@@ -1,5 +1,5 @@
 import { type EventOf, type PdpEvent, steadyTime } from '../../events/event.js';
-import type { Complete, PdpSnapshot } from '../../events/snapshot-events.js';
+import type { Complete, LastRecord, PdpSnapshot } from '../../events/snapshot-events.js';
 
 export type { Route } from '../../events/pdp-events.js';
 
@@ -14,6 +14,7 @@ export interface PdpContext extends Complete<PdpSnapshot> {
   volIn: number;
   volOut: number;
   intervalAt: number | undefined;
+  lastRecord: LastRecord | undefined;
 }
 
 export type SessionEvent = PdpEvent | EventOf<'snapshot.pdp-context'>;
@@ -23,6 +24,27 @@ const FIXED_QOS = '23921f7396fefe744bffff';
 
 export function grantedQosOf({ grantedQos }: PdpContext): string {
   return grantedQos ?? FIXED_QOS;
+}
+
+/** The whole seconds from the GGSN's accept to the record that an event causes. */
+export function durationAt({ createdAt, lastRecord }: PdpContext, event: PdpEvent): number {
+  if (createdAt === undefined) return 0;
+  const end = steadyTime(event) - (('asOf' in event ? event.asOf?.agoMs : 0) ?? 0);
+  return Math.max(lastRecord?.duration ?? 0, Math.floor((end - createdAt) / 1000));
+}
+
+/** What the context remembers of the CDR that an event causes, if the event has a number. */
+export function recordOf(pdp: PdpContext, event: PdpEvent): LastRecord | undefined {
+  if (!('journal' in event) || event.journal === undefined) return undefined;
+  const { lastRecord, volIn, volOut } = pdp;
+  return {
+    journal: lastRecord?.journal ?? event.journal,
+    seq: event.seq,
+    recordNumber: (lastRecord?.recordNumber ?? 0) + 1,
+    duration: durationAt(pdp, event),
+    volIn,
+    volOut,
+  };
 }
 
 function stated({ pdpId, mmId, imsi, seq }: SessionEvent, from: PdpSnapshot): PdpContext {
@@ -49,11 +71,14 @@ function stated({ pdpId, mmId, imsi, seq }: SessionEvent, from: PdpSnapshot): Pd
     grantedQos: from.grantedQos,
     ratAtGgsn: from.ratAtGgsn,
     chargingId: from.chargingId,
+    chargingCharacteristics: from.chargingCharacteristics,
     createdSeq: from.createdSeq,
     createdAt: from.createdAt,
     intervalAt: from.intervalAt,
     volIn: from.volIn,
     volOut: from.volOut,
+    lastRecord: from.lastRecord,
+    endCause: from.endCause,
     cause: from.cause,
     subscriber: from.subscriber,
   };
@@ -94,6 +119,7 @@ export function evolvePdp(pdp: PdpContext | undefined, event: SessionEvent): Pdp
       };
     case 'charging.usage-reported':
     case 'charging.interval-elapsed':
+    case 'charging.record-cut':
       return pdp;
     case 'sm.modification-ordered':
       return {
@@ -105,14 +131,22 @@ export function evolvePdp(pdp: PdpContext | undefined, event: SessionEvent): Pdp
     case 'sm.modified':
       return { ...pdp, modifying: false, qosOnly: undefined };
     case 'sm.deactivation-requested':
-      return { ...pdp, sm: 'deactivating' };
+      return { ...pdp, sm: 'deactivating', endCause: pdp.endCause ?? 'phone-deactivated' };
     case 'sm.deactivation-ordered':
-      return { ...pdp, sm: 'deactivation-ordered', cause: event.cause };
+      return {
+        ...pdp,
+        sm: 'deactivation-ordered',
+        cause: event.cause,
+        endCause: pdp.endCause ?? 'network-deactivated',
+      };
     case 'sm.activation-rejected':
-    case 'sm.deactivated':
-      return { ...pdp, sm: 'inactive' };
+      return { ...pdp, sm: 'inactive', endCause: pdp.endCause ?? 'activation-failed' };
+    case 'sm.deactivated': {
+      const cause = event.how === 'accepted' ? 'phone-deactivated' : 'locally-deactivated';
+      return { ...pdp, sm: 'inactive', endCause: pdp.endCause ?? cause };
+    }
     case 'sm.context-terminated':
-      return { ...pdp, sm: 'inactive', subscriber: event.subscriber };
+      return { ...pdp, sm: 'inactive', subscriber: event.subscriber, endCause: pdp.endCause ?? event.reason };
     case 'sm.context-released':
       return undefined;
     case 'gtp.lookup-started':
@@ -124,6 +158,7 @@ export function evolvePdp(pdp: PdpContext | undefined, event: SessionEvent): Pdp
         tunnel: 'creating',
         apn,
         ratAtGgsn: event.rat,
+        chargingCharacteristics: event.chargingCharacteristics,
         route: { ggsn, ggsnId, sgsn, gtpVersion, teid, controlTeid },
       };
     }
@@ -156,7 +191,12 @@ export function evolvePdp(pdp: PdpContext | undefined, event: SessionEvent): Pdp
       return { ...pdp, tunnel: 'deleting' };
     case 'gtp.create-failed':
     case 'gtp.context-deleted':
-    case 'gtp.context-lost':
       return { ...pdp, tunnel: 'down' };
+    case 'gtp.context-lost':
+      return {
+        ...pdp,
+        tunnel: 'down',
+        endCause: event.reason === 'restored' ? event.reason : (pdp.endCause ?? event.reason),
+      };
   }
 }

@@ -2,7 +2,7 @@ import { steadyTime } from '../../events/event.js';
 import type { Usage } from '../../events/event-batch.js';
 import { addTo, removeFrom, sortById } from '../state/id-lists.js';
 import type { MmContext } from '../mobility/mm-context.js';
-import { evolvePdp, type PdpContext, type SessionEvent } from './pdp-context.js';
+import { evolvePdp, type PdpContext, recordOf, type SessionEvent } from './pdp-context.js';
 
 /** All PDP contexts, indexed. */
 export class PdpTable {
@@ -51,6 +51,7 @@ export class PdpTable {
     if (event.type === 'charging.interval-elapsed' && before !== undefined)
       before.intervalAt = steadyTime(event);
     const after = evolvePdp(before, event);
+    if (after !== undefined && 'cdrNumber' in event) after.lastRecord = recordOf(after, event);
     if (after !== undefined) this.put(after, before);
     else if (before !== undefined) this.remove(before);
   }

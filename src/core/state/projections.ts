@@ -1,4 +1,5 @@
 import type { SgsnEvent } from '../../events/event.js';
+import type { PendingTariffTime } from '../../events/snapshot-events.js';
 import { MmTable } from '../mobility/mm-table.js';
 import { PdpTable } from '../session/pdp-table.js';
 
@@ -13,6 +14,8 @@ export class Projections {
   /** The journal id and the number of the last CDR. */
   journal: string | undefined;
   lastCdrNumber = 0;
+  /** Oldest first. */
+  tariffTimes: readonly PendingTariffTime[] = [];
 
   /** A snapshot states busy contexts first, so the order is put right afterwards. */
   restore(events: Iterable<SgsnEvent>): void {
@@ -32,11 +35,32 @@ export class Projections {
     if ('cdrNumber' in event) [this.journal, this.lastCdrNumber] = [event.journal, event.cdrNumber ?? 0];
     if ('pdpId' in event) return this.pdp.apply(event);
     if ('mmId' in event) return this.mm.apply(event);
-    if (event.type === 'gtp.restart-counter-seen') this.restartCounters.set(event.path, event.restartCounter);
-    else if ('restartCounter' in event) this.restartCounter = event.restartCounter;
-    if (event.type === 'node.restored') [this.journal, this.lastCdrNumber] = [undefined, 0];
-    if (event.type !== 'node.snapshot-started') return;
-    [this.journal, this.lastCdrNumber] = [event.journal, event.lastCdrNumber ?? 0];
-    for (const [path, counter] of Object.entries(event.ggsns)) this.restartCounters.set(path, counter);
+    switch (event.type) {
+      case 'node.started':
+        this.restartCounter = event.restartCounter;
+        break;
+      case 'node.restored':
+        [this.journal, this.lastCdrNumber, this.tariffTimes] = [undefined, 0, []];
+        break;
+      case 'node.snapshot-started':
+        this.restartCounter = event.restartCounter;
+        [this.journal, this.lastCdrNumber] = [event.journal, event.lastCdrNumber ?? 0];
+        this.tariffTimes = event.tariffTimes ?? [];
+        for (const [path, counter] of Object.entries(event.ggsns)) this.restartCounters.set(path, counter);
+        break;
+      case 'node.stopped':
+      case 'node.snapshot-completed':
+        break;
+      case 'gtp.restart-counter-seen':
+        this.restartCounters.set(event.path, event.restartCounter);
+        break;
+      case 'charging.tariff-time-reached': {
+        const { at, seq, clockOffset = 0 } = event;
+        this.tariffTimes = [...this.tariffTimes, { at, seq, steadyAt: Date.parse(at) - clockOffset }];
+        break;
+      }
+      case 'charging.tariff-time-completed':
+        this.tariffTimes = this.tariffTimes.slice(1);
+    }
   }
 }

@@ -16,7 +16,7 @@ export class Snapshots {
 
   async take(): Promise<void> {
     const { parts } = this;
-    const { restartCounter = 0, restartCounters, journal, lastCdrNumber, mm, pdp } = parts.state;
+    const { restartCounter = 0, restartCounters, journal, lastCdrNumber, tariffTimes, mm, pdp } = parts.state;
     this.since = parts.recorder.nextSeq;
     parts.recorder.record({
       type: 'node.snapshot-started',
@@ -24,6 +24,7 @@ export class Snapshots {
       ggsns: Object.fromEntries(restartCounters),
       journal,
       lastCdrNumber,
+      tariffTimes: tariffTimes.length === 0 ? undefined : [...tariffTimes],
     });
     await sweep(parts, mm.all(), ({ id, imsi }) => this.state(id, imsi));
     await sweep(
