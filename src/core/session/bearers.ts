@@ -130,6 +130,7 @@ export class Bearers {
 
   /** Keeps each bearer's present counts for `reportHeld`. It allocates nothing, so packets hardly wait. */
   holdUsage(): void {
+    this.parts.network.flushObserved?.();
     for (const bearer of this.byPdp.values()) {
       bearer.heldIn = bearer.volIn;
       bearer.heldOut = bearer.volOut;
