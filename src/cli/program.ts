@@ -4,7 +4,7 @@ import { detach, isDetached } from '../daemon/detach.js';
 import { stopSignal, survive } from '../daemon/signals.js';
 import { VERSION } from '../daemon/version.js';
 import { UserError } from '../platform/user-error.js';
-import { parseAddress, parseImsi, parseTime } from './arguments.js';
+import { checkTime, parseAddress, parseImsi, parseTime, parseZone } from './arguments.js';
 import type { CollectOptions } from './commands/collect.js';
 import type { DemoOptions } from './commands/demo.js';
 import type { EventsOptions } from './commands/events.js';
@@ -112,8 +112,13 @@ program
   .description("total the bytes and the time in CDR files, ours or OsmoSGSN's")
   .argument('<file...>', 'plain or gzipped, or - for standard input')
   .addOption(
-    new Option('--by <what>', 'a line for each').choices(['subscriber', 'apn', 'day']).default('subscriber'),
+    new Option('--by <what>', 'a line for each')
+      .choices(['subscriber', 'apn', 'day', 'month'])
+      .default('subscriber'),
   )
+  .option('--since <time>', 'only what was used from this time on', checkTime)
+  .option('--until <time>', 'only what was used before this time', checkTime)
+  .option('--zone <zone>', 'of the days, the months and those times (default: UTC)', parseZone)
   .addOption(new Option('--format <format>', 'the output').choices(['table', 'csv', 'json']).default('table'))
   .action(async (files: string[], options: UsageOptions) =>
     (await import('./commands/usage.js')).usage(files, options),

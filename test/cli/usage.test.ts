@@ -24,6 +24,20 @@ describe('sgsn usage', () => {
     expect(total).to.deep.equal({ sessions: 3, seconds: 27, bytesUp: 3, bytesDown: 6 });
   });
 
+  it('reads --since and --until in the zone, and refuses a wrong one', () => {
+    const input = csv([
+      row(0, 'act', 0, 0, 0),
+      row(3600, 'periodic', 3600, 5, 6),
+      row(4000, 'free', 4000, 9, 9),
+    ]);
+    const flags = ['usage', '-', '--format', 'csv', '--by', 'month', '--until', '2026-03-01T14:00', '--zone'];
+    expect(sgsn([...flags, 'Europe/Berlin'], { input })).to.include({
+      stdout: 'month,sessions,seconds,bytes_up,bytes_down\n2026-03,1,3600,5,6\n',
+      stderr: '',
+    });
+    expect(sgsn([...flags, 'Berlin'], { input }).status).to.equal(2);
+  });
+
   it('prints no totals if a file cannot be read', () => {
     const { status, stdout, stderr } = sgsn(['usage', '-', projectPath('docs')], { input: csv([]) });
     expect([status, stdout]).to.deep.equal([2, '']);

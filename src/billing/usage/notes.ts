@@ -5,6 +5,8 @@ const TEXTS = {
   stepped: 'sessions were followed across a change of the clock',
   repeated: 'rows that close a session again, as after a restore, were left out',
   earlier: 'sessions that began before these files are counted from their start',
+  estimated:
+    "intervals that cross a boundary were shared in proportion to time; 'cdr tariff-time' makes this exact",
   open: 'sessions that do not end in these files are counted up to their last row',
 } as const;
 

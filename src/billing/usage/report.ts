@@ -1,8 +1,8 @@
 import { stringify } from 'csv-stringify/sync';
 import type { Total, Totals } from './totals.js';
 
-const KEYS = { subscriber: 'imsi', apn: 'apn', day: 'day' } as const;
-const BLANKS = { subscriber: '(unknown)', apn: '(none)', day: '' } as const;
+const KEYS = { subscriber: 'imsi', apn: 'apn', day: 'day', month: 'month' } as const;
+const BLANKS = { subscriber: '(unknown)', apn: '(none)', day: '', month: '' } as const;
 
 function table(totals: Totals): string {
   const number = new Intl.NumberFormat('en-US');

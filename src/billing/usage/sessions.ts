@@ -15,8 +15,6 @@ export interface Use extends Counts {
   readonly session: Row;
   readonly from: number;
   readonly to: number;
-  /** The time of the session's row before, if it had one. */
-  readonly previous: number | undefined;
 }
 
 interface Session {
@@ -151,11 +149,14 @@ export class Sessions {
     const duration = now.duration - before.duration;
     const elapsed = row.time - (previous?.time ?? -Infinity);
     const isSteady = Math.abs(elapsed - 1000 * duration) <= START_TOLERANCE_MS;
+    // After a step of the clock the use still begins no earlier than the row before, which may be a tariff time's.
+    const span = isSteady
+      ? Math.max(0, elapsed)
+      : Math.min(1000 * duration, elapsed > 0 ? elapsed : Infinity);
     this.onUse({
       session: session.first,
-      from: row.time - (isSteady ? Math.max(0, elapsed) : 1000 * duration),
+      from: row.time - span,
       to: row.time,
-      previous: previous?.time,
       duration,
       volIn: now.volIn - before.volIn,
       volOut: now.volOut - before.volOut,

@@ -1,7 +1,17 @@
-import { DateTime } from 'luxon';
+import { Calendar, type Period } from './calendar.js';
+import type { Notes } from './notes.js';
 import type { Use } from './sessions.js';
 
-export type Grouping = 'subscriber' | 'apn' | 'day';
+export type Grouping = 'subscriber' | 'apn' | 'day' | 'month';
+
+export interface Query {
+  readonly by: Grouping;
+  /** The IANA zone of the days and months. The default is UTC. */
+  readonly zone?: string;
+  /** Only what was used between these instants counts. */
+  readonly since?: Date;
+  readonly until?: Date;
+}
 
 export interface Total {
   sessions: number;
@@ -10,13 +20,18 @@ export interface Total {
   bytesDown: number;
 }
 
-const DAY_MS = 86_400_000;
+const ALL_TIME: Period = { name: '', start: -Infinity, end: Infinity };
 
-const dayOf = (time: number): number => Math.floor(time / DAY_MS);
 const nothing = (): Total => ({ sessions: 0, seconds: 0, bytesUp: 0, bytesDown: 0 });
 
-/** `share` gives the part of an amount that is this total's. */
-function addTo(total: Total, use: Use, isNew: boolean, share = (amount: number): number => amount): void {
+/**
+ * Adds the part of the use that falls between two instants, in proportion to time. Rounding the running share,
+ * not each part, keeps the sum exact.
+ */
+function addTo(total: Total, use: Use, isNew: boolean, start: number, end: number): void {
+  const { from, to } = use;
+  const upTo = (time: number, amount: number): number => Math.round(amount * ((time - from) / (to - from)));
+  const share = (amount: number): number => (from === to ? amount : upTo(end, amount) - upTo(start, amount));
   total.sessions += Number(isNew);
   total.seconds += share(use.duration);
   total.bytesUp += share(use.volIn);
@@ -25,40 +40,50 @@ function addTo(total: Total, use: Use, isNew: boolean, share = (amount: number):
 
 export class Totals {
   readonly all = nothing();
-  private readonly byKey = new Map<string | number, Total>();
+  readonly by: Grouping;
+  private readonly byKey = new Map<string, Total>();
+  private readonly calendar: Calendar | undefined;
+  private readonly since: number;
+  private readonly until: number;
+  /** The period in which each session was last counted. */
+  private readonly countedIn = new WeakMap<Use['session'], string>();
 
-  constructor(readonly by: Grouping) {}
+  constructor(
+    { by, zone = 'utc', since, until }: Query,
+    private readonly notes: Notes,
+  ) {
+    this.by = by;
+    this.calendar = by === 'day' || by === 'month' ? new Calendar(by, zone) : undefined;
+    this.since = since?.getTime() ?? -Infinity;
+    this.until = until?.getTime() ?? Infinity;
+  }
 
+  /** A use that ends exactly at a boundary, as at a tariff time, is wholly before it. */
   add(use: Use): void {
-    const isNew = use.previous === undefined;
-    addTo(this.all, use, isNew);
-    if (this.by === 'day') this.spread(use);
-    else addTo(this.of(this.by === 'apn' ? use.session.apn : use.session.imsi), use, isNew);
+    const { session, from, to } = use;
+    const last = Math.min(to, this.until);
+    let start = Math.max(from, this.since);
+    if (from === to ? start > to || start >= this.until : start >= last) return;
+    let isEstimate = start > from;
+    do {
+      const { name, end: periodEnd } = this.calendar?.periodAt(start) ?? ALL_TIME;
+      const end = Math.min(periodEnd, last);
+      const before = this.countedIn.get(session);
+      if (before !== name) this.countedIn.set(session, name);
+      const key = this.by === 'apn' ? session.apn : this.by === 'subscriber' ? session.imsi : name;
+      addTo(this.all, use, before === undefined, start, end);
+      addTo(this.of(key), use, before !== name, start, end);
+      isEstimate ||= end < to;
+      start = end;
+    } while (start < last);
+    if (isEstimate && use.volIn + use.volOut > 0) this.notes.add('estimated');
   }
 
   groups(): [string, Total][] {
-    const nameOf = (key: string | number): string =>
-      typeof key === 'string' ? key : (DateTime.fromMillis(key * DAY_MS, { zone: 'utc' }).toISODate() ?? '');
-    return [...this.byKey].sort(([a], [b]) => (a < b ? -1 : 1)).map(([key, total]) => [nameOf(key), total]);
+    return [...this.byKey].sort(([a], [b]) => (a < b ? -1 : 1));
   }
 
-  /**
-   * Shares the use among days in proportion to time. Rounding the running share, not each day's, keeps the sum
-   * exact.
-   */
-  private spread(use: Use): void {
-    const { from, to, previous } = use;
-    const upTo = (day: number, amount: number): number => {
-      const end = (day + 1) * DAY_MS;
-      return end > to ? amount : end <= from ? 0 : Math.round(amount * ((end - from) / (to - from)));
-    };
-    for (let day = dayOf(from); day <= dayOf(to); day++) {
-      const isNew = previous === undefined || day !== dayOf(previous);
-      addTo(this.of(day), use, isNew, (amount) => upTo(day, amount) - upTo(day - 1, amount));
-    }
-  }
-
-  private of(key: string | number): Total {
+  private of(key: string): Total {
     let total = this.byKey.get(key);
     // The key is copied, because a slice of a string keeps all of that string in memory.
     if (total === undefined) this.byKey.set(structuredClone(key), (total = nothing()));

@@ -3,7 +3,7 @@ import { fileRows } from './files.js';
 import { Notes } from './notes.js';
 import { Sessions } from './sessions.js';
 import { Sorter } from './sorter.js';
-import { type Grouping, Totals } from './totals.js';
+import { type Query, Totals } from './totals.js';
 
 export interface ProgressDisplay {
   show(text: string): void;
@@ -27,11 +27,12 @@ async function sizeOf(files: readonly string[]): Promise<number> {
 /** Adds up the sessions in CDR files. The notes say what a reader of the totals should know. */
 export async function totalsOf(
   files: readonly string[],
-  by: Grouping,
+  query: Query,
   progress: ProgressDisplay,
   sorter = new Sorter(),
 ): Promise<{ totals: Totals; notes: string[] }> {
-  const [totals, notes, size] = [new Totals(by), new Notes(), await sizeOf(files)];
+  const notes = new Notes();
+  const [totals, size] = [new Totals(query, notes), await sizeOf(files)];
   let [bytes, done] = [0, 0];
   try {
     for (const file of new Set(files)) {

@@ -38,9 +38,14 @@ function filesOf(...contents) {
 }
 
 /** Gives `[sessions, seconds, up, down]` for each group. */
-export async function report(contents, by = 'subscriber', runRows = undefined) {
+export async function report(contents, query = 'subscriber', runRows = undefined) {
   const quiet = new Progress({ write() {} });
-  const { totals, notes } = await totalsOf(filesOf(...contents), by, quiet, new Sorter(runRows));
+  const { totals, notes } = await totalsOf(
+    filesOf(...contents),
+    typeof query === 'string' ? { by: query } : query,
+    quiet,
+    new Sorter(runRows),
+  );
   return {
     groups: Object.fromEntries(totals.groups().map(([key, total]) => [key, Object.values(total)])),
     notes,

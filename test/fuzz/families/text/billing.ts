@@ -25,7 +25,7 @@ const ignore = () => undefined;
 async function runUsage(bytes) {
   const [path, by] = [asFile('cdr.csv', bytes), GROUPINGS[bytes.length % GROUPINGS.length]];
   // The sorter's runs are kept tiny, so that its temporary file is used too.
-  const result = await readOrRefused(UserError, () => totalsOf([path], by, QUIET, new Sorter(8)));
+  const result = await readOrRefused(UserError, () => totalsOf([path], { by }, QUIET, new Sorter(8)));
   if (result === undefined) return false;
   const { totals, notes } = result;
   notes.forEach(assertOneLine);
