@@ -1,5 +1,6 @@
 /** The one place where the node is wired together. */
 import { EventEmitter } from 'eventemitter3';
+import type { Files } from '../../sinks/csv/files.js';
 import type { Config } from '../config/index.js';
 import { charge } from '../core/charging/charge.js';
 import { CoreNetwork } from '../core/core-network.js';
@@ -53,6 +54,8 @@ export class Sgsn {
     store: Store,
     /** The restart counter in the state folder, which OsmoSGSN may have stepped since our last run. */
     filedCounter: number | undefined,
+    /** The file system of the sinks, unless it is the machine's. */
+    files?: Files,
   ) {
     const { bus, state } = this;
     this.storage = scopeOf(env);
@@ -71,6 +74,7 @@ export class Sgsn {
       () => sinkSettings(config.sgsn),
       this.consumers,
       (variable, value) => this.traps.emit('trap', variable, value),
+      files,
     );
     // Charging reads the state as it was before the event, so it goes first.
     bus.on('event', (event, fact) => journal.append(event, fact, charge(state, event)));

@@ -1,5 +1,8 @@
 /** What must hold in every run of the simulation. */
 import { expect } from 'chai';
+import { formatCdrs } from '../../sinks/cdr-csv.js';
+import { csvLines } from '../../src/billing/verify/sources/csv-lines.js';
+import { verify } from '../../src/billing/verify/verify.js';
 import { charge } from '../../src/core/charging/charge.js';
 import { Projections } from '../../src/core/state/projections.js';
 import { FORGED } from './impostor-phone.js';
@@ -86,6 +89,20 @@ function expectIncrementsToBillEachByteOnce({ committed: { cdrs }, abandonedCdrs
   }
 }
 
+async function expectVerifyToPass({ lab, committed: { cdrs } }: Run) {
+  const lines = String(lab.files.content).split('\n');
+  const { differences, matched, records } = await verify(lab.store, [csvLines(lines)]);
+  expect(differences, JSON.stringify(differences)).to.deep.equal([]);
+  expect(matched.get('rows')).to.equal(records);
+  // Retention has taken the others out of its reach.
+  const written = new Set(lines);
+  expect(
+    formatCdrs(cdrs)
+      .split('\n')
+      .filter((row) => !written.has(row)),
+  ).to.deep.equal([]);
+}
+
 async function expectImpostorsToGainNothing(run: Run) {
   const { lab, probes, phones } = run;
   const sessions = () => Array.from(lab.sgsn.state.pdp.all(), ({ id, sm, tunnel }) => [id, sm, tunnel]);
@@ -145,6 +162,7 @@ export async function simulate(seed) {
     await run.vanish();
     expectNothingToLeak(run);
     expectReplayToGiveTheCdrs(run);
+    await expectVerifyToPass(run);
     expectEachContextBilledOnce(run);
     expectIncrementsToBillEachByteOnce(run);
     expect(run.probes.reusedKeystreams).to.deep.equal([]);

@@ -2,7 +2,18 @@
 import { decodeCdrs, decodeEvents } from '../../src/journal/chunk.js';
 import { delay } from '../../src/platform/clock.js';
 import { DYNAMIC_SNS, ns } from '../gb/ns-support.js';
-import { AREA_3G, CIPHERED, FAR_HOST, HOME, IU, Lab, NEXT_AREA, NEXT_CELL, REMOTE } from '../support/lab.js';
+import {
+  AREA_3G,
+  CIPHERED,
+  CSV_FILE,
+  FAR_HOST,
+  HOME,
+  IU,
+  Lab,
+  NEXT_AREA,
+  NEXT_CELL,
+  REMOTE,
+} from '../support/lab.js';
 import { seededRandom } from '../support/world.js';
 import { Impostors } from './impostors.js';
 import { Probes } from './probes.js';
@@ -55,7 +66,7 @@ export class Run {
       'compression v42bis active direction both codewords 512 strlen 20\n',
     ]);
     const triggers = this.#pick(['', TRIGGERS]);
-    const lines = `${admission}${compression}${triggers}cdr interval 20\ntimer 3312 60\nggsn 0 echo-interval 60\n${ns(...DYNAMIC_SNS)}${this.#pick(['', IU])}`;
+    const lines = `${admission}${compression}${triggers}cdr filename ${CSV_FILE}\ncdr interval 20\ntimer 3312 60\nggsn 0 echo-interval 60\n${ns(...DYNAMIC_SNS)}${this.#pick(['', IU])}`;
     const lab = (this.lab = await Lab.start(lines, this.seed));
     this.probes = new Probes(lab);
     this.cipherRequired = admission === CIPHERED;

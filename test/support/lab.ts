@@ -9,6 +9,7 @@ import { Counters } from '../../src/platform/counters.js';
 import { Log } from '../../src/platform/log.js';
 import { endpoint } from '../../src/platform/network.js';
 import { Bss, Ggsn, Hlr, Phone, Rnc, RncLink } from '../../src/simulator/index.js';
+import { MemoryFiles } from './memory-files.js';
 import { MemoryStore } from './memory-store.js';
 import { World } from './world.js';
 
@@ -21,6 +22,8 @@ export const NEXT_AREA = { ...HOME, lac: 2, ci: 21 };
 export const GB = endpoint('127.0.0.1', 23000);
 export const GTP_C = endpoint('127.0.0.1', 2123);
 export const GTP_U = endpoint('127.0.0.1', 2152);
+
+export const CSV_FILE = '/lab/cdr.csv';
 
 export const USIM = { kind: 'usim', k: Buffer.alloc(16, 0xa1), opc: Buffer.alloc(16, 0xb2) };
 export const REMOTE = 'auth-policy remote\ngsup remote-ip 127.0.0.1\n';
@@ -57,6 +60,8 @@ export class Lab {
   logged: string[] = [];
   /** The CSV lines that the TRAP sink has delivered. */
   rows: string[] = [];
+  /** The disk of `cdr filename CSV_FILE`. */
+  files = new MemoryFiles(CSV_FILE, Buffer.alloc(0));
 
   /** `lines` are added to the `sgsn` node, and may open others. */
   static async start(lines = '', seed = 1) {
@@ -91,6 +96,7 @@ export class Lab {
       { ...this.world, log, counters: this.counters },
       this.store,
       filedCounter,
+      this.files,
     );
     this.sgsn.traps.on('trap', (_variable, line) => this.rows.push(line));
     await this.run(this.sgsn.start());

@@ -15,7 +15,7 @@ import { csv, row } from '../../../billing/usage/support.js';
 import { cdrs } from '../../../support/cdrs.js';
 import { assertOneLine, readOrRefused } from '../../oracles.js';
 import { fileBytes, texts } from '../../seeds.js';
-import { MemoryFiles } from './memory-files.js';
+import { MemoryFiles } from '../../../support/memory-files.js';
 import { asFile, inUtf16 } from './support.js';
 
 const QUIET = new Progress({ write() {} });

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import type { Files } from '../../../../sinks/csv/files.js';
+import type { Files } from '../../sinks/csv/files.js';
 
 /** A disk with one file. A write intent names the file to mend, so a mutated one must never meet the real disk. */
 export class MemoryFiles implements Files {
