@@ -5,7 +5,7 @@ import { packets } from './compare.js';
 import { compression } from './compression.js';
 import { growth, million, sessions } from './growth.js';
 import { churn, overload } from './overload.js';
-import { replay, sinks } from './sinks.js';
+import { lag, replay, sinks } from './sinks.js';
 
 const PARTS: Record<string, ((rival: readonly string[]) => Promise<void>) | undefined> = {
   packets,
@@ -15,6 +15,7 @@ const PARTS: Record<string, ((rival: readonly string[]) => Promise<void>) | unde
   compression,
   replay,
   sinks,
+  lag,
   million,
   churn,
 };

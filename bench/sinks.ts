@@ -1,4 +1,4 @@
-/** What each sink adds to the life of a session, and replay. */
+/** What each sink adds to the life of a session, its lag in a storm, and replay. */
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
@@ -6,12 +6,15 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { storm } from './overload.js';
 import { figure, ratio, table } from './report.js';
 import { cpuOf, sinksCatchUp, withStage } from './stage.js';
-import { OURS, SGSN_ADDRESS, Subject } from './subject.js';
+import { OURS, SGSN_ADDRESS, Subject, vty } from './subject.js';
 
 const SESSIONS = 8000;
 const REPLAYED = 40_000;
+/** Attaches a second: more than the daemon admits. */
+const STORM_RATE = 20_000;
 const CTRL_PORT = 4251;
 const MODULE = fileURLToPath(new URL('../../fixtures/sinks/ndjson.mjs', import.meta.url));
 const SINKS = {
@@ -75,6 +78,43 @@ export async function sinks(): Promise<void> {
     const us = await lifeCost(lines);
     await broker?.remove();
     row(name, figure(us, 'µs'), ratio(us / (none ??= us)));
+  }
+}
+
+/** The only sink's cursor, and how many events it is behind. */
+async function position(): Promise<{ cursor: number; behind: number }> {
+  const [, cursor, behind = 0] =
+    /cursor (\d+)(?:, lag (\d+))?/.exec((await vty('show cdr sinks')).tail) ?? [];
+  return { cursor: Number(cursor), behind: Number(behind) };
+}
+
+export async function lag(): Promise<void> {
+  const row = table(
+    'Lag in an attach storm, in events',
+    'sink',
+    'events',
+    'most lag',
+    'lag at the end',
+    'delivered by then',
+  );
+  for (const name of ['CSV', 'TRAP', 'module'] as const) {
+    await withStage(OURS, ['no cdr filename', ...SINKS[name]], async (stage) => {
+      const listener = connect(CTRL_PORT, SGSN_ADDRESS).resume();
+      const samples: ReturnType<typeof position>[] = [];
+      const sampling = setInterval(() => samples.push(position()), 500);
+      await storm(stage, STORM_RATE);
+      clearInterval(sampling);
+      const { cursor, behind } = await position();
+      const most = Math.max(behind, ...(await Promise.all(samples)).map((sample) => sample.behind));
+      listener.destroy();
+      row(
+        name,
+        figure(cursor + behind),
+        figure(most),
+        figure(behind),
+        figure((100 * cursor) / (cursor + behind), '%'),
+      );
+    });
   }
 }
 

@@ -48,6 +48,10 @@ export const program = new Command('sgsn')
   .version(`event-sgsn version ${VERSION}`)
   .enablePositionalOptions()
   .exitOverride()
+  .hook('preAction', async (_, command) => {
+    const { stateDir } = command.opts<{ stateDir?: string }>();
+    if (stateDir !== undefined) (await import('../daemon/lock-file.js')).prepareLockFile(stateDir);
+  })
   .option('-c, --config-file <file>', 'the configuration (default: osmo-sgsn.cfg)')
   .option('-D, --daemonize', 'go into the background once started')
   .option('-d, --debug <mask>', 'log these categories in full, as in DMM:DGPRS')
@@ -138,7 +142,7 @@ program
   .description("show the sinks' cursors, or rewind one")
   .option('--state-dir <dir>', "the daemon's gtp state-dir", '.')
   .option('--rewind <name>', 'deliver records to this sink again')
-  .option('--to <where>', "with --rewind, the first of them: a record's id, a time, or start")
+  .option('--to <where>', "with --rewind, the first of them: a record's id, cdr:NUMBER, a time, or start")
   .option('--forget <name>', 'give up the records that wait for a removed sink')
   .action(async (options: SinksOptions) => (await import('./commands/sinks.js')).sinks(options));
 

@@ -21,6 +21,7 @@ import { bufferWarning } from '../platform/udp/socket-buffers.js';
 import { cdrSource } from './cdr-source.js';
 import { bindFailure, stateFailure } from './failures.js';
 import { hostOf } from './host.js';
+import { prepareLockFile } from './lock-file.js';
 import { probePorts } from './probe-ports.js';
 import { readRestartCounter, writeRestartCounter } from './restart-counter.js';
 import { Sgsn } from './sgsn.js';
@@ -101,6 +102,7 @@ export async function startDaemon(config: Config, log: Log, options: DaemonOptio
     const failures = (await logs?.apply()) ?? [];
     if (config.log.stderr === undefined) for (const failure of failures) stderr?.write(`sgsn: ${failure}`);
 
+    prepareLockFile(stateDir);
     const store = openJournal(stateDir, 'write');
     opened.push(() => store.close());
     const filed = await readRestartCounter(stateDir);

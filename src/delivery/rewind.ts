@@ -4,8 +4,14 @@ import { UserError } from '../platform/user-error.js';
 import { cursorAtId, removedSinks, savedCursors, type SinkCursor, tableOf } from './cursors.js';
 import type { SinkRequest } from './sink-requests.js';
 
+/** A CDR's number. Its journal's id is needed only where the numbers have started again, as after a restore. */
+interface CdrNumber {
+  readonly journal: string | undefined;
+  readonly number: number;
+}
+
 /** The first record that is to be delivered again. */
-export type RewindTarget = 'start' | { readonly id: string } | { readonly since: Date };
+export type RewindTarget = 'start' | CdrNumber | { readonly id: string } | { readonly since: Date };
 
 export function savedSink(journal: JournalReader, name: string): SinkCursor {
   const cursors = savedCursors(journal);
@@ -16,8 +22,25 @@ export function savedSink(journal: JournalReader, name: string): SinkCursor {
   );
 }
 
+function seqOfNumber(reader: JournalReader, { journal, number }: CdrNumber): number {
+  const found = [];
+  for (const cdrs of reader.chunks('cdrs'))
+    found.push(
+      ...cdrs.filter((cdr) => cdr.number === number && (journal === undefined || cdr.journal === journal)),
+    );
+  const [first] = found;
+  if (first === undefined)
+    throw new UserError(
+      `the journal holds no CDR number ${number}${journal ? ` of ${journal}` : ''}; try --to start`,
+    );
+  if (found.length === 1) return first.seq;
+  const choices = found.map((cdr) => `cdr:${cdr.journal ?? ''}:${number} of ${cdr.time}`);
+  throw new UserError(`the numbers have started again, so say which CDR you mean: ${choices.join(', or ')}`);
+}
+
 function cursorBefore(journal: JournalReader, name: string, target: RewindTarget): number {
   if (target === 'start') return journal.firstSeq - 1;
+  if ('number' in target) return seqOfNumber(journal, target) - 1;
   if ('id' in target) {
     const cursor = cursorAtId(journal, target.id);
     if (cursor === undefined) throw new UserError(`the journal holds no record ${target.id}; try --to start`);

@@ -7,10 +7,11 @@ import { delay } from '../platform/clock.js';
 import type { Environment } from '../platform/environment.js';
 import { messageOf } from '../platform/text.js';
 import type { Consumers } from './consumers.js';
-import { pendingRequests, type SinkRequest } from './sink-requests.js';
+import { OUTCOMES_KEY, pendingRequests, savedOutcomes, type SinkRequest } from './sink-requests.js';
 import type { Sinks } from './sinks.js';
 
 const POLL_MS = 1000;
+const KEPT_OUTCOMES = 64;
 
 interface Delivery {
   readonly journal: Journal;
@@ -18,18 +19,31 @@ interface Delivery {
   readonly sinks: Sinks;
 }
 
-function carryOut(consumers: Consumers, request: SinkRequest | undefined): string {
-  if (request === undefined) return "Ignored a request of 'sgsn sinks' that cannot be read";
+interface Result {
+  readonly carriedOut: boolean;
+  readonly text: string;
+}
+
+const succeeded = (text: string): Result => ({ carriedOut: true, text });
+const refused = (text: string): Result => ({ carriedOut: false, text });
+
+function carryOut(consumers: Consumers, request: SinkRequest | undefined): Result {
+  if (request === undefined) return refused("Ignored a request of 'sgsn sinks' that cannot be read");
   const { name, cursor } = request;
   const consumer = consumers.byName.get(name);
-  if (consumer === undefined) return `Ignored a request for the CDR sink ${name}, which is no longer known`;
+  if (consumer === undefined)
+    return refused(`Ignored a request for the CDR sink ${name}, which is no longer known`);
   if (cursor !== undefined) {
     if (cursor < consumer.cursor) consumer.rewind(cursor);
-    return `CDR sink ${name} was rewound to cursor ${consumer.cursor}`;
+    return consumer.cursor > cursor
+      ? refused(
+          `CDR sink ${name} was rewound only to cursor ${consumer.cursor}, as older records have left the journal`,
+        )
+      : succeeded(`CDR sink ${name} was rewound to cursor ${consumer.cursor}`);
   }
-  if (!consumer.removed) return `CDR sink ${name} was not forgotten, as it is configured`;
+  if (!consumer.removed) return refused(`CDR sink ${name} was not forgotten, as it is configured`);
   consumers.forget(name);
-  return `CDR sink ${name} was forgotten, with its records after ${consumer.cursor}`;
+  return succeeded(`CDR sink ${name} was forgotten, with its records after ${consumer.cursor}`);
 }
 
 /** Carries out the requests that wait, and then looks for more for as long as the clock of `env` runs. */
@@ -41,6 +55,7 @@ export async function serveSinkRequests(
   const log = env.log.category('gprs');
   // A crash between the commit and the removal of a file must not rewind twice.
   let done = new Set((journal.meta('sink-requests') ?? []) as string[]);
+  let outcomes = savedOutcomes(journal);
   let failure: string | undefined;
 
   const take = async (): Promise<void> => {
@@ -48,9 +63,12 @@ export async function serveSinkRequests(
     const fresh = pending.filter(({ file }) => !done.has(file));
     // At the start, the consumers have yet to learn which sinks are configured.
     if (fresh.length > 0) sinks.apply();
-    for (const { request } of fresh) {
-      const outcome = carryOut(consumers, request);
-      log.notice?.(outcome);
+    for (const { file, request } of fresh) {
+      const { carriedOut, text } = carryOut(consumers, request);
+      if (carriedOut) log.notice?.(text);
+      else log.error?.(text);
+      outcomes = [...outcomes, { file, failure: carriedOut ? undefined : text }].slice(-KEPT_OUTCOMES);
+      journal.setMeta(OUTCOMES_KEY, outcomes);
     }
     done = new Set(pending.map(({ file }) => file));
     if (fresh.length > 0) journal.setMeta('sink-requests', [...done]);

@@ -1,39 +1,43 @@
 /**
  * How `sgsn sinks` changes a cursor: it leaves a file in the journal's folder, and the daemon carries that out
- * within a second, or at its next start. So the journal never has a second writer.
+ * within a second, or at its next start. So the journal never has a second writer. The daemon commits the outcome
+ * together with the change, and the command reads it from the journal.
  */
 import { randomBytes } from 'node:crypto';
-import { existsSync } from 'node:fs';
 import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import { journalFolder } from '../journal/lmdb-store.js';
-import { hasLock } from '../journal/lock.js';
+import type { JournalReader } from '../journal/reader.js';
 import { replaceFile } from '../platform/files.js';
 import { messageOf } from '../platform/text.js';
 import { UserError } from '../platform/user-error.js';
 
-const PATIENCE_MS = 4000;
-const POLL_MS = 50;
 const FILE = /^sink-request-[\da-f-]+\.json$/;
+export const OUTCOMES_KEY = 'sink-outcomes';
 
 /** Without a cursor, the sink is to be forgotten. */
 const requestSchema = z.object({ name: z.string(), cursor: z.int().nonnegative().optional() });
 export type SinkRequest = z.infer<typeof requestSchema>;
 
-/** Leaves the request, and waits a little for a running daemon. Returns true if it has been carried out. */
-export async function submitRequest(stateDir: string, request: SinkRequest): Promise<boolean> {
+/** What became of the request in `file`. Without a failure, it was carried out. */
+const outcomeSchema = z.object({ file: z.string(), failure: z.string().optional() });
+export type Outcome = z.infer<typeof outcomeSchema>;
+
+/** Leaves the request for the daemon, and gives its file's name. */
+export async function leaveRequest(stateDir: string, request: SinkRequest): Promise<string> {
   const folder = journalFolder(stateDir);
-  const path = join(folder, `sink-request-${Date.now()}-${randomBytes(4).toString('hex')}.json`);
-  await replaceFile(path, JSON.stringify(request)).catch((error: unknown) => {
+  const file = `sink-request-${Date.now()}-${randomBytes(4).toString('hex')}.json`;
+  // It holds no secret, and the daemon must be able to read it whatever the umask is.
+  await replaceFile(join(folder, file), JSON.stringify(request), 0o644).catch((error: unknown) => {
     throw new UserError(`cannot write in ${folder}: ${messageOf(error)}`);
   });
-  const mayRun = hasLock(stateDir);
-  // The daemon removes the file once it has carried the request out.
-  for (let waited = 0; mayRun && waited < PATIENCE_MS && existsSync(path); waited += POLL_MS)
-    await sleep(POLL_MS);
-  return !existsSync(path);
+  return file;
+}
+
+/** The outcomes of the last requests, oldest first. */
+export function savedOutcomes(journal: JournalReader): Outcome[] {
+  return z.array(outcomeSchema).safeParse(journal.meta(OUTCOMES_KEY)).data ?? [];
 }
 
 /** Lists the requests that wait, oldest first. A file that cannot be understood has no `request`. */

@@ -1,6 +1,7 @@
+import { awaitOutcome } from '../../delivery/await-outcome.js';
 import { removedSinks, savedCursors, waitingFor } from '../../delivery/cursors.js';
 import { forgetRequest, rewindRequest, type RewindTarget, savedSink } from '../../delivery/rewind.js';
-import { pendingRequests, type SinkRequest, submitRequest } from '../../delivery/sink-requests.js';
+import { leaveRequest, pendingRequests, type SinkRequest } from '../../delivery/sink-requests.js';
 import { openJournal } from '../../journal/open.js';
 import { JournalReader } from '../../journal/reader.js';
 import { UserError } from '../../platform/user-error.js';
@@ -35,17 +36,23 @@ function described({ cursor }: SinkRequest): string {
 function parseTarget(to: string): RewindTarget {
   if (to === 'start') return to;
   if (/^[\da-f]{16}-\d+$/.test(to)) return { id: to };
+  const [, journal, number] = /^cdr:(?:([\w.]+):)?(\d{1,15})$/.exec(to) ?? [];
+  if (number !== undefined) return { journal, number: Number(number) };
   try {
     return { since: parseTime(to) };
   } catch {
-    throw new UserError("--to takes a record's id, a time such as 2026-03-01T12:00:00Z, or 'start'");
+    throw new UserError(
+      "--to takes a record's id, a CDR's number such as cdr:1500, a time such as 2026-03-01T12:00:00Z, or 'start'",
+    );
   }
 }
 
-async function submit(stateDir: string, request: SinkRequest): Promise<string> {
-  return (await submitRequest(stateDir, request))
-    ? `${request.name}: ${described(request)}\n`
-    : `${request.name}: will be ${described(request)} as soon as the daemon runs\n`;
+async function submit(journal: JournalReader, stateDir: string, request: SinkRequest): Promise<string> {
+  const outcome = await awaitOutcome(journal, stateDir, await leaveRequest(stateDir, request));
+  if (outcome === 'no daemon')
+    return `${request.name}: will be ${described(request)} as soon as the daemon runs\n`;
+  if (outcome.failure !== undefined) throw new UserError(outcome.failure, 1);
+  return `${request.name}: ${described(request)}\n`;
 }
 
 /** `sgsn sinks` */
@@ -57,9 +64,9 @@ export async function sinks({ stateDir, rewind, to, forget }: SinksOptions): Pro
     const journal = new JournalReader(store);
     if (rewind !== undefined && to !== undefined) {
       const sink = savedSink(journal, rewind);
-      await print(await submit(stateDir, rewindRequest(journal, sink, parseTarget(to))));
+      await print(await submit(journal, stateDir, rewindRequest(journal, sink, parseTarget(to))));
     } else if (forget !== undefined) {
-      await print(await submit(stateDir, forgetRequest(journal, savedSink(journal, forget))));
+      await print(await submit(journal, stateDir, forgetRequest(journal, savedSink(journal, forget))));
     } else {
       await print(await listing(journal, stateDir));
     }
