@@ -29,7 +29,7 @@ async function liveHeap({ sgsn }: Stage): Promise<number> {
 }
 
 /** Starts attaches at a fixed rate, whatever comes back. Gives how many. */
-export async function storm({ crowd }: Stage, perSecond: number): Promise<number> {
+async function storm({ crowd }: Stage, perSecond: number): Promise<number> {
   const start = performance.now();
   let offered = 0;
   for (let elapsed = 0; elapsed < STORM_MS; elapsed = performance.now() - start) {

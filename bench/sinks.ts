@@ -6,15 +6,16 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { storm } from './overload.js';
 import { figure, ratio, table } from './report.js';
-import { cpuOf, sinksCatchUp, withStage } from './stage.js';
+import { cpuOf, sinksCatchUp, type Stage, withStage } from './stage.js';
 import { OURS, SGSN_ADDRESS, Subject, vty } from './subject.js';
 
 const SESSIONS = 8000;
 const REPLAYED = 40_000;
-/** Attaches a second: more than the daemon admits. */
-const STORM_RATE = 20_000;
+const STORM_ATTACHES = 30_000;
+const STORM_PATIENCE_MS = 60_000;
+/** So many phones are attaching at any time, which keeps the daemon's socket from running empty. */
+const ATTACHING = 500;
 const CTRL_PORT = 4251;
 const MODULE = fileURLToPath(new URL('../../fixtures/sinks/ndjson.mjs', import.meta.url));
 const SINKS = {
@@ -81,6 +82,20 @@ export async function sinks(): Promise<void> {
   }
 }
 
+/** Attaches phones as fast as the daemon admits them. */
+async function storm({ crowd }: Stage): Promise<void> {
+  let offered = 0;
+  for (
+    const end = performance.now() + STORM_PATIENCE_MS;
+    crowd.online.length < STORM_ATTACHES;
+    await sleep(1)
+  ) {
+    if (performance.now() > end) throw new Error(`the SGSN admitted only ${crowd.online.length} phones`);
+    const answered = [...crowd.refusals.values()].reduce((sum, count) => sum + count, crowd.online.length);
+    for (const due = Math.min(answered + ATTACHING, offered + 256); offered < due; offered++) crowd.attach();
+  }
+}
+
 /** The only sink's cursor, and how many events it is behind. */
 async function position(): Promise<{ cursor: number; behind: number }> {
   const [, cursor, behind = 0] =
@@ -90,7 +105,7 @@ async function position(): Promise<{ cursor: number; behind: number }> {
 
 export async function lag(): Promise<void> {
   const row = table(
-    'Lag in an attach storm, in events',
+    `Lag in a storm of ${figure(STORM_ATTACHES)} attaches, in events`,
     'sink',
     'events',
     'most lag',
@@ -102,7 +117,7 @@ export async function lag(): Promise<void> {
       const listener = connect(CTRL_PORT, SGSN_ADDRESS).resume();
       const samples: ReturnType<typeof position>[] = [];
       const sampling = setInterval(() => samples.push(position()), 500);
-      await storm(stage, STORM_RATE);
+      await storm(stage);
       clearInterval(sampling);
       const { cursor, behind } = await position();
       const most = Math.max(behind, ...(await Promise.all(samples)).map((sample) => sample.behind));

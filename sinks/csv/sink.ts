@@ -11,6 +11,7 @@ import { CsvWriter, type SaveIntent } from './writer.js';
  * exactly once.
  */
 export class CsvFileSink {
+  readonly takesLargeBatches = true;
   private readonly writer: CsvWriter;
   private stream: CsvStream | undefined;
 

@@ -3,6 +3,8 @@ import type { Cdr, CdrSink } from '../contract.js';
 
 /** The sink pauses after this many records, so that packets are forwarded in between. */
 const SLICE_RECORDS = 64;
+/** A large batch comes from a busy node, where each pause is long, so it gets no more pauses than a usual one. */
+const MOST_SLICES = 8;
 
 /** The CSV row of each record, without its newline. */
 export function cdrRows(records: readonly Cdr[]): string[] {
@@ -13,12 +15,14 @@ export function cdrRows(records: readonly Cdr[]): string[] {
 export function ctrlTrapSink(
   trap: (variable: string, value: string) => void,
   pause: (ms: number) => Promise<void>,
-): CdrSink {
+): CdrSink & { readonly takesLargeBatches: true } {
   return {
+    takesLargeBatches: true,
     async deliver(records) {
-      for (let at = 0; at < records.length; at += SLICE_RECORDS) {
+      const size = Math.max(SLICE_RECORDS, Math.ceil(records.length / MOST_SLICES));
+      for (let at = 0; at < records.length; at += size) {
         if (at > 0) await pause(0);
-        for (const row of cdrRows(records.slice(at, at + SLICE_RECORDS))) trap('cdr-v1', row);
+        for (const row of cdrRows(records.slice(at, at + size))) trap('cdr-v1', row);
       }
     },
   };

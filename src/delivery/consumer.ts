@@ -2,11 +2,10 @@ import type { Journal } from '../journal/journal.js';
 import { delay } from '../platform/clock.js';
 import type { Environment } from '../platform/environment.js';
 import type { Logger } from '../platform/log.js';
-import { Pacer } from '../platform/pacer.js';
 import { messageOf } from '../platform/text.js';
 import { type AnyRecord, tableOf } from './cursors.js';
+import { BATCH_RECORDS, Pace } from './pace.js';
 
-export const BATCH_RECORDS = 512;
 const GATHER_MS = 50;
 const FIRST_RETRY_MS = 250;
 const LONGEST_RETRY_MS = 10_000;
@@ -28,6 +27,8 @@ type SaveIntent = (intent: unknown) => Promise<void>;
 
 /** A sink as its consumer sees it. */
 export interface Sink<Item = AnyRecord> {
+  /** The sink cuts a batch into slices itself, so it may be given more than `BATCH_RECORDS`. */
+  readonly takesLargeBatches?: boolean;
   deliver(records: readonly Item[], saveIntent: SaveIntent): void | Promise<void>;
   /** Completes a batch that a failure or a crash interrupted after this write intent was saved. */
   finish?(intent: unknown, saveIntent: SaveIntent): Promise<void>;
@@ -52,6 +53,9 @@ export class Consumer {
   /** What the sink's `checkpoint` gave after the last acknowledged batch. */
   checkpoint: string | undefined;
   private readonly log: Logger;
+  private readonly pace: Pace;
+  /** How many records have been read since the event loop was last given a turn. */
+  private sinceRest = 0;
   private sink: Sink | undefined;
   /** Once the sink is removed from the configuration, this is the last `seq` that it should still get. */
   private until = Infinity;
@@ -76,6 +80,7 @@ export class Consumer {
     const checkpoint = journal.meta(`checkpoint:${name}`);
     this.checkpoint = typeof checkpoint === 'string' ? checkpoint : undefined;
     this.log = env.log.category('gprs');
+    this.pace = new Pace(env.clock, () => env.counters.find('journal', 0)?.counts[tableOf(name)] ?? 0);
   }
 
   /** True if the sink is out of the configuration, and no longer gets records. */
@@ -107,6 +112,7 @@ export class Consumer {
 
   /** Starts delivering, if there are new records and no delivery is running. */
   wake(): void {
+    this.pace.onCommit();
     if (this.running || this.removed) return;
     this.running = true;
     void Promise.resolve().then(() => this.run());
@@ -145,10 +151,10 @@ export class Consumer {
         if (this.error !== undefined) this.log.notice?.(`CDR sink ${this.name} works again`);
         this.error = undefined;
         wait = FIRST_RETRY_MS;
-        // After a full batch this only yields, so that packets are forwarded. After a smaller one it waits for
-        // more records, because each batch costs a sync.
-        await delay(this.env.clock, this.delivered - before < BATCH_RECORDS ? GATHER_MS : 0);
+        // After a small batch it waits for more records, because each batch costs a sync.
+        if (this.delivered - before < BATCH_RECORDS) await this.rest(GATHER_MS);
       } catch (error) {
+        this.pace.onFailed();
         await this.failed(messageOf(error), wait);
         wait = Math.min(2 * wait, LONGEST_RETRY_MS);
       }
@@ -174,11 +180,13 @@ export class Consumer {
       await sink.finish?.(this.intent, saveIntent);
     } else {
       const from = this.cursor;
-      const batch = await this.nextBatch();
+      const most = sink.takesLargeBatches === true ? this.pace.records : BATCH_RECORDS;
+      const batch = await this.nextBatch(most);
       if (this.cursor !== from || this.sink !== sink) return;
       this.upTo = batch.at(-1)?.seq ?? from;
       await sink.deliver(batch, saveIntent);
       this.delivered += batch.length;
+      this.pace.onDelivered(batch.length, batch.length === most);
     }
     // These changes are made in one turn of the event loop, so that they are committed together.
     this.cursor = this.upTo;
@@ -188,14 +196,19 @@ export class Consumer {
   }
 
   /** The batch is read anew for each attempt, so that a failing sink keeps no records in memory. */
-  private async nextBatch(): Promise<AnyRecord[]> {
+  private async nextBatch(most: number): Promise<AnyRecord[]> {
     const batch: AnyRecord[] = [];
-    const pacer = new Pacer(this.env.clock);
     for (const records of this.journal.chunks(tableOf(this.name), this.cursor)) {
-      if (batch.push(...records) >= BATCH_RECORDS) break;
-      if (pacer.step()) await pacer.rest();
+      if (this.sinceRest >= this.pace.slice) await this.rest(this.env.clock.restMs());
+      this.sinceRest += records.length;
+      if (batch.push(...records) >= most) break;
     }
-    return batch.slice(0, BATCH_RECORDS).filter(({ seq }) => seq <= this.until);
+    return batch.slice(0, most).filter(({ seq }) => seq <= this.until);
+  }
+
+  private rest(ms: number): Promise<void> {
+    this.sinceRest = 0;
+    return delay(this.env.clock, ms);
   }
 
   private async failed(reason: string, wait: number): Promise<void> {

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
-import { BATCH_RECORDS } from '../../src/delivery/consumer.js';
 import { Consumers } from '../../src/delivery/consumers.js';
 import { removedSinks } from '../../src/delivery/cursors.js';
+import { BATCH_RECORDS } from '../../src/delivery/pace.js';
 import { Journal } from '../../src/journal/journal.js';
 import { Counters } from '../../src/platform/counters.js';
 import { Log } from '../../src/platform/log.js';
