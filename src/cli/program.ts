@@ -138,6 +138,15 @@ program
   );
 
 program
+  .command('repair')
+  .description('save what a damaged journal still has, or shrink a sound one; it changes nothing in it')
+  .argument('<folder>', 'the new state folder')
+  .option('--state-dir <dir>', "the stopped daemon's gtp state-dir", '.')
+  .action(async (folder: string, options: { stateDir: string }) =>
+    (await import('./commands/repair.js')).repair(folder, options),
+  );
+
+program
   .command('sinks')
   .description("show the sinks' cursors, or rewind one")
   .option('--state-dir <dir>', "the daemon's gtp state-dir", '.')

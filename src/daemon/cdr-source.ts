@@ -9,7 +9,7 @@ export function cdrSource({ journal, config }: Pick<Sgsn, 'journal' | 'config'>)
   const ensureOn = (): void => {
     if (!config.sgsn.cdr.trap) throw new CtrlError('cdr trap is off');
   };
-  const end = (): number => journal.lastEvent()?.seq ?? 0;
+  const end = (): number => journal.lastSeq('events');
   return {
     cursorAt(from) {
       ensureOn();
@@ -24,7 +24,9 @@ export function cdrSource({ journal, config }: Pick<Sgsn, 'journal' | 'config'>)
       // Read first, so that a commit in between cannot be passed over. An idle cursor must move, or
       // retention would overtake it.
       const last = end();
-      const records = journal.after('cdrs', cursor);
+      const { records = [], damaged } = journal.next('cdrs', cursor) ?? {};
+      // Damaged records are being rebuilt, and the commit of that wakes the client's stream.
+      if (damaged !== undefined) return { lines: [], cursor };
       const rows = cdrRows(records);
       const lines = records.map(({ id }, at) => `${id} ${rows[at] ?? ''}`);
       return { lines, cursor: records.at(-1)?.seq ?? Math.max(cursor, last) };

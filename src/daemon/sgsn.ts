@@ -4,6 +4,7 @@ import type { Files } from '../../sinks/csv/files.js';
 import type { Config } from '../config/index.js';
 import { charge } from '../core/charging/charge.js';
 import { CoreNetwork } from '../core/core-network.js';
+import { Replay } from '../core/replay.js';
 import { Projections } from '../core/state/projections.js';
 import { Consumers } from '../delivery/consumers.js';
 import { Sinks } from '../delivery/sinks.js';
@@ -16,6 +17,7 @@ import { HlrClient } from '../hlr/hlr-client.js';
 import { Iu } from '../iu/iu.js';
 import { Sigtran } from '../iu/sccp/sigtran.js';
 import { Journal } from '../journal/journal.js';
+import { Mender } from '../journal/mender.js';
 import { Retention } from '../journal/retention.js';
 import type { Store } from '../journal/store.js';
 import { delay } from '../platform/clock.js';
@@ -120,6 +122,10 @@ export class Sgsn {
       this.gb.rim.fromMme(pdu),
     );
     this.hlr = new HlrClient(scoped, config.sgsn.gsup, this.network.subscriptions);
+    new Mender({ ...env, ...this.storage }, journal, {
+      newReplay: () => new Replay(),
+      onStateLost: () => void this.retention.snapshot(),
+    });
     this.retention = new Retention(scoped.clock, config.sgsn.journal, journal, recorder, bus, {
       contexts: () => state.mm.size + state.pdp.size,
       takeSnapshot: () => this.network.snapshots.take(),

@@ -3,7 +3,7 @@ import { delay } from '../platform/clock.js';
 import type { Environment } from '../platform/environment.js';
 import type { Logger } from '../platform/log.js';
 import { messageOf } from '../platform/text.js';
-import { type AnyRecord, tableOf } from './cursors.js';
+import { type AnyRecord, oldestWaiting, tableOf } from './cursors.js';
 import { BATCH_RECORDS, Pace } from './pace.js';
 
 const GATHER_MS = 50;
@@ -74,10 +74,10 @@ export class Consumer {
     public cursor: number,
     private readonly owner: Owner,
   ) {
-    const pending = journal.meta(`pending:${name}`) as SavedIntent | undefined;
+    const pending = journal.soundMeta(`pending:${name}`) as SavedIntent | undefined;
     this.upTo = pending?.upTo ?? cursor;
     this.intent = pending?.[INTENT_KEY];
-    const checkpoint = journal.meta(`checkpoint:${name}`);
+    const checkpoint = journal.soundMeta(`checkpoint:${name}`);
     this.checkpoint = typeof checkpoint === 'string' ? checkpoint : undefined;
     this.log = env.log.category('gprs');
     this.pace = new Pace(env.clock, () => env.counters.find('journal', 0)?.counts[tableOf(name)] ?? 0);
@@ -168,7 +168,7 @@ export class Consumer {
     if (this.intent !== undefined) return true;
     const table = tableOf(this.name);
     if (this.until === Infinity) return this.journal.hasAfter(table, this.cursor);
-    return (this.journal.after(table, this.cursor)[0]?.seq ?? Infinity) <= this.until;
+    return (oldestWaiting(this.journal, this)?.seq ?? Infinity) <= this.until;
   }
 
   private async step(sink: Sink): Promise<void> {
@@ -183,6 +183,8 @@ export class Consumer {
       const most = sink.takesLargeBatches === true ? this.pace.records : BATCH_RECORDS;
       const batch = await this.nextBatch(most);
       if (this.cursor !== from || this.sink !== sink) return;
+      // The next records are damaged, and are being mended.
+      if (batch.length === 0) return this.rest(GATHER_MS);
       this.upTo = batch.at(-1)?.seq ?? from;
       await sink.deliver(batch, saveIntent);
       this.delivered += batch.length;
@@ -198,7 +200,7 @@ export class Consumer {
   /** The batch is read anew for each attempt, so that a failing sink keeps no records in memory. */
   private async nextBatch(most: number): Promise<AnyRecord[]> {
     const batch: AnyRecord[] = [];
-    for (const records of this.journal.chunks(tableOf(this.name), this.cursor)) {
+    for (const records of this.journal.chunksUntilDamage(tableOf(this.name), this.cursor)) {
       if (this.sinceRest >= this.pace.slice) await this.rest(this.env.clock.restMs());
       this.sinceRest += records.length;
       if (batch.push(...records) >= most) break;

@@ -1,8 +1,17 @@
 import type { Recorder } from '../events/recorder.js';
 import type { Journal } from '../journal/journal.js';
+import { CURSOR_ENTRIES } from '../journal/meta.js';
 import type { Environment } from '../platform/environment.js';
 import { Consumer, type Sink } from './consumer.js';
-import { removedSinks, savedCursors, startEntry, type Waiting, waitingFor } from './cursors.js';
+import {
+  areCursorsLost,
+  removedSinks,
+  savedCursors,
+  startEntry,
+  storedCursors,
+  type Waiting,
+  waitingFor,
+} from './cursors.js';
 
 const MAX_REMOVED = 256;
 
@@ -11,6 +20,8 @@ export class Consumers {
   readonly byName = new Map<string, Consumer>();
   private configured = false;
   private savedRemoved: string;
+  /** Until the first `configure`: nobody knows how far the sinks have come. */
+  private cursorsLost: boolean;
 
   constructor(
     private readonly env: Environment,
@@ -18,6 +29,8 @@ export class Consumers {
     private readonly recorder: Pick<Recorder, 'nextSeq'>,
   ) {
     for (const [name, cursor] of savedCursors(journal)) this.add(name, cursor);
+    this.cursorsLost = areCursorsLost(journal);
+    this.replaceDamagedEntries();
     this.savedRemoved = removedSinks(journal).join();
     journal.commits.on('committed', () => {
       for (const consumer of this.byName.values()) consumer.wake();
@@ -33,12 +46,15 @@ export class Consumers {
       else this.retired(consumer, this.waiting(consumer).oldest === undefined);
     }
     const known = this.byName.size;
+    const start = this.cursorsLost ? this.journal.firstSeq - 1 : lastSeq;
     for (const [name, sink] of sinks) {
-      if (!this.byName.has(name)) this.journal.setMeta(startEntry(name), lastSeq);
-      (this.byName.get(name) ?? this.add(name, lastSeq)).attach(sink);
+      if (!this.byName.has(name)) this.journal.setMeta(startEntry(name), start);
+      (this.byName.get(name) ?? this.add(name, start)).attach(sink);
     }
     this.configured = true;
-    if (this.byName.size !== known) this.save();
+    if (this.byName.size !== known || this.cursorsLost) this.save();
+    if (this.cursorsLost) this.journal.setMeta('cursors-lost', undefined);
+    this.cursorsLost = false;
     this.saveRemoved();
   }
 
@@ -69,6 +85,33 @@ export class Consumers {
 
   stop(): void {
     for (const consumer of this.byName.values()) consumer.stop();
+  }
+
+  /** No damage makes a sink skip a record. At worst it gets some again. */
+  private replaceDamagedEntries(): void {
+    const { journal } = this;
+    const alarm = (text: string): void =>
+      this.env.log.category('gprs').error?.(`ALARM: the journal is damaged; ${text}`);
+    const isDamaged = (name: string): boolean =>
+      journal.hasMeta(name) && journal.soundMeta(name) === undefined;
+    if (this.cursorsLost) {
+      alarm("the sinks' cursors are lost, so each sink gets all of its records again");
+    } else if (CURSOR_ENTRIES.some(isDamaged)) {
+      alarm("the sinks' cursors were taken from their second copy");
+      this.save();
+    }
+    for (const [name, cursor] of storedCursors(journal)) {
+      if (cursor !== this.byName.get(name)?.cursor) {
+        alarm(
+          `the cursor of CDR sink ${name} is past the journal's end, so it gets all of its records again`,
+        );
+        this.save();
+      }
+      for (const entry of [`pending:${name}`, `checkpoint:${name}`].filter(isDamaged)) {
+        alarm(`its "${entry}" entry was dropped, so CDR sink ${name} may repeat its last batch`);
+        journal.setMeta(entry, undefined);
+      }
+    }
   }
 
   private add(name: string, cursor: number): Consumer {
@@ -107,9 +150,7 @@ export class Consumers {
   }
 
   private save(): void {
-    this.journal.setMeta(
-      'cursors',
-      Object.fromEntries(Array.from(this.byName, ([name, { cursor }]) => [name, cursor])),
-    );
+    const cursors = Object.fromEntries(Array.from(this.byName, ([name, { cursor }]) => [name, cursor]));
+    for (const entry of CURSOR_ENTRIES) this.journal.setMeta(entry, cursors);
   }
 }

@@ -47,7 +47,11 @@ function cursorBefore(journal: JournalReader, name: string, target: RewindTarget
     return cursor - 1;
   }
   const since = target.since.toISOString();
-  for (const records of journal.chunks(tableOf(name))) {
+  for (const { records, damaged } of journal.scan(tableOf(name))) {
+    if (damaged !== undefined) {
+      if ((damaged.until ?? since) >= since) return damaged.from - 1;
+      continue;
+    }
     const first = records.find(({ time }) => time >= since);
     if (first !== undefined) return first.seq - 1;
   }

@@ -1,20 +1,29 @@
-/** Records as the journal stores them: a CRC-32 in eight hex digits, then a JSON array. */
+/**
+ * Records as the journal stores them: a CRC-32 in eight hex digits, then a JSON array. From format version 3 on,
+ * an array of CDRs starts with the `seq` of the CDR before it, so that a chunk cannot vanish unnoticed.
+ */
 import { crc32 } from 'node:zlib';
 import type { Cdr } from '../events/cdr.js';
 import type { SgsnEvent } from '../events/event.js';
 import { eventsOf, type EventBatch } from '../events/event-batch.js';
 import { hex32 } from '../platform/text.js';
-import { UserError } from '../platform/user-error.js';
-import type { Entry } from './store.js';
+import { DamagedJournalError } from './damage.js';
+import type { Entry, Write } from './store.js';
 
-const CHECKSUM_LENGTH = 8;
+export { DamagedJournalError };
 
-export class DamagedJournalError extends UserError {
-  constructor(readonly detail: string) {
-    super(
-      `the journal is damaged: ${detail}. It was left as it is; restore a backup, or move it away to start afresh`,
-    );
-  }
+export const CHECKSUM_LENGTH = 8;
+export const CHUNK_RECORDS = 64;
+
+export interface Records {
+  events: SgsnEvent;
+  cdrs: Cdr;
+}
+
+export interface Chunk<Item> {
+  /** The `seq` of the table's record before this chunk. It is 0 if there is none, or if the chunk does not say. */
+  readonly previous: number;
+  readonly records: Item[];
 }
 
 export function encodeChunk(records: readonly unknown[]): string {
@@ -22,43 +31,78 @@ export function encodeChunk(records: readonly unknown[]): string {
   return hex32(crc32(json)) + json;
 }
 
-/** Checks the checksum, and returns the chunk's JSON. */
-export function verifyChunk({ key, value }: Entry): string {
-  const json = value.slice(CHECKSUM_LENGTH);
-  if (!value.startsWith(hex32(crc32(json))))
-    throw new DamagedJournalError(`the records up to ${key} fail their checksum`);
-  return json;
+/** The chunks for CDRs that follow the one whose `seq` is `previous`. */
+export function cdrWrites(previous: number, cdrs: readonly Cdr[]): Write[] {
+  const writes: Write[] = [];
+  for (let at = 0; at < cdrs.length; at += CHUNK_RECORDS) {
+    const records = cdrs.slice(at, at + CHUNK_RECORDS);
+    const value = encodeChunk([cdrs[at - 1]?.seq ?? previous, ...records]);
+    writes.push({ table: 'cdrs', key: records.at(-1)?.seq ?? 0, value });
+  }
+  return writes;
+}
+
+export function passesChecksum(value: string): boolean {
+  return value.startsWith(hex32(crc32(value.slice(CHECKSUM_LENGTH))));
+}
+
+/** Format version 1 has whole events where later ones have batches. */
+function parseEvents(json: string): Chunk<SgsnEvent> {
+  const records: SgsnEvent[] = [];
+  for (const item of JSON.parse(json) as (EventBatch | SgsnEvent)[]) {
+    if ('run' in item) records.push(...eventsOf(item));
+    else records.push(item);
+  }
+  return { previous: (records[0]?.seq ?? 1) - 1, records };
+}
+
+function parseCdrs(json: string): Chunk<Cdr> {
+  const items = JSON.parse(json) as unknown[];
+  const previous = typeof items[0] === 'number' ? (items.shift() as number) : 0;
+  return { previous, records: items as Cdr[] };
+}
+
+const PARSERS: { [Name in keyof Records]: (json: string) => Chunk<Records[Name]> } = {
+  events: parseEvents,
+  cdrs: parseCdrs,
+};
+
+/** Undefined if the value is damaged. */
+export function parseChunk<Name extends keyof Records>(
+  table: Name,
+  value: string,
+): Chunk<Records[Name]> | undefined {
+  try {
+    const chunk = passesChecksum(value) ? PARSERS[table](value.slice(CHECKSUM_LENGTH)) : undefined;
+    return Number.isSafeInteger(chunk?.records.at(-1)?.seq) ? chunk : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 /**
  * Also compares the key with the last record, because readers find their place by the key and the checksum does
  * not cover it.
  */
-function decodeChunk<Item extends { seq: number }>(entry: Entry, parse: (json: string) => Item[]): Item[] {
-  const json = verifyChunk(entry);
-  try {
-    const records = parse(json);
-    if (records.at(-1)?.seq === entry.key) return records;
-  } catch {
-    // The error below names the chunk, which the parser's own would not.
-  }
-  throw new DamagedJournalError(`the records up to ${entry.key} cannot be read`);
+export function soundChunk<Name extends keyof Records>(
+  table: Name,
+  { key, value }: Entry,
+): Chunk<Records[Name]> | undefined {
+  const chunk = parseChunk(table, value);
+  return chunk?.records.at(-1)?.seq === key ? chunk : undefined;
 }
 
-/** Format version 1 has whole events where version 2 has batches. */
-function parseEvents(json: string): SgsnEvent[] {
-  const events: SgsnEvent[] = [];
-  for (const item of JSON.parse(json) as (EventBatch | SgsnEvent)[]) {
-    if ('run' in item) events.push(...eventsOf(item));
-    else events.push(item);
-  }
-  return events;
+function decode<Name extends keyof Records>(table: Name, entry: Entry): Records[Name][] {
+  const chunk = soundChunk(table, entry);
+  if (chunk !== undefined) return chunk.records;
+  const fault = passesChecksum(entry.value) ? 'cannot be read' : 'fail their checksum';
+  throw new DamagedJournalError(`the records up to ${entry.key} ${fault}`);
 }
 
 export function decodeEvents(entry: Entry): SgsnEvent[] {
-  return decodeChunk(entry, parseEvents);
+  return decode('events', entry);
 }
 
 export function decodeCdrs(entry: Entry): Cdr[] {
-  return decodeChunk(entry, (json) => JSON.parse(json) as Cdr[]);
+  return decode('cdrs', entry);
 }

@@ -7,8 +7,11 @@ import type { Counts } from '../platform/counters.js';
 import type { Environment } from '../platform/environment.js';
 import type { Logger } from '../platform/log.js';
 import { messageOf } from '../platform/text.js';
+import { hasChecksum, parseSecret, withChecksum } from './checksum.js';
+import type { Gap } from './damage.js';
+import { JOURNAL_VERSION, metaWrite, versionWrites } from './meta.js';
 import { PendingCommit, type Waiter } from './pending-commit.js';
-import { JOURNAL_VERSION, JournalReader } from './reader.js';
+import { JournalReader } from './reader.js';
 import type { Store, Write } from './store.js';
 
 /**
@@ -38,6 +41,7 @@ const JOURNAL_COUNTERS = {
  */
 export class Journal extends JournalReader {
   readonly commits = new EventEmitter<{ committed: () => void }>();
+  readonly damage = new EventEmitter<{ damaged: (gap: Gap) => void }>();
   /** Why the journal cannot be written, while that is so. */
   failure: string | undefined;
   /** The bytes of all records that were ever written, including those that retention has removed. */
@@ -45,20 +49,24 @@ export class Journal extends JournalReader {
   private readonly clock: Clock;
   private readonly log: Logger;
   private readonly counts: Counts<typeof JOURNAL_COUNTERS>;
-  private open = new PendingCommit();
+  private open: PendingCommit;
   private inFlight: PendingCommit | undefined;
   private scheduled = false;
   private lastStart = -Infinity;
   /** Whether the journal is marked with our format version. An older journal is marked in our first commit. */
   private marked: boolean;
 
-  constructor(store: Store, { clock, log, counters }: Environment) {
+  constructor(
+    private readonly store: Store,
+    { clock, log, counters }: Environment,
+  ) {
     super(store);
     this.clock = clock;
     this.log = log.category('gprs');
     this.counts = counters.of(JOURNAL_COUNTERS);
     this.written = (this.meta('written') as number | undefined) ?? 0;
-    this.marked = this.meta('version') === JOURNAL_VERSION;
+    this.marked = store.get('meta', 'version') === String(JOURNAL_VERSION);
+    this.open = new PendingCommit(this.lastSeq('events'), this.lastSeq('cdrs'));
   }
 
   /** How many records are not on disk yet, plus the actions that wait for them. */
@@ -87,7 +95,9 @@ export class Journal extends JournalReader {
   /** Returns the value that was last set, whether or not it has been committed. */
   secret(key: number): string | undefined {
     const pending = this.open.secrets.has(key) ? this.open : this.inFlight;
-    return pending?.secrets.has(key) === true ? pending.secrets.get(key) : this.store.get('secrets', key);
+    if (pending?.secrets.has(key) === true) return pending.secrets.get(key);
+    const stored = this.store.get('secrets', key);
+    return stored === undefined ? undefined : parseSecret(key, stored);
   }
 
   setSecret(key: number, value: string | undefined): void {
@@ -97,7 +107,7 @@ export class Journal extends JournalReader {
 
   /** Removes some of the chunks that lie wholly before `seq`. False if there are none. */
   removeSomeBefore(seq: number, most: number): boolean {
-    const { removals } = this.open;
+    const removals: Write[] = [];
     for (const table of ['events', 'cdrs'] as const) {
       for (let key = 0; removals.length < most;) {
         key = this.store.atOrAfter(table, key + 1)?.key ?? seq;
@@ -105,8 +115,22 @@ export class Journal extends JournalReader {
         removals.push({ table, key, value: undefined });
       }
     }
+    this.open.changes.push(...removals);
     this.schedule();
     return removals.length > 0;
+  }
+
+  /** Removes the chunks of a damaged range, and writes these in the same commit. */
+  replace({ table, from, to }: Gap, writes: readonly Write[]): void {
+    const { changes } = this.open;
+    for (
+      let entry;
+      (entry = this.store.atOrAfter(table, from)) !== undefined && entry.key <= to;
+      from = entry.key + 1
+    )
+      changes.push({ table, key: entry.key, value: undefined });
+    for (const write of writes) changes.push(write);
+    this.schedule();
   }
 
   /** Runs `action` once everything appended so far is on disk, in the order of the calls. */
@@ -124,6 +148,10 @@ export class Journal extends JournalReader {
     return new Promise((resolve) => this.afterCommit(resolve));
   }
 
+  protected override onDamage(gap: Gap): void {
+    this.damage.emit('damaged', gap);
+  }
+
   private wait(waiter: Waiter): void {
     const pending = this.open.size > 0 ? this.open : this.inFlight;
     if (pending === undefined) waiter.action();
@@ -137,20 +165,33 @@ export class Journal extends JournalReader {
       this.scheduled = false;
       this.lastStart = this.clock.monotonic();
       const pending = (this.inFlight = this.open);
-      this.open = new PendingCommit();
+      this.open = new PendingCommit(pending.events.lastSeq, pending.cdrs.lastSeq);
       this.commit(pending, this.writesOf(pending));
     });
   }
 
-  private writesOf({ events, cdrs, meta, secrets, removals }: PendingCommit): Write[] {
+  private writesOf({ events, cdrs, meta, secrets, changes }: PendingCommit): Write[] {
     const writes = [...events.close(), ...cdrs.close()];
-    if (!this.marked) meta.set('version', String(JOURNAL_VERSION));
-    this.marked = true;
     for (const { value } of writes) this.written += value?.length ?? 0;
-    if (writes.length > 0) meta.set('written', String(this.written));
-    for (const [key, value] of meta) writes.push({ table: 'meta', key, value });
-    for (const [key, value] of secrets) writes.push({ table: 'secrets', key, value });
-    return writes.concat(removals);
+    if (writes.length > 0) {
+      meta.set('written', String(this.written));
+      meta.set('last', JSON.stringify({ events: events.lastSeq, cdrs: cdrs.lastSeq }));
+    }
+    if (!this.marked) writes.push(...this.upgradeWrites());
+    this.marked = true;
+    for (const [name, json] of meta) writes.push(metaWrite(name, json));
+    for (const [key, text] of secrets)
+      writes.push({ table: 'secrets', key, value: text === undefined ? undefined : withChecksum(key, text) });
+    return writes.concat(changes);
+  }
+
+  /** Marks the journal with our format version, and gives the `meta` entries of an older one their checksums. */
+  private upgradeWrites(): Write[] {
+    const writes = versionWrites();
+    for (const [name, stored] of this.store.metaEntries())
+      if (name !== 'version' && !hasChecksum(stored) && this.soundMeta(name) !== undefined)
+        writes.push(metaWrite(name, stored));
+    return writes;
   }
 
   private commit(pending: PendingCommit, writes: readonly Write[]): void {

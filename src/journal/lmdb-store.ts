@@ -1,9 +1,11 @@
-import { existsSync, mkdirSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Database, open, type RootDatabase } from 'lmdb';
 import { messageOf } from '../platform/text.js';
 import { UserError } from '../platform/user-error.js';
 import { type Entry, type Store, type Table, TABLES, type Write } from './store.js';
+
+const COMMITS_PER_READER_CHECK = 64;
 
 type Tables = Partial<Record<Table, Database<string, number | string>>>;
 
@@ -11,25 +13,23 @@ export function journalFolder(stateDir: string): string {
   return join(stateDir, 'journal');
 }
 
-/** The journal on disk. Other processes may read it while the daemon writes. */
+export function journalFile(stateDir: string): string {
+  return join(journalFolder(stateDir), 'data.mdb');
+}
+
+/** The journal on disk, for its one writer. Other processes read it through a `FileStore`. */
 export class LmdbStore implements Store {
   private readonly root: RootDatabase;
   private readonly tables: Tables;
+  private commits = 0;
 
-  constructor(stateDir: string, access: 'read' | 'write') {
+  constructor(stateDir: string) {
     const path = journalFolder(stateDir);
-    const readOnly = access === 'read';
-    if (readOnly && !existsSync(join(path, 'data.mdb'))) {
-      throw new UserError(
-        `there is no journal in ${stateDir}; give the daemon's gtp state-dir as --state-dir`,
-      );
-    }
     try {
-      if (!readOnly) mkdirSync(path, { recursive: true, mode: 0o700 });
+      mkdirSync(path, { recursive: true, mode: 0o700 });
       // Without overlapping sync, a commit is on disk before it resolves or any reader sees it.
       const options = {
         path,
-        readOnly,
         noSubdir: false,
         overlappingSync: false,
         eventTurnBatching: false,
@@ -56,16 +56,13 @@ export class LmdbStore implements Store {
     return this.first(table, key, true);
   }
 
-  /** Every entry from `start` on, in one transaction. */
-  from(table: Table, start: number): Iterable<Entry> {
-    return (this.tables[table]?.getRange({ start }) ?? []) as Iterable<Entry>;
-  }
-
-  copyTo(folder: string): Promise<void> {
-    return this.root.backup(folder, true);
+  metaEntries(): Map<string, string> {
+    return new Map(this.tables.meta?.getRange({}).map(({ key, value }) => [String(key), value] as const));
   }
 
   async commit(writes: readonly Write[]): Promise<void> {
+    // Another program that read with LMDB and was killed would keep every later page from being reused.
+    if (++this.commits % COMMITS_PER_READER_CHECK === 0) this.root.readerCheck();
     try {
       await this.root.batch(() => {
         for (const { table, key, value } of writes) {

@@ -33,6 +33,24 @@ export function hasLock(stateDir: string): boolean {
   return readdirSync(journalFolder(stateDir)).some((name) => SOCKET.test(name));
 }
 
+/** A socket's path must be short, so the folder is named through its descriptor where that is possible. */
+function shortPath(folder: string, descriptor: number): string {
+  return existsSync(`/proc/self/fd/${descriptor}`) ? `/proc/self/fd/${descriptor}` : folder;
+}
+
+/** True while a daemon runs. It changes nothing in the folder. */
+export async function isInUse(stateDir: string): Promise<boolean> {
+  const folder = resolve(journalFolder(stateDir));
+  const descriptor = openSync(folder, 'r');
+  try {
+    const sockets = readdirSync(folder).filter((name) => SOCKET.test(name));
+    const near = shortPath(folder, descriptor);
+    return (await Promise.all(sockets.map((name) => answers(join(near, name))))).includes(true);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
 /** Makes the folder if need be. Gives the function that releases the lock. */
 export async function lockJournal(stateDir: string): Promise<() => void> {
   const folder = resolve(journalFolder(stateDir));
@@ -47,8 +65,7 @@ export async function lockJournal(stateDir: string): Promise<() => void> {
   try {
     makeFolder(folder);
     descriptor = openSync(folder, 'r');
-    // A socket's path must be short, so the folder is named through its descriptor where that is possible.
-    const near = existsSync(`/proc/self/fd/${descriptor}`) ? `/proc/self/fd/${descriptor}` : folder;
+    const near = shortPath(folder, descriptor);
     if (Buffer.byteLength(join(near, name)) > LONGEST_SOCKET_PATH) throw new Error('its path is too long');
     await once(server.listen({ path: join(near, name), writableAll: true }), 'listening');
     server.on('error', () => undefined);

@@ -1,25 +1,71 @@
-import { spawnSync } from 'node:child_process';
-import { statSync } from 'node:fs';
-import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { existsSync } from 'node:fs';
+import { messageOf } from '../platform/text.js';
 import { UserError } from '../platform/user-error.js';
-import { DamagedJournalError } from './chunk.js';
-import { journalFolder, LmdbStore } from './lmdb-store.js';
+import { checkFile, checkMeta, checkSecrets } from './check.js';
+import { DamagedJournalError } from './damage.js';
+import { FileStore } from './file/file-store.js';
+import { journalFile, journalFolder, LmdbStore } from './lmdb-store.js';
+import { JournalReader } from './reader.js';
 
-const CHECK = fileURLToPath(new URL('check-process.js', import.meta.url));
-const CHECK_TIMEOUT_MS = 300_000;
-
-/** Opens a journal once another process has read it unharmed, so that a damaged one is never written to. */
-export function openJournal(stateDir: string, access: 'read' | 'write'): LmdbStore {
-  const size = statSync(join(journalFolder(stateDir), 'data.mdb'), { throwIfNoEntry: false })?.size;
-  if (size === 0) throw new DamagedJournalError('its file is empty');
-  if (size !== undefined) {
-    const { stdout, signal } = spawnSync(process.execPath, [CHECK, stateDir], {
-      encoding: 'utf8',
-      timeout: CHECK_TIMEOUT_MS,
-    });
-    if (signal !== null) throw new DamagedJournalError(`reading it ends in ${signal}`);
-    if (stdout !== '') throw new UserError(stdout);
+/** Opens the file of a journal, and checks nothing. */
+export function openFile(stateDir: string): FileStore {
+  try {
+    return new FileStore(journalFile(stateDir));
+  } catch (error) {
+    throw new UserError(
+      ['ENOENT', 'ENOTDIR'].includes((error as NodeJS.ErrnoException).code ?? '')
+        ? `there is no journal in ${stateDir}; give the daemon's gtp state-dir as --state-dir`
+        : `cannot open the journal in ${journalFolder(stateDir)}: ${messageOf(error)}`,
+    );
   }
-  return new LmdbStore(stateDir, access);
+}
+
+function checked(stateDir: string, thoroughly: boolean): FileStore {
+  const store = openFile(stateDir);
+  try {
+    new JournalReader(store);
+    checkMeta(store);
+    if (thoroughly) {
+      checkFile(store);
+      checkSecrets(store);
+    }
+    return store;
+  } catch (error) {
+    void store.close();
+    throw error;
+  }
+}
+
+/**
+ * A reader finds damage when it comes to it. For the daemon, the file's whole structure is checked first, so that
+ * LMDB never sees a file on which it could crash.
+ */
+export function openJournal(stateDir: string, access: 'read'): FileStore;
+export function openJournal(stateDir: string, access: 'write'): LmdbStore;
+export function openJournal(stateDir: string, access: 'read' | 'write'): FileStore | LmdbStore {
+  if (access === 'read') return checked(stateDir, false);
+  if (existsSync(journalFile(stateDir))) void checked(stateDir, true).close();
+  return new LmdbStore(stateDir);
+}
+
+/**
+ * Checks all of a journal but its records, which `JournalReader.scan` checks. It runs beside the daemon, and no
+ * damage can crash it. Returns what is damaged.
+ */
+export function checkJournal(stateDir: string): string[] {
+  const store = openFile(stateDir);
+  const faults = new Set<string>();
+  try {
+    for (const check of [checkFile, (own: FileStore) => checkMeta(own, 'all'), checkSecrets]) {
+      try {
+        check(store);
+      } catch (error) {
+        if (!(error instanceof DamagedJournalError)) throw error;
+        faults.add(error.detail);
+      }
+    }
+    return [...faults];
+  } finally {
+    void store.close();
+  }
 }

@@ -1,11 +1,9 @@
 import type { Cdr } from '../events/cdr.js';
 import type { Fact, SgsnEvent } from '../events/event.js';
 import type { FactBatch, UsageBatch } from '../events/event-batch.js';
-import { encodeChunk } from './chunk.js';
-import type { Records } from './reader.js';
+import { CHUNK_RECORDS, encodeChunk, type Records } from './chunk.js';
 import type { Write } from './store.js';
 
-const CHUNK_RECORDS = 64;
 /** A usage report takes a quarter of the room of another event. */
 const USAGE_WEIGHT = 0.25;
 
@@ -22,9 +20,16 @@ class Chunks<Item> {
   items: Item[] = [];
   private readonly writes: Write[] = [];
   private encoded = 0;
-  private lastSeq = 0;
+  /** The `seq` of the record before `items`. */
+  private previous: number;
 
-  constructor(private readonly table: keyof Records) {}
+  constructor(
+    private readonly table: keyof Records,
+    /** The `seq` of the table's last record. */
+    public lastSeq: number,
+  ) {
+    this.previous = lastSeq;
+  }
 
   /** To be called after adding to `items`, with the number of records that were added. */
   count(records: number, lastSeq: number): void {
@@ -34,8 +39,10 @@ class Chunks<Item> {
   }
 
   close(): Write[] {
-    if (this.items.length > 0)
-      this.writes.push({ table: this.table, key: this.lastSeq, value: encodeChunk(this.items) });
+    const { table, items, previous, lastSeq: key } = this;
+    if (items.length > 0)
+      this.writes.push({ table, key, value: encodeChunk(table === 'cdrs' ? [previous, ...items] : items) });
+    this.previous = key;
     this.items = [];
     this.encoded = this.length;
     return this.writes;
@@ -44,16 +51,23 @@ class Chunks<Item> {
 
 /** What goes into one commit, and what waits for it. */
 export class PendingCommit {
-  readonly events = new Chunks<FactBatch | UsageBatch>('events');
-  readonly cdrs = new Chunks<Cdr>('cdrs');
+  readonly events: Chunks<FactBatch | UsageBatch>;
+  readonly cdrs: Chunks<Cdr>;
   readonly meta = new Map<string, string | undefined>();
   readonly secrets = new Map<number, string | undefined>();
-  readonly removals: Write[] = [];
+  /** Removals and replacements of chunks that were committed earlier. */
+  readonly changes: Write[] = [];
   waiting: Waiter[] = [];
   private weight = 0;
 
+  /** It is given the `seq` of each table's last record before it. */
+  constructor(lastEvent: number, lastCdr: number) {
+    this.events = new Chunks('events', lastEvent);
+    this.cdrs = new Chunks('cdrs', lastCdr);
+  }
+
   get size(): number {
-    return this.weight + this.meta.size + this.secrets.size + this.removals.length + this.waiting.length;
+    return this.weight + this.meta.size + this.secrets.size + this.changes.length + this.waiting.length;
   }
 
   addEvent({ id, seq, time, clockOffset }: SgsnEvent, fact: Fact): void {

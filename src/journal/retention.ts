@@ -52,7 +52,7 @@ export class Retention {
     private readonly user: RetentionUser,
   ) {
     this.marks = journal.snapshots;
-    const [oldest] = journal.after('events', 0);
+    const oldest = journal.nearestSound('events', 1, 1)?.records[0];
     const start = {
       seq: 1,
       endSeq: 0,

@@ -1,5 +1,4 @@
 /** What fuzzing found, and the other faults of the same kinds. */
-import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
@@ -11,11 +10,12 @@ import { CollectedFile } from '../../src/billing/kafka/collect-file.js';
 import { decodeGtp0, encodeGtp0 } from '../../src/codec/gtp0/index.js';
 import { DamagedJournalError, decodeCdrs, decodeEvents } from '../../src/journal/chunk.js';
 import { LmdbStore } from '../../src/journal/lmdb-store.js';
+import { checkJournal } from '../../src/journal/open.js';
 import { JournalReader } from '../../src/journal/reader.js';
 import { readLines } from '../../src/platform/lines.js';
 import { hex32 } from '../../src/platform/text.js';
 import { hex } from '../support/bytes.js';
-import { projectPath, scratch } from '../support/files.js';
+import { scratch } from '../support/files.js';
 
 /** A GTPv0 Create PDP Context Request with a filler in the middle of its TID. */
 const CREATE = hex(`1e10002c00070000ffffffff 0001013f43658759 0623921f 0e09 0ffd 100001 110002 800002f121
@@ -84,14 +84,10 @@ describe('fuzz findings', () => {
 
     it('for a stored key that is not JSON, without quoting it', async () => {
       const folder = scratch();
-      const store = new LmdbStore(folder, 'write');
+      const store = new LmdbStore(folder);
       await store.commit([{ table: 'secrets', key: 1, value: '{"kc":c0ffee"}' }]);
       await store.close();
-      const verdict = execFileSync(process.execPath, [
-        projectPath('dist/src/journal/check-process.js'),
-        folder,
-      ]);
-      expect(String(verdict)).to.include('a key cannot be read').and.not.include('c0ffee');
+      expect(checkJournal(folder)).to.deep.equal(['a key cannot be read']);
     });
   });
 

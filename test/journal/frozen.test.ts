@@ -31,7 +31,7 @@ for (const [version, sessions] of Object.entries(SESSIONS)) {
     let folder;
 
     function open() {
-      const store = new LmdbStore(folder, 'write');
+      const store = new LmdbStore(folder);
       const env = {
         ...new World(),
         clock: systemClock(expect.fail),
@@ -81,7 +81,7 @@ for (const [version, sessions] of Object.entries(SESSIONS)) {
       const { node, close } = open();
       node.network.stop();
       await node.journal.flushed();
-      expect(node.journal.meta('version')).to.equal(2);
+      expect(node.journal.meta('version')).to.equal(3);
       await close();
       const [before, after] = [String(frozen('events.ndjson')), run('events')];
       expect(after.slice(0, before.length)).to.equal(before);

@@ -10,7 +10,7 @@ import { FAR_HOST, IMSI } from '../support/lab.js';
 describe('the journal on disk', () => {
   it('finds entries by order, and is private to its owner', async () => {
     const folder = scratch();
-    const store = new LmdbStore(folder, 'write');
+    const store = new LmdbStore(folder);
     await store.commit([3, 10, 200].map((key) => ({ table: 'events', key, value: `v${key}` })));
     expect([4, 10, 201].map((key) => store.atOrAfter('events', key)?.key)).to.deep.equal([10, 10, undefined]);
     expect([2, 10, 199].map((key) => store.atOrBefore('events', key)?.key)).to.deep.equal([
@@ -24,15 +24,15 @@ describe('the journal on disk', () => {
 
   it('is refused clearly when a newer release wrote it', async () => {
     const folder = scratch();
-    const store = new LmdbStore(folder, 'write');
-    await store.commit([{ table: 'meta', key: 'version', value: '3' }]);
+    const store = new LmdbStore(folder);
+    await store.commit([{ table: 'meta', key: 'version', value: '4' }]);
     await store.close();
     for (const args of [
       ['events', '--state-dir', folder],
       ['-c', writeConfig(folder)],
     ]) {
       const { status, stderr } = sgsn(args);
-      expect(stderr).to.contain('format version 3').and.contain('upgrade');
+      expect(stderr).to.contain('format version 4').and.contain('upgrade');
       expect(status).to.equal(2);
     }
   });

@@ -26,6 +26,17 @@ export class MemoryStore implements Store {
     return this.#entry(table, this.#rank(table, key + 1) - 1);
   }
 
+  /** All that it holds, as the writes that would make it. */
+  entries() {
+    return [...this.#tables].flatMap(([table, values]) =>
+      [...values].map(([key, value]) => ({ table, key, value })),
+    );
+  }
+
+  metaEntries() {
+    return new Map(this.#tables.get('meta'));
+  }
+
   commit(writes) {
     this.onCommit?.();
     return new Promise<void>((resolve, reject) => {

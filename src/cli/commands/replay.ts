@@ -44,7 +44,7 @@ async function* source(file: string | undefined, options: ReplayOptions): AsyncG
   if (node !== undefined) yield* nodeEvents(node, options);
   else if ((brokers ?? configFile ?? topic) !== undefined)
     throw new UserError('Kafka is read only with --node NAME');
-  else yield* file === undefined ? journalEvents(stateDir ?? '', {}) : logEvents(file);
+  else yield* file === undefined ? journalEvents(stateDir ?? '', {}, false, warn) : logEvents(file);
 }
 
 async function* withProgress(

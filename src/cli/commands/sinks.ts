@@ -1,7 +1,8 @@
 import { awaitOutcome } from '../../delivery/await-outcome.js';
-import { removedSinks, savedCursors, waitingFor } from '../../delivery/cursors.js';
+import { areCursorsLost, removedSinks, savedCursors, waitingFor } from '../../delivery/cursors.js';
 import { forgetRequest, rewindRequest, type RewindTarget, savedSink } from '../../delivery/rewind.js';
 import { leaveRequest, pendingRequests, type SinkRequest } from '../../delivery/sink-requests.js';
+import { REPAIR_COMMAND } from '../../journal/damage.js';
 import { openJournal } from '../../journal/open.js';
 import { JournalReader } from '../../journal/reader.js';
 import { UserError } from '../../platform/user-error.js';
@@ -16,13 +17,19 @@ export interface SinksOptions {
 }
 
 async function listing(journal: JournalReader, stateDir: string): Promise<string> {
-  const lastSeq = journal.lastEvent()?.seq ?? 0;
+  const lastSeq = journal.lastSeq('events');
   const removed = removedSinks(journal);
   const lines = Array.from(savedCursors(journal), ([name, cursor]) => {
     const { oldest, lag } = waitingFor(journal, { name, cursor }, lastSeq, Date.now());
-    const state = oldest ? `lag ${lag}, waiting from ${oldest.id} of ${oldest.time}` : 'up to date';
+    const from =
+      oldest?.id === undefined
+        ? `damaged records, which the running daemon or ${REPAIR_COMMAND} mends`
+        : `${oldest.id} of ${oldest.time ?? ''}`;
+    const state = oldest ? `lag ${lag}, waiting from ${from}` : 'up to date';
     return `${name}: cursor ${cursor}, ${state}${removed.includes(name) ? ', not configured' : ''}\n`;
   });
+  if (areCursorsLost(journal))
+    lines.push('The cursors are lost. At its next start, the daemon gives each sink all records again.\n');
   for (const { request } of await pendingRequests(stateDir)) {
     if (request !== undefined) lines.push(`${request.name}: is to be ${described(request)}\n`);
   }
