@@ -48,10 +48,6 @@ export const program = new Command('sgsn')
   .version(`event-sgsn version ${VERSION}`)
   .enablePositionalOptions()
   .exitOverride()
-  .hook('preAction', async (_, command) => {
-    const { stateDir } = command.opts<{ stateDir?: string }>();
-    if (stateDir !== undefined) (await import('../daemon/lock-file.js')).prepareLockFile(stateDir);
-  })
   .option('-c, --config-file <file>', 'the configuration (default: osmo-sgsn.cfg)')
   .option('-D, --daemonize', 'go into the background once started')
   .option('-d, --debug <mask>', 'log these categories in full, as in DMM:DGPRS')

@@ -4,8 +4,8 @@ import { journalFolder } from '../journal/lmdb-store.js';
 import { giveToOwner } from '../platform/files.js';
 
 /**
- * LMDB makes its lock file when it is missing, as in a restored backup, and does so even for a reader. One that
- * root has made would shut the daemon's user out, so root first makes an empty one for the journal's owner.
+ * LMDB makes its lock file when it is missing, as in a restored backup. One that a daemon under root has
+ * made would shut the daemon's user out, so root first makes an empty one for the journal's owner.
  */
 export function prepareLockFile(stateDir: string): void {
   if (process.geteuid?.() !== 0) return;

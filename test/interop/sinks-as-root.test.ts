@@ -55,7 +55,7 @@ describe("root's commands on another user's state folder", () => {
   it('leave no file that the daemon cannot use, also where the lock file is missing', async () => {
     await node.peer.stop();
     for (const args of [['events'], ['replay'], ['sinks', '--rewind', 'csv', '--to', 'start']]) {
-      rmSync(join(node.folder, 'journal/lock.mdb'));
+      rmSync(join(node.folder, 'journal/lock.mdb'), { force: true });
       expect([asRoot('077', ...args).status, rootsFiles()]).to.deep.equal([0, []]);
     }
     await node.start();
