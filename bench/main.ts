@@ -6,6 +6,7 @@ import { compression } from './compression.js';
 import { growth, million, sessions } from './growth.js';
 import { churn, overload } from './overload.js';
 import { lag, replay, sinks } from './sinks.js';
+import { verify } from './verify.js';
 
 const PARTS: Record<string, ((rival: readonly string[]) => Promise<void>) | undefined> = {
   packets,
@@ -18,6 +19,7 @@ const PARTS: Record<string, ((rival: readonly string[]) => Promise<void>) | unde
   lag,
   million,
   churn,
+  verify,
 };
 const QUICK = ['packets', 'sessions', 'growth', 'overload', 'compression', 'replay'];
 

@@ -13,6 +13,7 @@ import type { RunOptions } from './commands/run.js';
 import type { SimulateOptions } from './commands/simulate.js';
 import type { SinksOptions } from './commands/sinks.js';
 import type { UsageOptions } from './commands/usage.js';
+import type { VerifyFlags } from './commands/verify.js';
 import { print, warn } from './output.js';
 
 interface MainOptions extends RunOptions {
@@ -122,6 +123,18 @@ program
   .addOption(new Option('--format <format>', 'the output').choices(['table', 'csv', 'json']).default('table'))
   .action(async (files: string[], options: UsageOptions) =>
     (await import('./commands/usage.js')).usage(files, options),
+  );
+
+program
+  .command('verify')
+  .description('check that the journal is sound, and that the files and Kafka hold each of its CDRs')
+  .argument('[file...]', 'CSV files in any order, plain or gzipped, or - for standard input')
+  .option('--state-dir <dir>', "the daemon's gtp state-dir", '.')
+  .option('-c, --config-file <file>', "check its Kafka topic, and without a FILE its 'cdr filename'")
+  .option('--since <time>', 'expect the CDRs from this time on, and no earlier ones', parseTime)
+  .option('--mend', 'write the missing rows to a new file, and take doubled and changed ones out')
+  .action(async (files: string[], flags: VerifyFlags) =>
+    (await import('./commands/verify.js')).verifyCommand(files, flags),
   );
 
 program

@@ -79,6 +79,6 @@ export function startEntry(name: string): string {
 
 /** The cursor with which a sink began. It is not known for a sink that an earlier release first had. */
 export function startCursor(journal: JournalReader, name: string): number | undefined {
-  const cursor = journal.meta(startEntry(name));
+  const cursor = journal.soundMeta(startEntry(name));
   return typeof cursor === 'number' ? cursor : undefined;
 }

@@ -15,7 +15,7 @@ const OTHER_FORMATS: Readonly<Record<string, string>> = {
 };
 
 /** Unpacks gzip. The format is told from the first bytes, because a pipe has no file name. */
-async function* unpacked(
+export async function* unpacked(
   source: AsyncIterable<Buffer>,
   onBytes: (count: number) => void,
 ): AsyncGenerator<Buffer> {

@@ -3,7 +3,7 @@ import type { Cdr } from '../../events/cdr.js';
 import { printable } from '../../platform/text.js';
 import { LineSorter } from '../files/line-sorter.js';
 import { type Finding, Findings, type Kind, type RecordName } from './findings.js';
-import { nameOf } from './journal-check.js';
+import { recordName } from './journal-check.js';
 import { type Expected, type Found, Matcher, type MatchUser, sortable } from './matcher.js';
 import type { Source } from './source.js';
 import type { Timeline } from './timeline.js';
@@ -74,11 +74,11 @@ export class Comparison {
     const spellings = this.source.format.spell(records);
     records.forEach((record, at) => {
       const spelling = spellings[at];
-      if (spelling !== undefined) this.matcher.addRecord(spelling, nameOf(record, firstIndex + at));
+      if (spelling !== undefined) this.matcher.addRecord(spelling, recordName(record, firstIndex + at));
     });
   }
 
-  /** Yields after each step, so that the caller can pause. */
+  /** Yields after each step, so that the caller can show its progress. */
   *compare(timeline: Timeline, repairs?: Repairs): Generator<void, Finding[]> {
     yield* this.matcher.match(this.matchUser(timeline));
     const doubled = new Findings(this.source.name);
@@ -126,8 +126,8 @@ export class Comparison {
       // Where the journal may lack records, a further copy may be of one of those.
       repeated: (record, copy) => {
         if (this.source.mayRepeat === true) return;
-        if (timeline.covers(copy.time)) note({ kind: 'doubled', record, copy });
-        else unknown(copy);
+        if (timeline.explain(copy.time) === 'outside-journal') unknown(copy);
+        else note({ kind: 'doubled', record, copy });
       },
       changed: (record, copy, fields, isAlone) => {
         if (!isAlone && !timeline.covers(copy.time)) return unknown(copy);

@@ -8,6 +8,7 @@ const DIFFERENCES = ['damaged', 'missing', 'doubled', 'changed', 'surplus', 'mis
 /** These say what was not checked, or what has a harmless cause. */
 type Note =
   | 'cut'
+  | 'lost'
   | 'not-rebuilt'
   | 'waiting'
   | 'before-sink'

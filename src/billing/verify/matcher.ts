@@ -66,7 +66,7 @@ export class Matcher {
     this.lines.add([key, text, COPY, sortable(part), sortable(position), time].join('\t'));
   }
 
-  /** Tells the user of each record and each copy. It yields after each of them, so that the caller can pause. */
+  /** Tells the user of each record and each copy. It yields after each of them, so that the caller can show its progress. */
   *match(user: MatchUser): Generator<void> {
     let group: Group | undefined;
     for (const line of this.lines.sorted()) {

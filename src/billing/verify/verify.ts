@@ -1,20 +1,22 @@
 /** Checks a journal, and compares it with the places that its CDRs went to. */
 import { savedCursors, startCursor } from '../../delivery/cursors.js';
 import { JournalReader } from '../../journal/reader.js';
-import type { Store } from '../../journal/store.js';
+import type { ReadableStore } from '../../journal/store.js';
 import { Comparison, type Repairs } from './comparison.js';
 import { type Finding, isDifference } from './findings.js';
 import { JournalCheck } from './journal-check.js';
 import type { Source } from './source.js';
 
-const STEPS_PER_PAUSE = 4096;
-const CHUNKS_PER_PAUSE = 64;
+const STEPS_PER_UPDATE = 4096;
+const CHUNKS_PER_UPDATE = 64;
 
 export interface VerifyOptions {
   /** The sources must hold the records from this time in ms on, and need hold no earlier ones. */
   readonly since?: number;
-  /** Is awaited now and then. A reader of LMDB must let the event loop turn here, or it pins the daemon's old pages. */
-  readonly onProgress?: (text: string) => void | Promise<void>;
+  /** Is told now and then how far the check has come. */
+  readonly onProgress?: (text: string) => void;
+  /** What a check of the journal's file has found, to be reported with the rest. */
+  readonly damage?: readonly string[];
   readonly repairsOf?: (source: Source) => Repairs | undefined;
   /** How many lines are sorted in memory. More than that go to a temporary file. */
   readonly runLines?: number;
@@ -41,9 +43,9 @@ const percent = (part: number, whole: number): string =>
  * disk for a small input.
  */
 export async function verify(
-  store: Store,
+  store: ReadableStore,
   sources: readonly Source[],
-  { since, onProgress, repairsOf, runLines }: VerifyOptions = {},
+  { since, damage = [], onProgress, repairsOf, runLines }: VerifyOptions = {},
 ): Promise<Report> {
   const journal = new JournalReader(store);
   const cursors = savedCursors(journal);
@@ -54,20 +56,18 @@ export async function verify(
   try {
     for (const comparison of comparisons) {
       for (const batches = comparison.read(); (await batches.next()).done !== true;)
-        await onProgress?.(`Reading the ${comparison.source.name}: ${comparison.size} records`);
+        onProgress?.(`Reading the ${comparison.source.name}: ${comparison.size} records`);
     }
 
-    await onProgress?.('Reading the journal');
-    const check = new JournalCheck(store, journal);
+    const check = new JournalCheck(journal);
     const firstSeq = check.position + 1;
+    for (const detail of damage) check.findings.addDetail('damaged', detail);
     let chunks = 0;
     for (const records of check.batches()) {
       for (const comparison of comparisons)
         comparison.addRecords(records, check.records - records.length + 1);
-      if (++chunks % CHUNKS_PER_PAUSE === 0)
-        await onProgress?.(
-          `Reading the journal: ${percent(check.position - firstSeq, check.end - firstSeq)}`,
-        );
+      if (++chunks % CHUNKS_PER_UPDATE === 0)
+        onProgress?.(`Reading the journal: ${percent(check.position - firstSeq, check.end - firstSeq)}`);
     }
 
     const findings = check.findings.all;
@@ -76,8 +76,8 @@ export async function verify(
       const steps = comparison.compare(check.timeline, repairsOf?.(source));
       let step = steps.next();
       for (let done = 1; step.done !== true; step = steps.next()) {
-        if (++done % STEPS_PER_PAUSE === 0)
-          await onProgress?.(`Comparing the ${source.name}: ${percent(done, size)}`);
+        if (++done % STEPS_PER_UPDATE === 0)
+          onProgress?.(`Comparing the ${source.name}: ${percent(done, size)}`);
       }
       findings.push(...step.value);
     }
