@@ -22,7 +22,7 @@ function timestamp(time: string): string {
 }
 
 /** A phone chooses its APN. It must not start a new line, nor a formula in a spreadsheet. */
-function asText(apn: string): string {
+export function asText(apn: string): string {
   return apn
     .replace(/\p{Cc}/gu, (character) => `\\x${Buffer.from(character, 'latin1').toString('hex')}`)
     .replace(/^(?=\s*[=+\-@])/, "'");

@@ -2,6 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import kafkajs, { type Kafka, type SASLOptions } from 'kafkajs';
+import { registerCodecs } from './codecs.js';
+import { firstBroker } from './first-broker.js';
 
 const CONNECT_MS = 10_000;
 const REQUEST_MS = 20_000;
@@ -25,7 +27,7 @@ export type KafkaOptions = Readonly<
   >
 >;
 
-/** This message header has a random value for each start of the sink. Within one value, no record is skipped. */
+/** This message header has a random value for each start of the sink. Earlier releases of `collect` need it. */
 export const PASS_HEADER = 'pass';
 
 interface RequestQueue {
@@ -43,21 +45,27 @@ queue.scheduleCheckPendingRequests = function () {
   if (this.pending.length > 0) schedule.call(this);
 };
 
+registerCodecs();
+
 /** Throws if a TLS file cannot be read. */
 export function kafkaClient(options: KafkaOptions, clientId: string): Kafka {
   const { brokers = '', tls, caFile, certFile, keyFile, mechanism, username, password = '' } = options;
   const read = (path: string | undefined): Buffer | undefined =>
     path === undefined ? undefined : readFileSync(path);
-  return new kafkajs.Kafka({
+  const config = {
     clientId,
-    brokers: brokers.split(','),
     ssl: tls !== undefined && { ca: read(caFile), cert: read(certFile), key: read(keyFile) },
     sasl: mechanism === undefined ? undefined : ({ mechanism, username, password } as SASLOptions),
     connectionTimeout: CONNECT_MS,
     requestTimeout: REQUEST_MS,
     enforceRequestTimeout: true,
-    // These retries are enough to try another broker, and to see a topic that is just being created.
+    // These retries are enough to find a new leader, and to see a topic that is just being created.
     retry: { retries: 3, initialRetryTime: 100, maxRetryTime: 1000 },
     logLevel: kafkajs.logLevel.NOTHING,
+  };
+  const list = brokers.split(',');
+  return new kafkajs.Kafka({
+    ...config,
+    brokers: list.length === 1 ? list : async () => [await firstBroker(list, config)],
   });
 }

@@ -172,6 +172,8 @@ program
   .option('-c, --config-file <file>', "take the 'cdr kafka' settings from this file")
   .option('--topic <name>', 'the topic (default: sgsn-cdrs)')
   .option('--group <name>', 'the consumer group', 'sgsn-collect')
+  .option('--metrics <address:port>', 'serve Prometheus metrics there, as /metrics')
+  .option('--forget-gaps', 'give up the gaps that are open at the start')
   .action(async (file: string, options: CollectOptions) => {
     survive('SIGHUP');
     const stopped = stopSignal();

@@ -8,6 +8,7 @@ import kafkaSink from '../../sinks/kafka/sink.js';
 import { cdrs } from '../support/cdrs.js';
 import { textOf } from '../support/files.js';
 import { Broker, PASSWORD, PLAIN, SASL_TLS, TLS, USER } from './kafka/broker.js';
+import { completenessTests } from './kafka/completeness.js';
 import { command, SGSN } from './support/command.js';
 import { withLab } from './support/lab.js';
 import { rowsOf, startNode } from './support/sink-node.js';
@@ -204,4 +205,6 @@ describe('Kafka', () => {
     );
     expect(await collect.stop()).to.equal(0);
   });
+
+  completenessTests(() => ({ lab, broker }));
 });

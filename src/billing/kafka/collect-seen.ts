@@ -1,83 +1,107 @@
 import { z } from 'zod';
+import { keyOf, partitionOf } from '../../../sinks/kafka/previous.js';
+import type { Cdr } from '../../events/cdr.js';
+import type { Origin } from './collect-message.js';
 import { runOf } from './topic.js';
 
-/** Beyond these limits the oldest entry is forgotten, which can let a duplicate through but never loses a record. */
+/** Beyond these limits an entry is forgotten, which can let a duplicate through but never loses a record. */
 const MAX_STREAMS = 10_000;
 const MAX_RANGES = 32;
 
-/** The first and the last `seq`. */
+/** The first and the last, both included. */
 const rangeSchema = z.tuple([z.int(), z.int()]);
 
-/** The records of one run of one daemon, in one partition. */
+/** The CDRs of one run of one daemon that belong in one partition of so many. */
 const streamSchema = z.object({
-  /**
-   * The record that was read last. It is dropped when the reading jumps, as records may then have been passed
-   * over.
-   */
-  latest: z.object({ pass: z.string(), seq: z.int(), offset: z.int() }).optional(),
+  node: z.string(),
+  partitions: z.int().min(1),
+  partition: z.int(),
   ranges: z.array(rangeSchema),
 });
 
-export const seenStateSchema = z.object({
-  streams: z.array(z.tuple([z.string(), streamSchema])),
-  /** By partition: the offset that is expected next. */
-  partitions: z.array(z.tuple([z.int(), z.int()])),
+export const seenSchema = z.object({
+  /** By `JOURNAL RUN`. The run is part of the key, because a plain copy of a journal repeats its numbers. */
+  runs: z.array(z.tuple([z.string(), z.array(streamSchema)])),
+  /** What a state of version 1 had seen: ranges of `seq`, by `PARTITION RUN`. */
+  streams: z.array(z.tuple([z.string(), z.object({ ranges: z.array(rangeSchema) })])),
 });
 
-type Range = z.infer<typeof rangeSchema>;
+export type Range = z.infer<typeof rangeSchema>;
 type Stream = z.infer<typeof streamSchema>;
-export type SeenState = z.infer<typeof seenStateSchema>;
+type SeenState = z.infer<typeof seenSchema>;
 
-export interface Sighting {
-  readonly partition: number;
-  readonly offset: number;
-  readonly pass: string;
-  /** Undefined for a message that is no record. */
-  readonly record: { readonly id: string; readonly seq: number } | undefined;
-}
+const includes = (ranges: readonly Range[], value: number): boolean =>
+  ranges.some(([first, last]) => first <= value && value <= last);
 
 /**
- * Knows which records have been seen, in far less room than their ids. One pass of a sink sends every record
- * in order, and goes back only to repeat. So between two of its records that follow each other in a partition
- * there is no other for that partition, and what was seen is a few ranges of `seq`.
+ * Knows which numbered CDRs have been written, in far less room than their ids. A CDR's `previous` header says that
+ * no number between the two belongs in its partition, so what was written there is a few ranges of numbers. A CDR
+ * that never came is in none of them.
  */
 export class Seen {
-  private readonly streams: Map<string, Stream>;
-  private readonly partitions: Map<number, number>;
+  private readonly runs: Map<string, Stream[]>;
+  private readonly ofVersion1: Map<string, { ranges: Range[] }>;
+  private streamCount: number;
 
   constructor(state?: SeenState) {
-    this.streams = new Map(state?.streams);
-    this.partitions = new Map(state?.partitions);
+    this.runs = new Map(state?.runs);
+    this.ofVersion1 = new Map(state?.streams);
+    this.streamCount = [...this.runs.values()].flat().length;
   }
 
-  /** True if the record is new. */
-  add({ partition, offset, pass, record }: Sighting): boolean {
-    const expected = this.partitions.get(partition) ?? offset;
-    if (offset !== expected) this.breakFrom(partition, offset < expected ? offset : 0);
-    this.partitions.set(partition, offset + 1);
-    if (record === undefined) return false;
+  /** `partition` is where the record was read. It may have been written from another, before partitions were added. */
+  has(record: Cdr, partition: number): boolean {
+    const { id, seq, journal, number = 0 } = record;
+    if (includes(this.ofVersion1.get(`${partition} ${runOf(id)}`)?.ranges ?? [], seq)) return true;
+    return (this.runs.get(`${journal} ${runOf(id)}`) ?? []).some(
+      (stream) =>
+        includes(stream.ranges, number) &&
+        partitionOf(keyOf(record, stream.node), stream.partitions) === stream.partition,
+    );
+  }
 
-    const { id, seq } = record;
-    const key = `${partition} ${runOf(id)}`;
-    const { latest, ranges = [] } = this.streams.get(key) ?? {};
-    const isNew = !ranges.some(([first, last]) => first <= seq && seq <= last);
-    const from = latest?.pass === pass && latest.seq < seq ? latest.seq : seq;
-    this.streams.delete(key);
-    this.streams.set(key, { latest: { pass, seq, offset }, ranges: joined(ranges, [from, seq]) });
-    const [oldest = ''] = this.streams.size > MAX_STREAMS ? this.streams.keys() : [];
-    this.streams.delete(oldest);
-    return isNew;
+  /** Notes that every CDR above `after`, up to `last`, that belongs in the partition has been written. */
+  cover(
+    { journal, run, node, partitions, from }: Origin,
+    partition: number,
+    after: number,
+    last: number,
+  ): void {
+    const first = Math.max(after + 1, from);
+    if (first > last) return;
+    const key = `${journal} ${run}`;
+    const streams = this.runs.get(key) ?? [];
+    const stream = streams.find(
+      (each) => each.partition === partition && each.partitions === partitions && each.node === node,
+    );
+    if (stream !== undefined) stream.ranges = joined(stream.ranges, [first, last]);
+    else {
+      streams.push({ node, partitions, partition, ranges: [[first, last]] });
+      this.streamCount++;
+    }
+    this.runs.delete(key);
+    this.runs.set(key, streams);
+    for (const [oldest, forgotten] of this.streamCount > MAX_STREAMS ? this.runs : []) {
+      this.runs.delete(oldest);
+      this.streamCount -= forgotten.length;
+      break;
+    }
+  }
+
+  /** The numbers of a journal that are accounted for in a partition, lowest first. */
+  rangesOf(
+    { journal, node, partitions }: Pick<Origin, 'journal' | 'node' | 'partitions'>,
+    partition: number,
+  ): Range[] {
+    return [...this.runs]
+      .flatMap(([key, streams]) => (key.startsWith(`${journal} `) ? streams : []))
+      .filter((each) => each.partition === partition && each.partitions === partitions && each.node === node)
+      .flatMap(({ ranges }) => ranges)
+      .sort(([a], [b]) => a - b);
   }
 
   toJSON(): SeenState {
-    return { streams: [...this.streams], partitions: [...this.partitions] };
-  }
-
-  /** Called when the reading has jumped back to read again, or forward over what another member of the group took. */
-  private breakFrom(partition: number, offset: number): void {
-    for (const [key, stream] of this.streams) {
-      if (key.startsWith(`${partition} `) && (stream.latest?.offset ?? 0) >= offset) delete stream.latest;
-    }
+    return { runs: [...this.runs], streams: [...this.ofVersion1] };
   }
 }
 

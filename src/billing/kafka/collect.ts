@@ -2,76 +2,23 @@
 import { statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Batch } from 'kafkajs';
-import { PASS_HEADER } from '../../../sinks/kafka/client.js';
-import { cdrSchema } from '../../events/cdr.js';
 import { lockJournal } from '../../journal/lock.js';
-import { messageOf, printable } from '../../platform/text.js';
+import type { Endpoint } from '../../platform/network.js';
+import { messageOf } from '../../platform/text.js';
 import { UserError } from '../../platform/user-error.js';
-import { type Arrival, CollectedFile } from './collect-file.js';
-import { type KafkaTopic, leave, objectOf } from './topic.js';
+import { CollectedFile } from './collect-file.js';
+import { consume } from './collect-member.js';
+import { TopicAdmin } from './collect-topic.js';
+import { Collector } from './collector.js';
+import type { KafkaTopic } from './topic.js';
 
 const RETRY_MS = 1000;
-/** After kill -9 the group waits this long for the dead member. */
-const SESSION_MS = 10_000;
 
-/** Throws at a record of a later format, because passing over it would lose it. */
-export function arrivalsOf({ partition, messages }: Pick<Batch, 'partition' | 'messages'>): Arrival[] {
-  return messages.map((message) => {
-    const value = objectOf(message);
-    if (typeof value?.v === 'number' && value.v > 1 && typeof value.node === 'string') {
-      throw new UserError(
-        `partition ${partition} offset ${message.offset} has a CDR of version ${value.v}; upgrade event-sgsn`,
-      );
-    }
-    const pass = String(message.headers?.[PASS_HEADER] ?? '').slice(0, 32);
-    return { partition, offset: Number(message.offset), pass, record: cdrSchema.safeParse(value).data };
-  });
-}
-
-interface Membership extends KafkaTopic {
+export interface CollectSettings {
+  readonly output: string;
   readonly group: string;
-  readonly stop: AbortSignal;
-  take(batch: Batch): Promise<void>;
-  onJoined(partitions: readonly number[]): void;
-}
-
-/** Resolves at the stop, and rejects at the first failure. Offsets are committed only after `take`. */
-async function consume(membership: Membership): Promise<void> {
-  const { kafka, topic, group, stop } = membership;
-  const consumer = kafka.consumer({
-    groupId: group,
-    sessionTimeout: SESSION_MS,
-    heartbeatInterval: 2000,
-    maxWaitTimeInMs: 1000,
-    allowAutoTopicCreation: false,
-    retry: { retries: 3, restartOnFailure: () => Promise.resolve(false) },
-  });
-  const over = new AbortController();
-  try {
-    await new Promise<void>((resolve, reject) => {
-      stop.addEventListener('abort', () => resolve(), { signal: over.signal });
-      consumer.on(consumer.events.CRASH, ({ payload }) => reject(payload.error));
-      consumer.on(consumer.events.GROUP_JOIN, ({ payload }) =>
-        membership.onJoined(payload.memberAssignment[topic] ?? []),
-      );
-      const eachBatch = async ({ batch }: { batch: Batch }): Promise<void> => {
-        if (over.signal.aborted) throw new Error('this member has left');
-        await membership.take(batch).catch((error: unknown) => {
-          reject(error instanceof Error ? error : new Error(String(error)));
-          throw error;
-        });
-      };
-      consumer
-        .connect()
-        .then(() => consumer.subscribe({ topic, fromBeginning: true }))
-        .then(() => consumer.run({ eachBatch }))
-        .catch(reject);
-    });
-  } finally {
-    over.abort();
-    await leave(consumer);
-  }
+  readonly forgetGaps: boolean;
+  readonly metrics: Endpoint | undefined;
 }
 
 async function lock(output: string, stateDir: string): Promise<() => void> {
@@ -88,65 +35,48 @@ async function lock(output: string, stateDir: string): Promise<() => void> {
 
 /** Appends the topic's CDRs to `output` until `stopped` resolves. It retries after any error but a `UserError`. */
 export async function collectCdrs(
-  { kafka, topic }: KafkaTopic,
-  group: string,
-  output: string,
+  source: KafkaTopic,
+  { output, group, forgetGaps, metrics }: CollectSettings,
   warn: (message: string) => void,
   stopped: Promise<void>,
 ): Promise<void> {
   const stateDir = `${output}.state`;
   const unlock = await lock(output, stateDir);
   const file = new CollectedFile(output, join(stateDir, 'seen.json'), warn);
+  const admin = new TopicAdmin(source, group, warn);
+  const collector = new Collector(file, admin, { topic: source.topic, group, forgetGaps }, warn);
   const stopping = new AbortController();
+  const isStopping = (): boolean => stopping.signal.aborted;
   void stopped.then(() => stopping.abort());
+  /** A stop does not wait for brokers that do not answer. */
+  const unlessStopped = (work: Promise<void>): Promise<void> =>
+    new Promise((resolve, reject) => {
+      const end = (): void => resolve();
+      stopping.signal.addEventListener('abort', end);
+      work
+        .then(end, reject)
+        .finally(() => stopping.signal.removeEventListener('abort', end))
+        .catch(reject);
+    });
 
-  let failure: string | undefined;
-  let skipped = 0;
-  /** Writes are queued, because one that began before we left the group may still be under way. */
-  let writing = Promise.resolve();
-  const inTurn = (work: () => Promise<void>): Promise<void> =>
-    (writing = writing.catch(() => undefined).then(work));
-  const membership: Membership = {
-    kafka,
-    topic,
-    group,
-    stop: stopping.signal,
-    take: (batch) =>
-      inTurn(async () => {
-        const arrivals = arrivalsOf(batch);
-        await file.add(arrivals);
-        const bad = arrivals.filter(({ record }) => record === undefined);
-        if (bad[0] === undefined) return;
-        skipped += bad.length;
-        warn(
-          `skipped what is no CDR, from partition ${batch.partition} offset ${bad[0].offset} (${skipped} in all)`,
-        );
-      }),
-    onJoined(partitions) {
-      failure = undefined;
-      warn(
-        `collecting ${topic} in the group ${group}, partitions: ${partitions.toSorted((a, b) => a - b).join(' ') || 'none'}`,
-      );
-    },
-  };
-
+  let stopMetrics: (() => void) | undefined;
   try {
     await file.load();
-    const isStopping = (): boolean => stopping.signal.aborted;
+    stopMetrics = metrics && (await (await import('./collect-metrics.js')).serveMetrics(metrics, collector));
     while (!isStopping()) {
       try {
-        await inTurn(() => file.flush());
-        if (!isStopping()) await consume(membership);
+        await unlessStopped(collector.prepare());
+        if (!isStopping()) await consume(source, group, collector, stopping.signal);
       } catch (error) {
         if (error instanceof UserError) throw error;
-        if (messageOf(error) !== failure)
-          warn(`cannot collect ${topic}, and will try again: ${printable(messageOf(error))}`);
-        failure = messageOf(error);
+        collector.failed(error);
         await sleep(RETRY_MS, undefined, { signal: stopping.signal }).catch(() => undefined);
       }
     }
-    await writing.catch(() => undefined);
   } finally {
+    await collector.idle();
+    stopMetrics?.();
+    admin.close();
     unlock();
   }
 }

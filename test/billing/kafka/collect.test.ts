@@ -1,71 +1,17 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
-import fc from 'fast-check';
+import { formatCdrs } from '../../../sinks/cdr-csv.js';
 import { SYSTEM_FILES } from '../../../sinks/csv/files.js';
-import { arrivalsOf } from '../../../src/billing/kafka/collect.js';
+import { arrivalsOf } from '../../../src/billing/kafka/collect-message.js';
 import { CollectedFile } from '../../../src/billing/kafka/collect-file.js';
-import { Seen } from '../../../src/billing/kafka/collect-seen.js';
+import { ID_FILES, IDS_PER_FILE, WrittenIds } from '../../../src/billing/kafka/collect-ids.js';
 import { EventMerge } from '../../../src/billing/kafka/event-merge.js';
 import { cdr, cdrs, csvOf } from '../../support/cdrs.js';
-import { scratch } from '../../support/files.js';
+import { projectPath, scratch } from '../../support/files.js';
 
 const arrivals = (first, last) =>
-  cdrs(first, last).map((record) => ({ partition: 0, offset: record.seq, pass: 'p', record }));
-
-describe('what `sgsn collect` has seen', () => {
-  const move = fc.record({ newPass: fc.boolean(), back: fc.nat(30), skip: fc.nat(10), count: fc.nat(20) });
-  const read = fc.record({ partition: fc.nat(2), from: fc.nat(40), count: fc.nat(40) });
-
-  it('is exact through resends, rewinds, gaps, restarts and rebalances', () => {
-    const property = fc.property(
-      fc.array(move, { maxLength: 12 }),
-      fc.array(read, { maxLength: 12 }),
-      (moves, reads) => {
-        const log = [[], [], []];
-        let [pass, cursor] = [0, 40];
-        for (const { newPass, back, skip, count } of moves) {
-          cursor = Math.max(0, cursor - back);
-          if (newPass) [pass, cursor] = [pass + 1, cursor + skip];
-          for (const record of cdrs(cursor + 1, (cursor += count))) {
-            const partition = (record.seq ** 2 % 7) % 3;
-            const id = `${record.seq < 60 ? 'first' : 'second'}-${record.seq}`;
-            log[partition].push({
-              partition,
-              offset: log[partition].length,
-              pass: `${pass}`,
-              record: { ...record, id },
-            });
-          }
-        }
-        const everything = [0, 1, 2].map((partition) => ({ partition, from: 0, count: Infinity }));
-        const ids = new Set();
-        let seen = new Seen();
-        for (const { partition, from, count } of [...reads, ...everything]) {
-          for (const sighting of log[partition].slice(from, from + count)) {
-            expect(seen.add(sighting)).to.equal(!ids.has(sighting.record.id));
-            ids.add(sighting.record.id);
-          }
-          seen = new Seen(JSON.parse(JSON.stringify(seen)));
-        }
-      },
-    );
-    fc.assert(property, { seed: 6, numRuns: 500 });
-  });
-
-  it('stays small', () => {
-    const seen = new Seen();
-    for (let at = 0; at < 50_000; at++)
-      seen.add({ partition: 0, offset: at, pass: 'p', record: { id: `a-${5 * at}`, seq: 5 * at } });
-    expect(JSON.stringify(seen).length).to.be.below(200);
-    for (let at = 0; at < 100; at++)
-      seen.add({ partition: 1, offset: at, pass: `${at}`, record: { id: `a-${5 * at}`, seq: 5 * at } });
-    expect(seen.toJSON().streams[1][1].ranges).to.have.length(32);
-    for (let at = 0; at < 11_000; at++)
-      seen.add({ partition: 2, offset: at, pass: 'p', record: { id: `${at}-1`, seq: 1 } });
-    expect(seen.toJSON().streams).to.have.length(10_000);
-  });
-});
+  cdrs(first, last).map((record) => ({ partition: 0, offset: record.seq, record }));
 
 describe('the file of `sgsn collect`', () => {
   for (const restarts of [true, false]) {
@@ -111,27 +57,89 @@ describe('the file of `sgsn collect`', () => {
 
   it('refuses a state that it cannot read', async () => {
     const state = join(scratch(), 'seen');
-    writeFileSync(state, '{"version":2}');
+    writeFileSync(state, '{"version":3}');
     expect(
       await new CollectedFile('x', state, expect.fail).load().catch((error) => error.message),
     ).to.include('newer release');
   });
 
-  it('takes nothing but CDRs, and stops at one of a later version', () => {
-    const batch = (...values) => ({
+  it('goes on from a state of release 0.1.0, with its interrupted write', async () => {
+    const folder = scratch();
+    const [path, state] = [join(folder, 'all.csv'), join(folder, 'seen.json')];
+    const fixture = (name) => readFileSync(projectPath(`fixtures/collect-v1/${name}`), 'utf8');
+    writeFileSync(path, fixture('all.csv'));
+    // The write intent names the file as it was on the machine that wrote it.
+    const { note, ...rest } = JSON.parse(fixture('seen.json'));
+    writeFileSync(
+      state,
+      JSON.stringify({ ...rest, note: { ...note, path, inode: `${statSync(path).ino}` } }),
+    );
+    for (const last of [8, 9]) {
+      const file = new CollectedFile(path, state, expect.fail);
+      await file.load();
+      await file.add(arrivals(1, last));
+      expect(readFileSync(path, 'utf8')).to.equal(csvOf(1, last));
+    }
+  });
+
+  it('writes a CDR of an earlier release that comes late, and none twice, also from its files of ids', async () => {
+    const folder = scratch();
+    const boot = async () => {
+      const made = new CollectedFile(join(folder, 'all.csv'), join(folder, 'seen'), expect.fail);
+      await made.load();
+      return made;
+    };
+    const file = await boot();
+    const many = arrivals(10, 9 + IDS_PER_FILE);
+    expect([await file.add([...arrivals(1, 3), ...many]), await file.add(arrivals(1, 5))]).to.deep.equal([
+      3 + IDS_PER_FILE,
+      2,
+    ]);
+    expect(statSync(join(folder, 'seen')).size).to.be.below(400);
+    expect(await (await boot()).add([...arrivals(1, 20), ...many.slice(-5)])).to.equal(4);
+  });
+
+  it('keeps a bounded number of ids', async () => {
+    const ids = new WrittenIds();
+    const indexes = new Set();
+    for (let seq = 0; seq <= ID_FILES; seq++) {
+      ids.add(cdr(seq));
+      await ids.fileRecent(async (index) => void indexes.add(index));
+    }
+    expect([indexes.size, ids.has(cdr(0)), ids.has(cdr(1))]).to.deep.equal([ID_FILES, false, true]);
+  });
+});
+
+describe('a message to `sgsn collect`', () => {
+  const recordsOf = (...values) =>
+    arrivalsOf({
       partition: 0,
       messages: values.map((value, at) => ({
         offset: `${at}`,
         value: value === null ? null : Buffer.from(value),
       })),
-    });
-    const json = (fields) => JSON.stringify(cdr(1, { node: 'n', ...fields }));
-    const bad = [null, '{', '7', 'null', json({ imsi: '=1' }), json({ hlr: '1\n2' }), json({ time: 'x' })];
-    expect(arrivalsOf(batch(json({}), ...bad)).map(({ record }) => record)).to.deep.equal([
-      cdr(1),
-      ...bad.map(() => undefined),
+    }).map(({ record }) => record);
+  const json = (fields) => JSON.stringify(cdr(1, { node: 'n', ...fields }));
+
+  it('is skipped only if it is no CDR, and stops the command if it is of a later version', () => {
+    const bad = [null, '{', '7', 'null', json({ id: undefined }), json({ time: 'x' })];
+    expect(recordsOf(json({}), ...bad)).to.deep.equal([cdr(1), ...bad.map(() => undefined)]);
+    expect(() => recordsOf(json({ v: 2 }))).to.throw('version 2; upgrade');
+  });
+
+  it('becomes a row whatever its values are, and they stay text', () => {
+    const pdp = { duration: 1, ggsnAddr: '', apn: '=a', type: 'non-ip', volIn: 2, volOut: -3, chargingId: 4 };
+    const rows = formatCdrs(
+      recordsOf(
+        json({ event: 'pdp-suspend', pdp, later: 1 }),
+        json({ event: '=1+1', imsi: '1\n2', msisdn: '+49', hlr: 'a,b', lac: ['x'], number: 'one' }),
+      ),
+    );
+    expect(rows.replace(/^\d{17},/gm, '').split('\n')).to.deep.equal([
+      "001010000000001,,,1,1,,pdp-suspend,1,,,'=a,Unknown address,2,'-3,4",
+      `1\\x0a2,,+49,1,"[""x""]","a,b",'=1+1`,
+      '',
     ]);
-    expect(() => arrivalsOf(batch(json({ v: 2 })))).to.throw('version 2; upgrade');
   });
 });
 

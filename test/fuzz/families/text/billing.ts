@@ -3,9 +3,8 @@ import assert from 'node:assert/strict';
 import { gzipSync } from 'node:zlib';
 import { CDR_CSV_HEADER, formatCdrs } from '../../../../sinks/cdr-csv.js';
 import { CsvWriter } from '../../../../sinks/csv/writer.js';
-import { arrivalsOf } from '../../../../src/billing/kafka/collect.js';
+import { arrivalsOf } from '../../../../src/billing/kafka/collect-message.js';
 import { CollectedFile } from '../../../../src/billing/kafka/collect-file.js';
-import { Seen } from '../../../../src/billing/kafka/collect-seen.js';
 import { REPORTS } from '../../../../src/billing/usage/report.js';
 import { Sorter } from '../../../../src/billing/usage/sorter.js';
 import { totalsOf } from '../../../../src/billing/usage/usage.js';
@@ -92,9 +91,21 @@ async function runCsvFile(bytes) {
   return true;
 }
 
-const seen = new Seen();
-for (const arrival of ARRIVALS.slice(0, 2)) seen.add(arrival);
-const STATES = [undefined, INTENT].map((intent) => JSON.stringify({ version: 1, seen, note: intent }));
+const ORIGIN = { journal: 'j', run: 'run', node: 'n', partitions: 1, from: 1 };
+const POSITION = { ...ORIGIN, highest: 9, id: 'run-9', gaps: [{ first: 3, last: 4, id: 'run-2' }] };
+const STATES = [
+  { version: 1, seen: { streams: [['0 run', { ranges: [[1, 2]] }]], partitions: [[0, 2]] } },
+  {
+    version: 2,
+    seen: { runs: [['j run', [{ ...ORIGIN, partition: 0, ranges: [[1, 2]] }]]], streams: [] },
+    ids: { files: 0, recent: [['run', [1, 1]]] },
+    gaps: {
+      member: 'm',
+      partitions: [[0, { offset: 2, journals: [POSITION] }]],
+      latest: [{ origin: ORIGIN, latest: [9] }],
+    },
+  },
+].flatMap((state) => [undefined, INTENT].map((intent) => JSON.stringify({ ...state, note: intent })));
 
 const SESSION = csv([
   row(0, 'act', 0, 0, 0),
