@@ -77,21 +77,36 @@ export function orFault<Result>(read: () => Result): Result | FileFault {
   }
 }
 
-export function u64(bytes: Buffer, at: number): number {
-  return bytes.readUInt32LE(at) + bytes.readUInt32LE(at + 4) * 2 ** 32;
+/** These are several times quicker than Buffer's own methods, and a start reads every page with them. */
+function u16(bytes: Buffer, at: number): number {
+  return (bytes[at] ?? 0) | ((bytes[at + 1] ?? 0) << 8);
 }
 
-const padded = Buffer.alloc(12);
-const float = Buffer.alloc(8);
+function u32(bytes: Buffer, at: number): number {
+  return u16(bytes, at) + u16(bytes, at + 2) * 2 ** 16;
+}
+
+function u64(bytes: Buffer, at: number): number {
+  return u32(bytes, at) + u32(bytes, at + 4) * 2 ** 32;
+}
+
+/** Four bytes, big-endian, with zeros for those from `end` on. */
+function paddedWord(bytes: Buffer, at: number, end: number): number {
+  let word = 0;
+  for (let index = at; index < at + 4; index++) word = (word << 8) | (index < end ? (bytes[index] ?? 0) : 0);
+  return word;
+}
+
+const float = new DataView(new ArrayBuffer(8));
 
 /** The `lmdb` package writes a number as the nibble 1, then its IEEE 754 bits without their trailing zeros. */
 function numberKey(bytes: Buffer, at: number, length: number): number {
-  for (let index = 0; index < padded.length; index++)
-    padded[index] = index < length ? (bytes[at + index] ?? 0) : 0;
-  const [high, middle, low] = [padded.readUInt32BE(0), padded.readUInt32BE(4), padded.readUInt32BE(8)];
-  float.writeInt32BE((high << 4) | (middle >>> 28), 0);
-  float.writeInt32BE((middle << 4) | (low >>> 28), 4);
-  const key = float.readDoubleBE(0);
+  const high = paddedWord(bytes, at, at + length);
+  const middle = paddedWord(bytes, at + 4, at + length);
+  const low = length === 9 ? (bytes[at + 8] ?? 0) : 0;
+  float.setInt32(0, (high << 4) | (middle >>> 28));
+  float.setInt32(4, (middle << 4) | (low >>> 4));
+  const key = float.getFloat64(0);
   return length >= 4 && length <= 9 && high >>> 28 === 1 && key >= 0 ? key : NaN;
 }
 
@@ -102,7 +117,7 @@ function keyOf(kind: KeyKind, bytes: Buffer, at: number, length: number): Key | 
 }
 
 function treeAt(bytes: Buffer, at: number, kind: KeyKind, commit: number): Tree {
-  const [flags, depth] = [bytes.readUInt16LE(at + 4), bytes.readUInt16LE(at + 6)];
+  const [flags, depth] = [u16(bytes, at + 4), u16(bytes, at + 6)];
   const root = bytes.readBigInt64LE(at + 40) === -1n ? undefined : u64(bytes, at + 40);
   const sound = flags === (kind === 'commit' ? INTEGER_KEYS : 0) && depth <= DEEPEST;
   ensure(sound && (root === undefined) === (depth === 0), 'the record of a table is damaged');
@@ -133,7 +148,11 @@ export class LmdbFile {
 
   /** With `pad`, whatever cannot be read is given as zeros. */
   read(position: number, length: number, short?: 'pad'): Buffer {
-    const bytes = Buffer.allocUnsafe(length);
+    return this.readInto(Buffer.allocUnsafe(length), position, short);
+  }
+
+  private readInto(bytes: Buffer, position: number, short?: 'pad'): Buffer {
+    const { length } = bytes;
     let got = 0;
     try {
       if (position < LARGEST_MAP) got = readSync(this.descriptor, bytes, 0, length, position);
@@ -157,12 +176,12 @@ export class LmdbFile {
     const [lastPage, commit] = [u64(bytes, 144), u64(bytes, 152)];
     const sound =
       u64(bytes, 0) === number &&
-      bytes.readUInt16LE(18) === PageFlag.meta &&
-      bytes.readUInt32LE(24) === MAGIC &&
-      bytes.readUInt32LE(28) === DATA_VERSION &&
+      u16(bytes, 18) === PageFlag.meta &&
+      u32(bytes, 24) === MAGIC &&
+      u32(bytes, 28) === DATA_VERSION &&
       u64(bytes, 32) === 0 &&
       u64(bytes, 40) <= LARGEST_MAP &&
-      bytes.readUInt32LE(48) === this.pageSize &&
+      u32(bytes, 48) === this.pageSize &&
       Number.isSafeInteger(commit);
     ensure(sound, "is not the file's header", number);
     return {
@@ -211,10 +230,10 @@ export class LmdbFile {
   }
 
   /** A branch or leaf page. Its nodes must fill their part of it exactly, and be in order. */
-  page(number: number, { kind, commit: youngest }: Pick<Tree, 'kind' | 'commit'>): Page {
-    const bytes = this.read(number * this.pageSize, this.pageSize);
-    const [commit, flags] = [u64(bytes, 8), bytes.readUInt16LE(18)];
-    const [lower, upper] = [bytes.readUInt16LE(20), bytes.readUInt16LE(22)];
+  page(number: number, { kind, commit: youngest }: Pick<Tree, 'kind' | 'commit'>, reused?: Buffer): Page {
+    const bytes = this.readInto(reused ?? Buffer.allocUnsafe(this.pageSize), number * this.pageSize);
+    const [commit, flags] = [u64(bytes, 8), u16(bytes, 18)];
+    const [lower, upper] = [u16(bytes, 20), u16(bytes, 22)];
     const isLeaf = flags === PageFlag.leaf;
     const fewest = isLeaf || kind === 'commit' ? 1 : 2;
     const sound = u64(bytes, 0) === number && commit <= youngest && (isLeaf || flags === PageFlag.branch);
@@ -225,11 +244,12 @@ export class LmdbFile {
     const nodes: Node[] = [];
     let used = PAGE_HEADER + upper;
     for (let index = 0; index < lower / 2; index++) {
-      const start = PAGE_HEADER + bytes.readUInt16LE(PAGE_HEADER + 2 * index);
+      const start = PAGE_HEADER + u16(bytes, PAGE_HEADER + 2 * index);
       const inside = start % 2 === 0 && start >= PAGE_HEADER + upper && start + NODE_HEADER <= bytes.length;
       ensure(inside, 'has a damaged index', number);
-      const [low, high] = [bytes.readUInt32LE(start), bytes.readUInt16LE(start + 4)];
-      const keyLength = bytes.readUInt16LE(start + 6);
+      const low = u32(bytes, start);
+      const high = u16(bytes, start + 4);
+      const keyLength = u16(bytes, start + 6);
       const at = start + NODE_HEADER + keyLength;
       const overflows = isLeaf && high === NodeFlag.overflow;
       const end = at + (overflows ? OVERFLOW_REFERENCE : isLeaf ? low : 0);
@@ -254,11 +274,11 @@ export class LmdbFile {
     youngest = commit,
   ): number {
     const header = this.read(overflow * this.pageSize, PAGE_HEADER);
-    const pages = header.readUInt32LE(20);
+    const pages = u32(header, 20);
     const sound =
       u64(header, 0) === overflow &&
       Math.max(u64(header, 8), u64(bytes, at + 8)) <= youngest &&
-      header.readUInt16LE(18) === PageFlag.overflow &&
+      u16(header, 18) === PageFlag.overflow &&
       u64(bytes, at + 16) === pages &&
       PAGE_HEADER + length <= pages * this.pageSize;
     ensure(sound, 'has a damaged header', overflow);

@@ -19,8 +19,13 @@ export function childOf(parent: Place, { nodes }: Page, index: number): Place {
 }
 
 /** Also checks that the page belongs there, which a stale or misplaced one does not. */
-export function pageAt(file: LmdbFile, tree: Tree, { number, depth, low, high }: Place): Page {
-  const page = file.page(number, tree);
+export function pageAt(
+  file: LmdbFile,
+  tree: Tree,
+  { number, depth, low, high }: Place,
+  reused?: Buffer,
+): Page {
+  const page = file.page(number, tree, reused);
   const [least, greatest] = [page.nodes[page.isLeaf ? 0 : 1]?.key, page.nodes.at(-1)?.key ?? 0];
   const inRange =
     least === undefined || ((low === undefined || low <= least) && (high === undefined || greatest < high));
@@ -28,12 +33,16 @@ export function pageAt(file: LmdbFile, tree: Tree, { number, depth, low, high }:
   return page;
 }
 
-/** Every page in the order of the keys. A damaged page is given as its fault, and the walk goes on behind it. */
+/**
+ * Every page in the order of the keys. A damaged page is given as its fault, and the walk goes on behind it. A
+ * page's bytes last only until the next step.
+ */
 export function* pagesOf(file: LmdbFile, tree: Tree): Generator<[Place, Page | FileFault]> {
   const ahead: Place[] = tree.root === undefined ? [] : [{ number: tree.root, depth: 1 }];
+  const reused = Buffer.allocUnsafe(file.pageSize);
   for (let place = ahead.pop(); place !== undefined; place = ahead.pop()) {
     const here = place;
-    const page = orFault(() => pageAt(file, tree, here));
+    const page = orFault(() => pageAt(file, tree, here, reused));
     yield [place, page];
     if (page instanceof FileFault || page.isLeaf) continue;
     for (let index = page.nodes.length - 1; index >= 0; index--) ahead.push(childOf(place, page, index));
