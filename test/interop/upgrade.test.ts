@@ -28,10 +28,10 @@ function build(commit, folder) {
 
 for (const release of RELEASES) {
   describe(`an upgrade from ${release} with live sessions and waiting records`, () => {
-    let sgsn, users;
+    let sgsn, users, command;
 
     withLab(async (lab) => {
-      const command = build(release, join(lab.dir, 'release'));
+      command = build(release, join(lab.dir, 'release'));
       await startOsmoGgsn(lab);
       const hlr = await startOsmoHlr(
         lab,

@@ -5,6 +5,7 @@ import { expect } from 'chai';
 import { defaultConfig } from '../../src/config/model.js';
 import { Sgsn } from '../../src/daemon/sgsn.js';
 import { LmdbStore } from '../../src/journal/lmdb-store.js';
+import { checkJournal } from '../../src/journal/open.js';
 import { systemClock } from '../../src/platform/clock.js';
 import { Counters } from '../../src/platform/counters.js';
 import { Log } from '../../src/platform/log.js';
@@ -12,7 +13,7 @@ import { sgsn } from '../support/command.js';
 import { projectPath, scratch } from '../support/files.js';
 import { World } from '../support/world.js';
 
-// Each is a ciphered run with a snapshot in it, ended by kill -9. These files are never recorded anew.
+// Each is a ciphered run with a snapshot in it, ended by a crash. These files are never recorded anew.
 const SESSIONS = {
   1: [
     ['001010000000002', 1500, 1500],
@@ -21,6 +22,10 @@ const SESSIONS = {
   2: [
     ['001010000000001', 300, 1000],
     ['001010000000002', 300, 1000],
+  ],
+  3: [
+    ['001010000000001', 100, 100],
+    ['001010000000002', 500, 500],
   ],
 };
 
@@ -82,7 +87,10 @@ for (const [version, sessions] of Object.entries(SESSIONS)) {
       node.network.stop();
       await node.journal.flushed();
       expect(node.journal.meta('version')).to.equal(3);
+      const unchecked = [...node.journal.store.metaEntries()].filter(([, value]) => !value.startsWith('#'));
+      expect(unchecked).to.deep.equal([['version', '3']]);
       await close();
+      expect(checkJournal(folder)).to.deep.equal([]);
       const [before, after] = [String(frozen('events.ndjson')), run('events')];
       expect(after.slice(0, before.length)).to.equal(before);
       expect(JSON.parse(after.slice(before.length))).to.include({
