@@ -1,5 +1,5 @@
 /** Each released version is built from the history, serves phones, is stopped, and this one takes over its folder. */
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
@@ -75,6 +75,12 @@ for (const release of RELEASES) {
 
     it('replays the whole journal to the CDR file', () => {
       expect(sgsnCommand('replay', '--state-dir', sgsn.stateDir)).to.equal(sgsn.csv());
+    });
+
+    it('leaves a journal that the release refuses clearly', () => {
+      const [node, main] = command;
+      const { status, stderr } = spawnSync(node, [main, 'events', '--state-dir', sgsn.stateDir]);
+      expect([status, stderr]).to.match(/^2,.*format version 3.*upgrade event-sgsn/);
     });
   });
 }
