@@ -19,6 +19,7 @@ import { SubscriberCache } from './mobility/subscriber-cache.js';
 import { Subscriptions } from './mobility/subscription.js';
 import { ContextCounters } from './monitoring/context-counters.js';
 import { logEvents } from './monitoring/event-logger.js';
+import { Notes } from './monitoring/notes.js';
 import { createDownlink } from './nas/downlink.js';
 import { Operations } from './operations.js';
 import { Overload } from './overload/overload.js';
@@ -144,6 +145,7 @@ export class CoreNetwork {
       { clock, settings, state, peers, overload, contextCounters, recordMm },
       (mm) => releaseMm(this.core, mm, 'implicitly-detached'),
     );
+    const notes = new Notes(env, state, recorder);
     const { send, sendTo, sendNow } = createDownlink({
       state,
       journal,
@@ -151,6 +153,7 @@ export class CoreNetwork {
       contact,
       counts,
       contextCounters,
+      notes,
     });
     const cellUpdates = new CellUpdates({ clock, state, overload, recordMm });
     const keys = new Keys(journal, env.random);
@@ -165,6 +168,7 @@ export class CoreNetwork {
       peers,
       overload,
       counts,
+      notes,
       keys,
       cache,
       cellUpdates,

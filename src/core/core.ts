@@ -10,6 +10,7 @@ import type { Keys } from './mobility/keys.js';
 import type { Reauthentication } from './mobility/reauthentication.js';
 import type { SubscriberCache } from './mobility/subscriber-cache.js';
 import type { ContextCounters } from './monitoring/context-counters.js';
+import type { Notes } from './monitoring/notes.js';
 import type { Downlink } from './nas/downlink.js';
 import type { Overload } from './overload/overload.js';
 import type { JournalAccess, Peers } from './ports.js';
@@ -41,6 +42,7 @@ export interface Core extends Recording, Downlink {
   readonly overload: Overload;
   readonly counts: Counts<typeof SGSN_COUNTERS>;
   readonly contextCounters: ContextCounters;
+  readonly notes: Notes;
 
   // Mobility management
   /** By MM context. Each carries how often its message has gone out. */

@@ -4,9 +4,12 @@ import { describeEvent } from './monitoring/describe-event.js';
 import type { MmTable } from './mobility/mm-table.js';
 import { releaseMm } from './mobility/release.js';
 import type { Triplet } from './mobility/subscriber-cache.js';
+import type { Note, Notes } from './monitoring/notes.js';
 import type { HlrUser } from './ports.js';
 import type { PdpTable } from './session/pdp-table.js';
 import { sweep } from './state/sweep.js';
+
+export type { Note };
 
 export interface SubscriberEntry {
   readonly imsi: string;
@@ -22,6 +25,7 @@ export interface SubscriberEntry {
 export class Operations {
   readonly mm: Pick<MmTable, 'size' | 'attaching' | 'get' | 'byImsi' | 'byPtmsi' | 'all'>;
   readonly pdp: Pick<PdpTable, 'size' | 'traffic' | 'get' | 'ofMm' | 'all'>;
+  readonly notes: Pick<Notes, 'keep' | 'ofImsi' | 'ofPtmsi'>;
 
   constructor(
     private readonly core: Core,
@@ -30,6 +34,7 @@ export class Operations {
   ) {
     this.mm = core.state.mm;
     this.pdp = core.state.pdp;
+    this.notes = core.notes;
   }
 
   describe(event: SgsnEvent): string {

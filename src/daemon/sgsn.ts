@@ -24,6 +24,7 @@ import { delay } from '../platform/clock.js';
 import type { Environment } from '../platform/environment.js';
 import type { PersistedValue } from '../platform/persisted-value.js';
 import { type Scope, scopeOf } from '../platform/scope.js';
+import { Taps } from '../platform/taps.js';
 import { hex32 } from '../platform/text.js';
 import { sinkSettings } from './sink-settings.js';
 
@@ -35,6 +36,7 @@ export class Sgsn {
   readonly bus = new Bus();
   readonly state = new Projections();
   readonly traps = new EventEmitter<{ trap: (variable: string, value: string) => void }>();
+  readonly taps = new Taps();
   readonly journal: Journal;
   readonly consumers: Consumers;
   readonly sinks: Sinks;
@@ -85,7 +87,11 @@ export class Sgsn {
     bus.on('usage', ({ usage }) => state.pdp.applyUsage(usage));
 
     this.protocols = scopeOf(env);
-    const scoped = { ...env, ...this.protocols };
+    const scoped = { ...env, ...this.protocols, taps: this.taps };
+    const tapped = (via: 'gb' | 'gn'): Environment => ({
+      ...scoped,
+      network: this.taps.onUdp(scoped.network, via),
+    });
     this.network = new CoreNetwork(
       {
         env: scoped,
@@ -103,7 +109,7 @@ export class Sgsn {
       save: (value) => journal.setMeta(name, value),
     });
     this.gb = new Gb(
-      scoped,
+      tapped('gb'),
       config.ns,
       this.network.radioUser,
       config.sgsn,
@@ -118,7 +124,7 @@ export class Sgsn {
       userPort: () => this.gn.userPlane,
     });
     this.sigtran = new Sigtran(scoped, () => config.cs7.get(config.sgsn.iu.cs7Instance), this.iu.ranap);
-    this.gn = new Gn(scoped, config.sgsn, this.network.gnUser, this.iu.userPlane, (pdu) =>
+    this.gn = new Gn(tapped('gn'), config.sgsn, this.network.gnUser, this.iu.userPlane, (pdu) =>
       this.gb.rim.fromMme(pdu),
     );
     this.hlr = new HlrClient(scoped, config.sgsn.gsup, this.network.subscriptions);

@@ -11,6 +11,7 @@ import {
 import type { Clock } from '../platform/clock.js';
 import type { Environment } from '../platform/environment.js';
 import type { PersistedValue } from '../platform/persisted-value.js';
+import { Taps } from '../platform/taps.js';
 import { Bssgp } from './bssgp/bssgp.js';
 import { BvcTable } from './bssgp/bvc-table.js';
 import { DownlinkQueues } from './bssgp/downlink-queues.js';
@@ -45,7 +46,7 @@ export class Gb implements RadioAccess {
     persisted: PersistedValue,
     toMme: ToMme,
   ) {
-    const { clock, random } = env;
+    const { clock, random, taps = new Taps() } = env;
     const counts = env.counters.of(GB_COUNTERS);
     const sgsnCounts = env.counters.of(SGSN_COUNTERS);
     this.clock = clock;
@@ -60,11 +61,11 @@ export class Gb implements RadioAccess {
       random,
       keys: user,
       bssgp: { clock, bvcs, queues, contexts: user },
-      frames: new FrameWriter(sgsnCounts),
+      frames: new FrameWriter(sgsnCounts, taps),
       resets,
       user: this.sndcp,
     });
-    const llc = new Llc(clock, counts, sgsnCounts, this.links, resets, this.sndcp, user);
+    const llc = new Llc(clock, counts, sgsnCounts, this.links, resets, this.sndcp, user, taps);
 
     this.bvcs = bvcs;
     this.queues = queues;

@@ -129,6 +129,8 @@ export class Requests {
   private transmit(sequence: number, sent: number): void {
     const outstanding = this.outstanding.get(sequence);
     if (outstanding === undefined) return;
+    if (sent > 0)
+      this.env.taps?.onGtpTimeout?.(outstanding.request.ownTeid, outstanding.request.message.type, sent);
     const { T3, N3 } = this.settings.gtpTimers;
     if (sent >= Math.max(N3, 1)) {
       this.counts['req:timeout']++;

@@ -85,7 +85,10 @@ export class Link {
 
   /** False if the link is down or full. Nothing is kept for the next connection. */
   send(protocol: 'gsup' | 'oap', payload: Buffer): boolean {
-    return this.isUp && this.write(protocol, payload);
+    const sent = this.isUp && this.write(protocol, payload);
+    if (sent && protocol === 'gsup')
+      this.env.taps?.listener?.onGsup('out', this.stream?.local?.(), this.remote, payload);
+    return sent;
   }
 
   close(): void {
@@ -127,6 +130,8 @@ export class Link {
       this.enter('up');
       this.user.onUp();
     }
+    if (protocol === 'gsup')
+      this.env.taps?.listener?.onGsup('in', this.stream?.local?.(), this.remote, payload);
     if (protocol === 'gsup' || protocol === 'oap') this.user.onMessage(protocol, payload);
     else if (protocol !== 'ccm') this.counts['msg:unsupported']++;
   }

@@ -47,7 +47,7 @@ export class Iu implements RadioAccess {
     this.rabServices = { clock, random, settings, counts, user, userPlane: this.userPlane, rabTimers };
     const connectionTimers = new Timers<Connection>(clock, (connection) => connection.onTimer());
     this.ranap = new Ranap(
-      { clock, log, settings, counts, user, ues: this.ues, connectionTimers },
+      { clock, log, settings, counts, user, ues: this.ues, connectionTimers, taps: env.taps },
       this.rncs,
       sccp,
     );

@@ -61,6 +61,8 @@ export interface UdpPort {
 /** A byte stream. */
 export interface Stream {
   readonly remote: Endpoint;
+  /** Our end, once it is open. Not every implementation can tell. */
+  local?(): Endpoint | undefined;
   /**
    * The stream keeps `bytes`. False, and none of them is sent, if the stream is not open or more than
    * `MAX_UNSENT` octets are already waiting.

@@ -91,6 +91,7 @@ export function scopeOf({ clock, random, dns, network }: Platform): Scope {
         own(stream);
         return {
           remote,
+          local: () => stream.local?.(),
           write: (bytes) => stream.write(bytes),
           close() {
             sockets.delete(stream);

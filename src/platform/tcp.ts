@@ -38,6 +38,11 @@ class TcpStream implements Stream {
     socket.on('end', () => this.end('closed by the peer'));
   }
 
+  local(): Endpoint | undefined {
+    const { localAddress, localPort = 0 } = this.socket;
+    return localAddress === undefined ? undefined : endpoint(localAddress, localPort);
+  }
+
   write(bytes: Buffer): boolean {
     const { socket } = this;
     if (socket.pending || !socket.writable || socket.writableLength > MAX_UNSENT) return false;

@@ -13,7 +13,8 @@ const ARROWS = {
     sm.modification-requested sm.deactivation-requested`,
   'to phone': `gmm.identity-requested gmm.authentication-requested gmm.attach-accepted gmm.attach-rejected
     gmm.ciphering-requested gmm.rau-accepted gmm.reallocation-ordered gmm.paging-started gmm.detach-ordered
-    sm.activation-accepted sm.activation-rejected sm.modification-ordered sm.deactivation-ordered`,
+    sm.activation-accepted sm.activation-rejected sm.modification-ordered sm.deactivation-ordered
+    note.refused note.overload`,
   'to hlr': 'gmm.vectors-requested gmm.location-update-requested',
   'from hlr': 'gmm.subscription-changed gmm.location-updated gmm.location-cancelled',
   'to ggsn': 'gtp.create-requested gtp.delete-requested',
@@ -29,12 +30,14 @@ const TITLES: Partial<Record<string, string>> = {
   'sm.context-released': 'PDP context released',
 };
 
+/** Without a cause, nothing was sent. */
+const SILENT_WITHOUT_CAUSE = ['gtp.create-failed', 'gtp.context-deleted', 'note.overload'];
+
 function Rung({ step: { type, time, title, detail, cause } }: { step: Step }): VNode {
-  // Without a cause, the GGSN sent nothing.
-  const silent = cause === undefined && (type === 'gtp.create-failed' || type === 'gtp.context-deleted');
+  const silent = cause === undefined && SILENT_WITHOUT_CAUSE.includes(type);
   const way = silent ? undefined : WAYS.get(type);
   return (
-    <li class={`rung ${way ?? 'note'} ${/rejected|failed|lost|cancelled/.test(type) ? 'bad' : ''}`}>
+    <li class={`rung ${way ?? 'note'} ${/rejected|failed|lost|cancelled|^note/.test(type) ? 'bad' : ''}`}>
       <time dateTime={time} title={time}>
         {clock(time)}
         <span>{time.slice(19, 23)}</span>

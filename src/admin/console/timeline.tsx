@@ -51,7 +51,7 @@ export function TimelineView({ imsi }: { imsi: string }): VNode {
     return (known.current = {
       ...update,
       steps,
-      older: steps.length === MAX_STEPS ? steps[0]?.seq : before.older,
+      older: steps.length === MAX_STEPS ? Math.ceil(steps[0]?.seq ?? 0) : before.older,
     });
   });
   const searchOn = async (from: number): Promise<void> => {

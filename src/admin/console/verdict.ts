@@ -51,6 +51,17 @@ const LOSSES: Partial<Record<string, string>> = {
   'sgsn-restarted': 'The SGSN restarted.',
 };
 
+/** By GMM cause, for a refused update or service request. */
+const REFUSAL_ADVICE: Partial<Record<number, string>> = {
+  9: 'It did not prove that the P-TMSI is its own, and has to attach again.',
+  10: 'The SGSN had no context for it, so it has to attach again.',
+  15: "It has no cipher that 'encryption' allows.",
+  17: 'It could not be authenticated. Check the HLR on the overview.',
+};
+
+const OVERLOAD_ADVICE =
+  'The SGSN was overloaded, or too many requests came in this name. Check the journal on the overview.';
+
 const lastOf = (steps: readonly Step[], type: string): Step | undefined =>
   steps.findLast((step) => step.type === type);
 
@@ -146,8 +157,7 @@ function withoutSession(steps: readonly Step[]): Verdict {
   };
 }
 
-/** `steps` are oldest first. */
-export function verdictOf(subscriber: Subscriber | undefined, steps: readonly Step[]): Verdict {
+function ofEvents(subscriber: Subscriber | undefined, steps: readonly Step[]): Verdict {
   if (subscriber === undefined) return withoutContext(steps);
   const { state, contact, awaiting, access, sessions } = subscriber;
   if (state === 'detaching')
@@ -197,4 +207,17 @@ export function verdictOf(subscriber: Subscriber | undefined, steps: readonly St
       text: 'The SGSN waits for DNS, the GGSN or the radio network.',
     };
   return withoutSession(steps);
+}
+
+/** `steps` are oldest first. A refusal is part of the verdict until the phone is next served. */
+export function verdictOf(subscriber: Subscriber | undefined, steps: readonly Step[]): Verdict {
+  const events = steps.filter(({ type }) => !type.startsWith('note.'));
+  const verdict = ofEvents(subscriber, events);
+  const last = steps.findLast(({ type }) => /^note\.(refused|overload)|-(requested|accepted)$/.test(type));
+  if (last?.type.startsWith('note.') !== true) return verdict;
+  const advice = last.type === 'note.overload' ? OVERLOAD_ADVICE : (REFUSAL_ADVICE[last.cause ?? 0] ?? '');
+  const refusal = `${last.title}: ${last.detail}. ${advice}`.trim();
+  if (events.length === 0 && subscriber === undefined)
+    return { tone: 'bad', title: 'Offline', text: refusal };
+  return { ...verdict, tone: verdict.tone === 'bad' ? 'bad' : 'warn', text: `${verdict.text} ${refusal}` };
 }

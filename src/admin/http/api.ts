@@ -83,10 +83,11 @@ export interface SubscriberPage {
   readonly next: number | undefined;
 }
 
-/** An event, in words. */
+/** An event in words, or a note of something that is no event. A note's type starts with `note.`. */
 export interface Step {
   /** A step replaces an older one with the same key. */
   readonly key: string;
+  /** A note's lies between those of two events. */
   readonly seq: number;
   readonly time: string;
   readonly type: string;

@@ -29,6 +29,7 @@ function numberIn(c: Context, name: string, otherwise: number): number {
 export function routes(host: Host, assets: Assets, isStopping: () => boolean): Hono {
   const { node } = host;
   const history = new History(host);
+  node.operations.notes.keep();
   const scans = new Scans(host.env.clock);
   const run = <Result>(c: Context, scan: Scan<Result>): Promise<Result> => scans.run(scan, c.req.raw.signal);
   const app = new Hono();

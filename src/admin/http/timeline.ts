@@ -1,5 +1,6 @@
-/** One subscriber's events from the journal, with or without a context. */
-import type { Operations } from '../../core/operations.js';
+/** One subscriber's events from the journal, with or without a context, and the notes between them. */
+import type { Rai } from '../../codec/identities.js';
+import type { Note, Operations } from '../../core/operations.js';
 import type { SgsnEvent } from '../../events/event.js';
 import { type JournalView, lastEventsOf } from '../../journal/search.js';
 import type { Host } from '../node.js';
@@ -30,6 +31,38 @@ function stepOf(operations: Operations, key: string, event: SgsnEvent): Step {
   };
 }
 
+function stepOfNote({ id, kind, title, detail, cause, count, time, nextSeq }: Note): Step {
+  return {
+    key: `note ${id}`,
+    seq: nextSeq - 0.5,
+    time: new Date(time).toISOString(),
+    type: `note.${kind}`,
+    title,
+    detail: count > 1 ? `${detail}, ${count} times` : detail,
+    pdpId: undefined,
+    apn: undefined,
+    cause,
+    reason: undefined,
+  };
+}
+
+/** A phone with no context is known only by its P-TMSI, and the events, oldest first, say which were this one's. */
+function* notesOf({ notes }: Operations, imsi: string, events: readonly SgsnEvent[]): Scan<Note[]> {
+  const found = new Set(notes.ofImsi(imsi));
+  const add = (ptmsi: number | undefined, rai: Rai | undefined): void => {
+    if (ptmsi !== undefined && rai !== undefined)
+      for (const note of notes.ofPtmsi(ptmsi, rai)) found.add(note);
+  };
+  let area: Rai | undefined;
+  for (const event of events) {
+    if ('cell' in event) area = event.cell;
+    if (event.type === 'gmm.attach-requested') add(event.request.ptmsi, event.request.oldRai);
+    else if ('ptmsi' in event) add(event.ptmsi, area);
+    yield;
+  }
+  return [...found].sort((a, b) => a.id - b.id);
+}
+
 export function* timeline({ node, env }: Host, imsi: string, after: number, before: number): Scan<Timeline> {
   const { journal, operations } = node;
   const head = journal.atOrBefore('events', Number.MAX_SAFE_INTEGER)?.key ?? 0;
@@ -47,6 +80,7 @@ export function* timeline({ node, env }: Host, imsi: string, after: number, befo
   };
   const events = yield* lastEventsOf(bounded, imsi, MAX_EVENTS);
   if (events.length === MAX_EVENTS) older = events[0]?.seq;
+  const notes = yield* notesOf(operations, imsi, events);
 
   const steps = new Map<string, Step>();
   for (const event of events.reverse()) {
@@ -59,5 +93,7 @@ export function* timeline({ node, env }: Host, imsi: string, after: number, befo
     if (!steps.has(key)) steps.set(key, stepOf(operations, key, event));
     yield;
   }
-  return { subscriber: yield* find(operations, imsi), steps: [...steps.values()].reverse(), head, older };
+  const noted = notes.map(stepOfNote).filter(({ seq }) => seq < before && seq > (older ?? 0) - 1);
+  const merged = [...[...steps.values()].reverse(), ...noted].sort((a, b) => a.seq - b.seq);
+  return { subscriber: yield* find(operations, imsi), steps: merged, head, older };
 }

@@ -35,6 +35,7 @@ const ON_SILENCE: Record<Awaited, (core: Core, mm: MmContext) => void> = {
 export function onGmmExpiry(core: Core, mmId: number, sent: number): void {
   const mm = core.state.mm.get(mmId);
   if (mm?.awaiting === undefined) return;
+  core.notes.onUnanswered(mm.imsi, mm.awaiting, sent);
   if (sent < MAX_TRANSMISSIONS) sendAndAwait(core, mm, sent + 1);
   else ON_SILENCE[mm.awaiting](core, mm);
 }

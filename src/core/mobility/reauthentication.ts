@@ -9,6 +9,7 @@ import type { Recorder } from '../../events/recorder.js';
 import type { Counts } from '../../platform/counters.js';
 import type { Environment } from '../../platform/environment.js';
 import type { SGSN_COUNTERS } from '../counters.js';
+import type { Notes } from '../monitoring/notes.js';
 import { type Downlink, MAX_TRANSMISSIONS } from '../nas/downlink.js';
 import type { Overload } from '../overload/overload.js';
 import type { Projections } from '../state/projections.js';
@@ -86,6 +87,7 @@ interface ReauthenticationParts {
   readonly peers: Pick<Peers, 'radio' | 'hlr'>;
   readonly overload: Overload;
   readonly counts: Counts<typeof SGSN_COUNTERS>;
+  readonly notes: Notes;
   readonly keys: Keys;
   readonly cache: SubscriberCache;
   readonly cellUpdates: CellUpdates;
@@ -225,6 +227,8 @@ export class Reauthentication {
   }
 
   private onExpiry(attempt: Attempt, sent: number): void {
+    if (!attempt.wronglyAnswered)
+      this.parts.notes.onUnanswered(attempt.imsi, attempt.challenge ? 'authentication' : 'vectors', sent);
     if (attempt.challenge === undefined) {
       if (this.postponed.size < MAX_ATTEMPTS) this.postponed.start(attempt.imsi, POSTPONE_MS);
       this.finish(attempt, 'no-vector');

@@ -12,7 +12,7 @@ const CAUSES: Record<string, Record<string, number> | undefined> = {
 };
 const ACRONYMS = /\b(apn|gprs|ggsn|gsm|hlr|ime?s?i|llc|mac|me|ms|msc|nsapi|pdp|plmn|sndcp|tft)\b/g;
 
-function describeCause(protocol: string, cause: number): string {
+export function describeCause(protocol: string, cause: number): string {
   const [name] = Object.entries(CAUSES[protocol] ?? {}).find(([, value]) => value === cause) ?? [];
   const words = name?.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`);
   return `cause ${cause}${words === undefined ? '' : ` (${words.replace(ACRONYMS, (word) => word.toUpperCase())})`}`;

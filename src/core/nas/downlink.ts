@@ -4,6 +4,7 @@ import type { Counts } from '../../platform/counters.js';
 import { DOWNLINK_COUNTER, type SGSN_COUNTERS } from '../counters.js';
 import type { Contact } from '../mobility/contact.js';
 import type { ContextCounters } from '../monitoring/context-counters.js';
+import type { Notes } from '../monitoring/notes.js';
 import type { JournalAccess, Peers, RadioLink } from '../ports.js';
 import type { Projections } from '../state/projections.js';
 
@@ -41,6 +42,7 @@ interface DownlinkParts {
   readonly contact: Pick<Contact, 'page'>;
   readonly counts: Counts<typeof SGSN_COUNTERS>;
   readonly contextCounters: ContextCounters;
+  readonly notes: Pick<Notes, 'onAnswer'>;
 }
 
 export function createDownlink({
@@ -50,15 +52,16 @@ export function createDownlink({
   contact,
   counts,
   contextCounters,
+  notes,
 }: DownlinkParts): Downlink {
-  const sendNow: Downlink['sendNow'] = (link, message) => {
+  const transmitNow: Downlink['sendNow'] = (link, message) => {
     const counter = DOWNLINK_COUNTER[message.type];
     if (counter !== undefined) counts[counter]++;
     link?.send(encodeDownlinkNas(message), NEVER_CIPHERED.has(message.type));
   };
 
-  const send: Downlink['send'] = (link, message) => {
-    const transmit = (): void => sendNow(link, message);
+  const transmitInTurn: Downlink['send'] = (link, message) => {
+    const transmit = (): void => transmitNow(link, message);
     // These requests grant the phone nothing, so they need not wait for the disk.
     if (message.type === 'identity-request' || message.type === 'authentication-request') transmit();
     else if (message.type === 'attach-accept' || message.type === 'activate-pdp-accept')
@@ -70,7 +73,18 @@ export function createDownlink({
     const mm = state.mm.get(mmId);
     if (mm !== undefined && mm.contact !== 'ready') return contact.page(mm);
     contextCounters.count(mmId, 'sign:packets:out');
-    send(peers.radio.linkOf(mmId), message);
+    transmitInTurn(peers.radio.linkOf(mmId), message);
+  };
+
+  // A reject that goes to a context has its event. One that only answers a link has none, and is noted.
+  const send: Downlink['send'] = (link, message) => {
+    notes.onAnswer(link, message);
+    transmitInTurn(link, message);
+  };
+
+  const sendNow: Downlink['sendNow'] = (link, message) => {
+    notes.onAnswer(link, message);
+    transmitNow(link, message);
   };
 
   return { send, sendTo, sendNow };

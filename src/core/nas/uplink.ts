@@ -38,9 +38,10 @@ const BUDGETED = new Set<UplinkNas['type']>([
 export function onUplink(core: Core, uplink: Uplink): void {
   if (core.overload.stalled) {
     core.counts['nas:congestion']++;
-    return;
+    return core.notes.onDropped(uplink);
   }
   const message = tryDecode(decodeUplinkNas, uplink.nas);
+  core.notes.onUplink(uplink, message instanceof DecodeError ? undefined : message);
   if (message instanceof DecodeError) {
     core.counts[message.fault === 'unknown-message' ? 'nas:unsupported' : 'nas:malformed']++;
     const answer = refusal(peekNasHeader(uplink.nas), nasCauseOfFault(message.fault));

@@ -30,6 +30,7 @@ export function onSmExpiry(core: Core, pdpId: number, sent: number): void {
   if (!awaitsPhone(pdp)) return;
   // A new QoS can wait until a phone that does not answer its paging is heard again.
   if (pdp.sm === 'active' && pdp.qosOnly === true && core.state.mm.get(pdp.mmId)?.contact !== 'ready') return;
+  core.notes.onUnanswered(pdp.imsi, pdp.sm === 'active' ? 'modification' : 'deactivation', sent);
   if (sent < MAX_TRANSMISSIONS) sendSmAndAwait(core, pdp, sent + 1);
   else if (pdp.sm === 'active') abandonModification(core, pdp);
   else deactivateLocally(core, pdp, 'no-answer');

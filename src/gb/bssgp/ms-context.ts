@@ -75,7 +75,7 @@ export class MsContext {
   /** The cell that has yet to acknowledge a FLUSH-LL. */
   flushed: Bvc | undefined = undefined;
   /** Describes the phone to the BSS in the answers that follow the end of its MM context. */
-  private lastMm: MmContext | undefined = undefined;
+  lastMm: MmContext | undefined = undefined;
   private limits: BucketLimits | undefined = undefined;
   private dataPrefix: Prefix | undefined = undefined;
   /** Named once to the BSS after a change, so that it keeps the phone's queue (§6.1). */

@@ -11,6 +11,7 @@ import type { SGSN_COUNTERS } from '../../core/ports.js';
 import { type Gea, uiInput } from '../../crypto/gea.js';
 import type { Counts } from '../../platform/counters.js';
 import type { SendObserver } from '../../platform/network.js';
+import type { Taps } from '../../platform/taps.js';
 import type { Bvc } from '../bssgp/bvc.js';
 import { datagram, type Traffic } from '../bssgp/dl-unitdata.js';
 import type { Address, MsContext } from '../bssgp/ms-context.js';
@@ -23,7 +24,10 @@ export class FrameWriter {
   /** Where the frame that is being written starts. */
   private start = 0;
 
-  constructor(private readonly counts: Counts<typeof SGSN_COUNTERS>) {}
+  constructor(
+    private readonly counts: Counts<typeof SGSN_COUNTERS>,
+    private readonly taps: Taps,
+  ) {}
 
   /** Starts a UI frame, and gives where in `datagram` its information field is to go. */
   beginUi(
@@ -52,6 +56,7 @@ export class FrameWriter {
     tag?: number,
   ): boolean {
     const end = appendFcs(datagram, this.start, infoEnd, true);
+    this.taps.listener?.onDownlinkFrame(ms, datagram, end);
     cipher?.apply(datagram, this.start + LLC_UI_HEADER_LENGTH, end, uiInput(iovUi, lle.sapi, lle.sent), true);
     const sent = this.transmit(ms, bvc, tlli, end, observer, tag);
     if (sent) lle.sent++;
@@ -61,7 +66,9 @@ export class FrameWriter {
   sendU(ms: MsContext, { bvc, tlli }: Address, frame: UFrame): void {
     const bytes = encodeLlc(frame);
     this.start = ms.beginUnitdata('signalling', bvc, tlli, bytes.length);
-    this.transmit(ms, bvc, tlli, this.start + bytes.copy(datagram, this.start));
+    const end = this.start + bytes.copy(datagram, this.start);
+    this.taps.listener?.onDownlinkFrame(ms, datagram, end);
+    this.transmit(ms, bvc, tlli, end);
   }
 
   private transmit(

@@ -6,6 +6,7 @@ import { uiInput } from '../../crypto/gea.js';
 import type { Clock } from '../../platform/clock.js';
 import type { Counts } from '../../platform/counters.js';
 import { copyOf } from '../../platform/network.js';
+import type { Taps } from '../../platform/taps.js';
 import type { BssgpUser } from '../bssgp/bssgp.js';
 import type { Bvc } from '../bssgp/bvc.js';
 import type { Address } from '../bssgp/ms-context.js';
@@ -40,6 +41,7 @@ export class Llc implements BssgpUser {
       RadioUser,
       'onUplink' | 'onContact' | 'onResume' | 'onKeyUnusable' | 'onUnattachedData'
     >,
+    private readonly taps: Taps,
   ) {
     this.unnumbered = new UnnumberedFrames(counts, links, recovery, sndcp);
   }
@@ -63,6 +65,7 @@ export class Llc implements BssgpUser {
       return this.doubtKey(known, { bvc, tlli });
     }
     if (!checkFcs(buffer, start, end, header.protectedMode)) return this.onBadFcs(known, { bvc, tlli });
+    this.taps.listener?.onUplinkFrame(known?.ms);
     // Signalling in clear may be a new attach, which a reset of the old link would upset.
     const mayAttach = header.type === 'ui' && signalling && !header.encrypted;
     if (known?.paused === true && !mayAttach) this.recovery.begin(known, { bvc, tlli });

@@ -7,9 +7,10 @@ import {
   RanapCause,
   type RanapMessage,
 } from '../../codec/ranap/index.js';
-import type { IuConnection, PdpContext, RadioUser, UmtsKeys } from '../../core/ports.js';
+import type { IuConnection, MmContext, PdpContext, RadioUser, UmtsKeys } from '../../core/ports.js';
 import type { Clock } from '../../platform/clock.js';
 import type { Log } from '../../platform/log.js';
+import type { Taps } from '../../platform/taps.js';
 import type { Timers } from '../../platform/timers.js';
 import type { IuCounts } from '../counters.js';
 import type { IuSettings } from '../settings.js';
@@ -33,11 +34,14 @@ export interface ConnectionServices {
   readonly ues: ReadonlyMap<number, Ue>;
   /** For whatever each connection waits for: an answer, or the end of its idle time. */
   readonly connectionTimers: Timers<Connection>;
+  readonly taps: Taps | undefined;
 }
 
 /** One phone's Iu signalling connection: NAS transfer, security mode and release (TS 25.413 §8). */
 export class Connection implements ConnectionHandlers, IuConnection, UeConnection, RncConnection {
   id: number | undefined = undefined;
+  /** The context that it had last, by which a trace knows whose release it sees. */
+  lastMm: MmContext | undefined = undefined;
   private state: 'open' | 'releasing' | 'closed' = 'open';
   private cell: Cell | undefined = undefined;
   private ue: Ue | undefined = undefined;
@@ -58,6 +62,10 @@ export class Connection implements ConnectionHandlers, IuConnection, UeConnectio
     return this;
   }
 
+  get mm(): MmContext | undefined {
+    return this.ue?.mm;
+  }
+
   send(nas: Buffer): void {
     this.transmit({ type: 'direct-transfer', nas, sapi: 0 });
   }
@@ -68,7 +76,7 @@ export class Connection implements ConnectionHandlers, IuConnection, UeConnectio
 
   transmit(message: RanapMessage): void {
     if (this.state !== 'open') return;
-    this.sccp.send(encodeRanap(message));
+    this.sendPdu(encodeRanap(message));
     this.restartIdleTimer();
   }
 
@@ -124,8 +132,9 @@ export class Connection implements ConnectionHandlers, IuConnection, UeConnectio
   }
 
   onData(data: Buffer): void {
+    this.services.taps?.listener?.onRanap('in', this.rnc.peer.pointCode, data, this);
     const refusal = receiveRanap(this.services, data, (message) => this.receive(message));
-    if (refusal !== undefined && this.state === 'open') this.sccp.send(refusal);
+    if (refusal !== undefined && this.state === 'open') this.sendPdu(refusal);
   }
 
   onClosed(): void {
@@ -150,6 +159,11 @@ export class Connection implements ConnectionHandlers, IuConnection, UeConnectio
     const inUse = ue?.rabs.some(({ state, bearer }) => state !== 'down' && bearer !== undefined);
     if (ue !== undefined && (inUse === true || this.services.user.isBusy(ue.mm.id))) this.restartIdleTimer();
     else this.release(RanapCause.normalRelease);
+  }
+
+  private sendPdu(pdu: Buffer): void {
+    this.services.taps?.listener?.onRanap('out', this.rnc.peer.pointCode, pdu, this);
+    this.sccp.send(pdu);
   }
 
   private receive(message: RanapMessage): boolean {
@@ -236,6 +250,7 @@ export class Connection implements ConnectionHandlers, IuConnection, UeConnectio
   private unbind(): Ue | undefined {
     const { ue } = this;
     this.ue = undefined;
+    this.lastMm = ue?.mm ?? this.lastMm;
     this.namedImsi = false;
     ue?.disconnect();
     return ue;

@@ -94,6 +94,8 @@ export class Ranap implements SccpUser {
   }
 
   private send(peer: SccpPeer, message: RanapMessage): void {
-    this.sccp().sendUnitdata(peer, encodeRanap(message));
+    const pdu = encodeRanap(message);
+    this.services.taps?.listener?.onRanap('out', peer.pointCode, pdu);
+    this.sccp().sendUnitdata(peer, pdu);
   }
 }

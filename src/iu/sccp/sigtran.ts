@@ -67,6 +67,10 @@ export class Sigtran implements SccpService {
     this.unitdata = new Connectionless(context, (gone) => this.connections.lose((dpc) => dpc === gone));
   }
 
+  get pointCode(): number {
+    return this.as.plan.pointCode;
+  }
+
   start(): void {
     this.as.start();
   }
