@@ -1,4 +1,4 @@
-# An SGSN with a simulated network, Kafka, and a collector of its CDRs. See docs/installing.md.
+# An SGSN with a simulated network, Kafka, a collector of its CDRs, and PostgreSQL. See docs/installing.md.
 x-sgsn: &sgsn
   build:
     context: .
@@ -55,10 +55,24 @@ services:
     networks:
       core: { ipv4_address: 172.28.64.40 }
 
+  postgres:
+    image: postgres:15
+    restart: unless-stopped
+    environment:
+      POSTGRES_DB: billing
+      POSTGRES_USER: sgsn
+      # Only this network can reach the server. The password is in packaging/compose.cfg too.
+      POSTGRES_PASSWORD: compose-demo
+    volumes:
+      - postgres:/var/lib/postgresql/data
+    networks:
+      core: { ipv4_address: 172.28.64.50 }
+
 volumes:
   sgsn:
   kafka:
   collected:
+  postgres:
 
 networks:
   # GTP and GSUP name their peers by address, so each service has a fixed one. Nothing leaves this network.

@@ -14,6 +14,7 @@ export * from './model/endpoint.js';
 export * from './model/ignored.js';
 export * from './model/log.js';
 export * from './model/ns.js';
+export * from './model/postgres-url.js';
 export * from './model/sgsn.js';
 export * from './model/sinks.js';
 

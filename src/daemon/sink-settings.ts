@@ -1,7 +1,16 @@
-import { kafkaOptions, type SgsnConfig } from '../config/index.js';
+import { kafkaOptions, parsePostgresUrl, type SgsnConfig } from '../config/index.js';
 import type { SinkSettings } from '../delivery/sinks.js';
 
-export function sinkSettings({ cdr, sinks: { nodeName, kafka, modules } }: SgsnConfig): SinkSettings {
+function postgresSettings(url: string): SinkSettings['postgres'] {
+  const target = parsePostgresUrl(url);
+  const secrets = target.password === undefined ? [] : [target.password];
+  return { options: { target: JSON.stringify(target) }, secrets };
+}
+
+export function sinkSettings({
+  cdr,
+  sinks: { nodeName, kafka, postgresUrl, modules },
+}: SgsnConfig): SinkSettings {
   const secrets = kafka.sasl === undefined ? [] : [kafka.sasl.password];
   return {
     nodeName,
@@ -11,6 +20,7 @@ export function sinkSettings({ cdr, sinks: { nodeName, kafka, modules } }: SgsnC
       kafka.brokers === undefined
         ? undefined
         : { options: kafkaOptions(kafka), secrets, events: kafka.events },
+    postgres: postgresUrl === undefined ? undefined : postgresSettings(postgresUrl),
     modules,
   };
 }

@@ -15,6 +15,7 @@ import { ModuleHost } from './module/host.js';
 import type { ModuleSpec } from './module/protocol.js';
 
 const KAFKA_MODULE = new URL('../../sinks/kafka/sink.js', import.meta.url).href;
+const POSTGRES_MODULE = new URL('../../sinks/postgres/sink.js', import.meta.url).href;
 
 /** What the configuration says about sinks. */
 export interface SinkSettings {
@@ -23,6 +24,7 @@ export interface SinkSettings {
   readonly csvFile: string | undefined;
   readonly trap: boolean;
   readonly kafka: (Pick<ModuleSpec, 'options' | 'secrets'> & { readonly events: boolean }) | undefined;
+  readonly postgres?: Pick<ModuleSpec, 'options' | 'secrets'> | undefined;
   readonly modules: ReadonlyMap<
     string,
     { readonly path: string; readonly options: ReadonlyMap<string, string> }
@@ -38,9 +40,15 @@ interface Hosted {
   readonly held: Set<Sink>;
 }
 
-function* modulesOf({ nodeName: node = hostname(), kafka, modules }: SinkSettings): Generator<ModuleSpec> {
+function* modulesOf({
+  nodeName: node = hostname(),
+  kafka,
+  postgres,
+  modules,
+}: SinkSettings): Generator<ModuleSpec> {
   if (kafka !== undefined)
     yield { url: KAFKA_MODULE, name: 'kafka', node, options: kafka.options, secrets: kafka.secrets };
+  if (postgres !== undefined) yield { url: POSTGRES_MODULE, name: 'postgres', node, ...postgres };
   for (const [name, { path, options }] of modules) {
     const url = pathToFileURL(path).href;
     yield { url, name, node, options: Object.fromEntries(options), secrets: [...options.values()] };

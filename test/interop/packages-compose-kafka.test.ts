@@ -3,9 +3,11 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { projectPath } from '../support/files.js';
+import { Postgres } from './postgres/server.js';
 import { command, SGSN } from './support/command.js';
 import { withLab } from './support/lab.js';
 import { rowsOf } from './support/sink-node.js';
+import { eventually } from './support/until.js';
 
 const run = (file, args, options = {}) =>
   execFileSync(file, args, { encoding: 'utf8', stdio: 'pipe', ...options });
@@ -22,9 +24,18 @@ function startKafka(lab, { environment }) {
   return lab.start('kafka', ['sh', '-c', script], { 'server.properties': properties });
 }
 
+/** The image makes the role and the database that its variables name. */
+async function startPostgres(lab, { environment, networks }) {
+  const { POSTGRES_DB, POSTGRES_USER, POSTGRES_PASSWORD } = environment;
+  const server = await Postgres.start(lab, networks.core.ipv4_address);
+  await server.query('postgres', `ALTER ROLE ${POSTGRES_USER} PASSWORD '${POSTGRES_PASSWORD}'`);
+  await server.createDatabase(POSTGRES_DB, `OWNER ${POSTGRES_USER}`);
+  return server;
+}
+
 describe('docker-compose.yml', () => {
   let addresses = [];
-  let lab, peers;
+  let lab, peers, postgres;
   const rows = (path) => rowsOf(join(lab.dir, path));
 
   withLab(async (made) => {
@@ -43,6 +54,7 @@ describe('docker-compose.yml', () => {
     // All at once, as `depends_on` does not wait for a service to be ready.
     const kafka = startKafka(lab, services.kafka);
     peers = ['network', 'sgsn', 'collect'].map(start);
+    postgres = await startPostgres(lab, services.postgres);
     await kafka.until('it has started', () => kafka.log.includes('Kafka Server started'));
     const attaches = () => rows('sgsn/cdr.csv').filter((row) => /^\d+,001010000000001,.*,attach$/.test(row));
     await peers[0].until('the story starts again', () => attaches().length > 1);
@@ -60,6 +72,14 @@ describe('docker-compose.yml', () => {
     });
     const { stdout } = await command('usage', '--format', 'json', join(lab.dir, 'collect/all.csv'));
     expect(JSON.parse(stdout).groups[0].bytesUp).to.be.at.least(40 * 1400 + 5 * 84);
+  });
+
+  it('has the usage in PostgreSQL', async () => {
+    const query = "SELECT sum(bytes_up) AS bytes FROM sgsn_daily_usage WHERE imsi = '001010000000001'";
+    await eventually('the first story to arrive', async () => {
+      const [row] = await postgres.query('billing', query).catch(() => []);
+      return row?.bytes >= 40 * 1400 + 5 * 84;
+    });
   });
 
   it('stops each of our services cleanly', async () => {

@@ -59,7 +59,7 @@ describe('sgsn simulate', () => {
     const config = readFileSync(projectPath('packaging/compose.cfg'), 'utf8')
       .replaceAll('172.28.64.10', '127.0.0.1')
       .replaceAll('172.28.64.20', '127.0.0.2')
-      .replace(/ cdr kafka.*\n/g, '');
+      .replace(/ cdr (kafka|postgres).*\n/g, '');
     const daemon = lab.start('sgsn', [...SGSN, '-c', 'sgsn.cfg'], { 'sgsn.cfg': config });
     expect(await command('simulate')).to.include({ status: 0, stderr: '' });
     await daemon.stop();

@@ -7,6 +7,7 @@ import { TRIGGER_COMMANDS } from './cdr-triggers.js';
 import { GN_COMMANDS } from './gn.js';
 import { MME_NODE } from './mme.js';
 import { listenAsBefore } from './ns-old.js';
+import { POSTGRES_COMMANDS } from './postgres.js';
 import { SINK_COMMANDS, SINK_GLOSSARY } from './sinks.js';
 import { TIMER_COMMANDS } from './timers.js';
 
@@ -131,6 +132,7 @@ export const SGSN_NODE = node('config-sgsn', GLOSSARY, [
   ...ADMISSION_COMMANDS,
   ...CDR_COMMANDS,
   ...SINK_COMMANDS,
+  ...POSTGRES_COMMANDS,
   ...JOURNAL_COMMANDS,
   ...TIMER_COMMANDS,
   ...COMPRESSION_COMMANDS,

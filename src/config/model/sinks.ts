@@ -20,6 +20,8 @@ export interface SinksConfig {
   nodeName?: string;
   modules: Map<string, ModuleSinkConfig>;
   kafka: KafkaConfig;
+  /** As it was given, with its password. */
+  postgresUrl?: string;
 }
 
 export const KAFKA_TOPICS = { cdrTopic: 'sgsn-cdrs', eventTopic: 'sgsn-events' };

@@ -9,6 +9,15 @@ import type { Lab } from './lab.js';
 /** The whole rows of a CSV file, without its header. */
 export const rowsOf = (path) => textOf(path).split('\n').slice(1, -1);
 
+/** Waits until the journal in that folder says that every sink has everything. */
+export async function sinksDrained(folder: string) {
+  for (const end = performance.now() + 45_000; ;) {
+    const { stdout, stderr } = await command('sinks', '--state-dir', folder);
+    if (/^(.*up to date\n)+$/.test(stdout)) return;
+    if (performance.now() > end) throw new Error(`${folder} is still behind:\n${stdout}${stderr}`);
+  }
+}
+
 /** An SGSN on 127.0.<number>.1, with a simulated GGSN and BSS. `lines` go under the node `sgsn`. */
 export async function startNode(
   lab: Lab,
@@ -40,14 +49,7 @@ sgsn\n node-name ${name}\n gtp local-ip ${at(1)}\n ggsn 0 remote-ip ${at(2)}\n a
       for (let left = count; left > 0; left -= 20)
         await Promise.all(Array.from({ length: Math.min(20, left) }, visit));
     },
-    /** Waits until the journal says that every sink has everything. */
-    async drained() {
-      for (const end = performance.now() + 45_000; ;) {
-        const { stdout, stderr } = await command('sinks', '--state-dir', folder);
-        if (/^(.*up to date\n)+$/.test(stdout)) return;
-        if (performance.now() > end) throw new Error(`${name} is still behind:\n${stdout}${stderr}`);
-      }
-    },
+    drained: () => sinksDrained(folder),
   };
   async function visit(_, index) {
     const phone = new Phone(bss, { imsi: `00101${number}${String(++phones).padStart(9, '0')}` });

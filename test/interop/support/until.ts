@@ -11,3 +11,12 @@ export async function until(what: string, condition: () => unknown) {
     await pause(POLL_MS);
   }
 }
+
+/** The same, for a condition that takes time to check. */
+export async function eventually(what: string, condition: () => Promise<unknown>) {
+  const deadline = performance.now() + DEADLINE_MS;
+  while (!(await condition())) {
+    if (performance.now() > deadline) throw new Error(`gave up waiting for ${what}`);
+    await pause(5 * POLL_MS);
+  }
+}

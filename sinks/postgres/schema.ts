@@ -1,0 +1,115 @@
+/** The table and its views, and the check that a database has them. */
+import type { Client } from 'pg';
+
+/** This goes up only for a change that an earlier release must not write into. A new column that may be null is none. */
+const VERSION = 1;
+const MARK = 'event-sgsn schema';
+
+/** No column restricts its values, because a record that the table refused would hold up all later ones. */
+export const SCHEMA_SQL = `-- The table and the views of 'cdr postgres'. See docs/postgres.md.
+CREATE TABLE sgsn_cdrs (
+  id text COLLATE "C" PRIMARY KEY,
+  node text NOT NULL,
+  seq bigint NOT NULL,
+  journal text,
+  number bigint,
+  time timestamptz NOT NULL,
+  event text NOT NULL,
+  imsi text,
+  imei text,
+  msisdn text,
+  hlr text,
+  cell_id bigint,
+  lac bigint,
+  mcc text,
+  mnc text,
+  rac integer,
+  access text,
+  roaming boolean,
+  session_id text,
+  record_number bigint,
+  charging_id bigint,
+  ggsn_addr text,
+  sgsn_addr text,
+  apn text,
+  pdp_type text,
+  ipv4 text,
+  ipv6 text,
+  nsapi integer,
+  qos text,
+  charging_characteristics integer,
+  cause text,
+  duration bigint,
+  vol_in bigint,
+  vol_out bigint,
+  delta_duration bigint,
+  delta_in bigint,
+  delta_out bigint,
+  other_fields jsonb
+);
+COMMENT ON TABLE sgsn_cdrs IS '${MARK} ${VERSION}';
+CREATE INDEX sgsn_cdrs_imsi ON sgsn_cdrs (imsi);
+
+-- A record tells of the time before it, so one that was cut at midnight belongs to the day before.
+-- A record of an earlier release has no increments. Of those, only a session's last one counts, with its totals:
+-- a session that outlived the upgrade has all of its usage so far in its first record with increments.
+CREATE VIEW sgsn_usage AS
+SELECT id, node, imsi, apn, session_id, access, roaming,
+  time - interval '1 microsecond' AS used_at,
+  coalesce(delta_duration, duration) AS seconds,
+  coalesce(delta_in, vol_in) AS bytes_up,
+  coalesce(delta_out, vol_out) AS bytes_down
+FROM sgsn_cdrs
+WHERE delta_duration <> 0 OR delta_in <> 0 OR delta_out <> 0
+  OR (delta_in IS NULL AND event = 'pdp-free' AND (duration <> 0 OR vol_in <> 0 OR vol_out <> 0));
+
+CREATE VIEW sgsn_daily_usage AS
+SELECT imsi, (used_at AT TIME ZONE 'UTC')::date AS day,
+  sum(seconds) AS seconds, sum(bytes_up) AS bytes_up, sum(bytes_down) AS bytes_down
+FROM sgsn_usage
+GROUP BY 1, 2;
+`;
+
+/**
+ * The version is the table's comment, which a role can read without any right on the table. The query has no row if
+ * there is no table. `keyed` is true if the table has a unique index, and each such index includes `id`.
+ */
+const INSPECT = `SELECT obj_description(oid, 'pg_class') AS comment,
+  (SELECT bool_and(indisvalid AND indpred IS NULL AND attnum = ANY (indkey)) FROM pg_index, pg_attribute
+    WHERE indrelid = pg_class.oid AND (indisunique OR indisexclusion)
+      AND attrelid = pg_class.oid AND attname = 'id') AS keyed
+FROM pg_class WHERE relname = 'sgsn_cdrs' AND pg_table_is_visible(oid)`;
+
+interface Table {
+  readonly comment: string | null;
+  readonly keyed: boolean | null;
+}
+
+async function inspect(client: Client): Promise<Table | undefined> {
+  return (await client.query<Table>(INSPECT)).rows[0];
+}
+
+function check({ comment, keyed }: Table): void {
+  const version = new RegExp(`^${MARK} (\\d+)`).exec(comment ?? '')?.[1];
+  if (version === undefined)
+    throw new Error(`the table sgsn_cdrs is not event-sgsn's: its comment does not begin with '${MARK}'`);
+  if (Number(version) > VERSION)
+    throw new Error(
+      `the table sgsn_cdrs has schema ${version}, and this release knows only ${VERSION}: upgrade event-sgsn`,
+    );
+  // Without the key a repeat would be stored twice. With another key, a record could be taken for a repeat.
+  if (keyed !== true)
+    throw new Error("the table sgsn_cdrs must have 'id' as its key, and no other unique index");
+}
+
+/** To be called in a transaction. Makes the table if there is none, and throws if it cannot be used. */
+export async function ensureSchema(client: Client): Promise<void> {
+  let table = await inspect(client);
+  if (table === undefined) {
+    // Nodes that start together take turns, and all but the first then find the table.
+    await client.query(`SELECT pg_advisory_xact_lock(hashtext('${MARK}'))`);
+    table = await inspect(client);
+  }
+  if (table === undefined) await client.query(SCHEMA_SQL);
+  else check(table);
+}
