@@ -1,9 +1,8 @@
 /** What `sgsn verify` is to read, from its arguments and the config. */
-import { statSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { isAbsolute, join } from 'node:path';
 import { nameOf } from '../billing/files/file-lines.js';
-import { missingRowFiles, rotatedFiles } from '../billing/verify/rotated-files.js';
+import { isIrregular, missingRowFiles, rotatedFiles } from '../billing/verify/rotated-files.js';
 import type { Source } from '../billing/verify/source.js';
 import { readConfigFile } from '../config/index.js';
 import { UserError } from '../platform/user-error.js';
@@ -36,7 +35,7 @@ function configuredFiles(filename: string, stateDir: string): FilePlan | undefin
       `found no ${nameOf(filename)} here or in the state folder; give the files as arguments`,
     );
   // A FIFO or a device keeps nothing to compare.
-  if (statSync(main, { throwIfNoEntry: false })?.isFile() === false) return undefined;
+  if (isIrregular(main)) return undefined;
   return { list: () => rotatedFiles(main), main };
 }
 

@@ -58,6 +58,16 @@ export function repairAdvice(stateDir: string): string[] {
   ];
 }
 
+/** A repair takes records with a sound checksum as they are. */
+function journalAdvice(findings: readonly Finding[], { stateDir }: Invocation): string[] {
+  if (findings.some(({ kind }) => kind === 'damaged')) return repairAdvice(stateDir);
+  return [
+    '  No checksum fails, so this is a fault of event-sgsn; please report it. The sinks got the stored CDRs.',
+    '  This prints those that the events give:',
+    command('replay', '--state-dir', stateDir),
+  ];
+}
+
 function heading(source: Source, { matched, records }: Report): string {
   const found = `${(matched.get(source.name) ?? 0).toLocaleString('en-US')} of ${counted(records, 'CDR')} found`;
   if (!(source instanceof CsvFiles)) return `${printable(source.name)}: ${found}`;
@@ -83,7 +93,7 @@ export function reportText(report: Report, sources: readonly Source[], invocatio
     ...(firstSeq > 1
       ? [`  note: not checked, as retention has removed them: the events before ${firstSeq}`]
       : []),
-    ...section(JOURNAL, () => repairAdvice(invocation.stateDir)),
+    ...section(JOURNAL, (findings) => journalAdvice(findings, invocation)),
     ...sources.flatMap((source) => [
       heading(source, report),
       ...section(source.name, (findings) =>

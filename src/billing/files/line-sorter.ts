@@ -7,6 +7,8 @@ import { messageOf } from '../../platform/text.js';
 import { UserError } from '../../platform/user-error.js';
 
 const RUN_LINES = 50_000;
+/** A run of unusually long lines ends at this size instead. */
+const RUN_CHARACTERS = 32 << 20;
 const READ_BYTES = 8192;
 
 type Lines = Iterator<string, undefined>;
@@ -45,6 +47,7 @@ function merged(runs: readonly Lines[]): Lines {
 export class LineSorter {
   count = 0;
   private lines: string[] = [];
+  private characters = 0;
   private readonly runs: Lines[] = [];
   private file: number | undefined;
   private size = 0;
@@ -53,7 +56,8 @@ export class LineSorter {
 
   add(line: string): void {
     this.count++;
-    if (this.lines.push(line) >= this.runLines) this.spill();
+    this.characters += line.length;
+    if (this.lines.push(line) >= this.runLines || this.characters >= RUN_CHARACTERS) this.spill();
   }
 
   /** The lines can be read only once. */
@@ -69,7 +73,7 @@ export class LineSorter {
 
   private spill(): void {
     const bytes = Buffer.from(`${this.lines.sort().join('\n')}\n`);
-    this.lines = [];
+    [this.lines, this.characters] = [[], 0];
     try {
       if (this.file === undefined) {
         const path = join(tmpdir(), `sgsn-sort-${randomUUID()}`);

@@ -18,6 +18,15 @@ function isRotated(other: string, path: string): boolean {
   return plain === name + between + ext && /^[._-]\d[\dT_.:-]*$/.test(between);
 }
 
+/** Whether the path is a pipe, a device or a folder. One that cannot be looked at is left for its reader to report. */
+export function isIrregular(path: string): boolean {
+  try {
+    return !statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
 function siblings(path: string, isWanted: (name: string) => boolean): string[] {
   const folder = dirname(path);
   try {

@@ -1,8 +1,8 @@
-import { statSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { nameOf } from '../../billing/files/file-lines.js';
 import { counted } from '../../billing/verify/describe.js';
 import { FileRepairs } from '../../billing/verify/mend-files.js';
+import { isIrregular } from '../../billing/verify/rotated-files.js';
 import type { Source } from '../../billing/verify/source.js';
 import { CsvFiles } from '../../billing/verify/sources/csv-files.js';
 import { type Report, verify } from '../../billing/verify/verify.js';
@@ -32,7 +32,7 @@ type Check = (sources: readonly Source[], repairs?: FileRepairs) => Promise<Repo
 
 async function mend(files: FilePlan, check: Check, stateDir: string): Promise<void> {
   for (const path of files.list()) {
-    if (path === '-' || statSync(path, { throwIfNoEntry: false })?.isFile() === false)
+    if (path === '-' || isIrregular(path))
       throw new UserError(`--mend needs regular files, and ${nameOf(path)} is none`);
   }
   let repairs = new FileRepairs();
