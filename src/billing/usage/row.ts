@@ -58,7 +58,7 @@ function refuse(column: string, text: string, expected: string): never {
 }
 
 /** Removes what a spreadsheet adds to a number: text markers, thousands separators and zero decimals. */
-function digitsOf(text: string): string {
+export function digitsOf(text: string): string {
   if (/^\d*$/.test(text)) return text;
   const digits = text.replace(/^(?:'|="?)(\d+)"?$/, '$1').replace(/[.,]00?$/, '');
   return /^\d{1,3}([.,'’\s])\d{3}(?:\1\d{3})*$/.test(digits) ? digits.replace(/\D/g, '') : digits;

@@ -109,6 +109,7 @@ export class Comparison {
   }
 
   private matchUser(timeline: Timeline): MatchUser {
+    const { hasUniqueKeys } = this.source.format;
     const note = (mismatch: Mismatch): void =>
       this.mismatches.add(sortable(mismatch.record.index) + JSON.stringify(mismatch));
     const hold = ({ index }: Expected): void => {
@@ -126,11 +127,11 @@ export class Comparison {
       // Where the journal may lack records, a further copy may be of one of those.
       repeated: (record, copy) => {
         if (this.source.mayRepeat === true) return;
-        if (timeline.explain(copy.time) === 'outside-journal') unknown(copy);
+        if (!hasUniqueKeys && timeline.explain(copy.time) === 'outside-journal') unknown(copy);
         else note({ kind: 'doubled', record, copy });
       },
       changed: (record, copy, fields, isAlone) => {
-        if (!isAlone && !timeline.covers(copy.time)) return unknown(copy);
+        if (!isAlone && !hasUniqueKeys && !timeline.covers(copy.time)) return unknown(copy);
         hold(record);
         const detail = printable(fields.join(', ').slice(0, LONGEST_DETAIL));
         note({ kind: isAlone ? 'changed' : 'also-changed', record, copy, detail });

@@ -2,15 +2,21 @@
 import { formatCdrs } from '../../../sinks/cdr-csv.js';
 import { printable } from '../../platform/text.js';
 import { cellsOf, columnName, COLUMNS, DELIMITERS, isBlank, isHeader } from '../files/cells.js';
+import { digitsOf, readTime } from '../usage/row.js';
 import type { Copy, Format, Place, Spelling } from './source.js';
 
 const EVENT = COLUMNS.indexOf('event');
+const TEXT_COLUMNS = ['event', 'ggsn_addr', 'sgsn_addr', 'apni', 'eua_addr'].map((name) =>
+  COLUMNS.indexOf(name),
+);
+const EXPONENT = /^\d[.,]\d+e\+?16$/i;
 const TIMESTAMP = /^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)(\d{3})$/;
 /** A row that splitting and joining would leave as it is. Nearly all are, and they take the short way. */
 const PLAIN_ROW = /^(\d{17}),0*(\d*),[\w,.:+/-]*\w$/;
 
 /** The key leaves out leading zeros, so that a row whose IMSI lost them in a spreadsheet counts as changed. */
-function spell(cells: readonly string[]): Spelling {
+function spell(given: readonly string[]): Spelling {
+  const cells = given.map((cell, at) => (TEXT_COLUMNS.includes(at) ? cell : digitsOf(cell)));
   const [timestamp = '', imsi = ''] = cells;
   const filled = cells.slice(0, cells.findLastIndex((cell) => cell !== '') + 1);
   return { key: printable(timestamp + imsi.replace(/^0+/, '')), text: printable(filled.join(',')) };
@@ -22,6 +28,7 @@ function spellPlain(line: string): Spelling | undefined {
 }
 
 export const CSV_FORMAT: Format = {
+  hasUniqueKeys: false,
   spell: (records) =>
     formatCdrs(records)
       .split('\n', records.length)
@@ -70,7 +77,10 @@ export class RowReader {
     for (const delimiter of new Set([this.delimiter, ...DELIMITERS])) {
       const given = cellsOf(line, delimiter);
       const cells = this.order?.map((at) => given[at] ?? '') ?? given;
-      const isRow = given.length > 1 && TIMESTAMP.test(cells[0] ?? '');
+      const [timestamp = ''] = cells;
+      // This throws. Such rows would count as missing, and `--mend` would write them a second time.
+      if (given.length > 1 && EXPONENT.test(timestamp)) readTime(timestamp);
+      const isRow = given.length > 1 && TIMESTAMP.test(digitsOf(timestamp));
       if (!isRow && !isHeader(given.map(columnName))) continue;
       [this.delimiter, this.recognised] = [delimiter, true];
       if (isRow) return spell(cells);

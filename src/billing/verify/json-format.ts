@@ -41,6 +41,7 @@ export function spellJson(record: { readonly id: string }): Spelling {
 const fieldsOf = (text: string): Record<string, unknown> => JSON.parse(text) as Record<string, unknown>;
 
 export const JSON_FORMAT: Format = {
+  hasUniqueKeys: true,
   spell: (records) => records.map(spellJson),
   changedFields: (text, copy) => changedPaths(fieldsOf(text), fieldsOf(copy)),
 };

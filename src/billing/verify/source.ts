@@ -25,6 +25,8 @@ export interface Copy extends Spelling, Place {
 }
 
 export interface Format {
+  /** Whether no two records have the same key, so that a copy's time is not needed to tell whose it is. */
+  readonly hasUniqueKeys: boolean;
   spell(records: readonly Cdr[]): Spelling[];
   /** The fields in which a copy differs from a record with the same key. Undefined if it is another record. */
   changedFields(text: string, copy: string): string[] | undefined;

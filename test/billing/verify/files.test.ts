@@ -41,6 +41,11 @@ describe('verify: files', () => {
     'quoted and padded cells': () => [
       cells((all) => Array.from({ length: 17 }, (_, at) => `"${all[at] ?? ''}"`)),
     ],
+    'thousands and decimals': () => [
+      csv(rows)
+        .replace(/^(\d\d)(\d{15})/gm, (_, a, b) => a + b.replace(/.../g, '.$&'))
+        .replaceAll(',0,', ',0.0,'),
+    ],
     'moved columns': () => [cells((all) => ['x', ...Array.from({ length: 16 }, (_, at) => all[15 - at])])],
   };
   for (const [what, contents] of Object.entries(alike))
@@ -62,6 +67,7 @@ describe('verify: files', () => {
 
   for (const [content, message] of [
     ['name,age\nx,3\n', /cdr.csv.0 is not a CDR file/],
+    [csv(['2.02603E+16,1,,,1,1,,attach']), /cdr.csv.0 line 2: timestamp .* is in exponent form/],
     [gzipSync(CDR_CSV_HEADER).subarray(0, 40), /gzip data is cut short/],
   ]) {
     it(`refuses with ${message}`, async () => {

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
 import { UserError } from '../../../platform/user-error.js';
 import { cannotRead, fileLines, nameOf } from '../../files/file-lines.js';
+import { BadRow } from '../../usage/row.js';
 import { CSV_FORMAT, RowReader } from '../csv-format.js';
 import type { Copy, Place, Source } from '../source.js';
 
@@ -28,7 +29,7 @@ export class CsvFiles implements Source {
       for (const [part, path] of this.paths.entries()) {
         const reader = new RowReader(part, onUnreadable);
         for await (const lines of fileLines(path, handles[part]?.createReadStream() ?? process.stdin))
-          yield lines.flatMap((line) => reader.read(line) ?? []);
+          yield this.copiesOf(lines, reader, part);
         if (reader.filled && !reader.recognised)
           throw new UserError(`${nameOf(path)} is not a CDR file: it has neither the header nor any CDR`);
       }
@@ -39,6 +40,15 @@ export class CsvFiles implements Source {
 
   describe({ part, position }: Place): string {
     return `${nameOf(this.paths[part] ?? '')} line ${position}`;
+  }
+
+  private copiesOf(lines: readonly string[], reader: RowReader, part: number): Copy[] {
+    try {
+      return lines.flatMap((line) => reader.read(line) ?? []);
+    } catch (error) {
+      if (!(error instanceof BadRow)) throw error;
+      throw new UserError(`${this.describe({ part, position: reader.line })}: ${error.message}`);
+    }
   }
 
   /** All files are opened before any is read, so that a rotation meanwhile neither hides one nor shows it twice. */
