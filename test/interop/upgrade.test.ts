@@ -6,14 +6,16 @@ import { expect } from 'chai';
 import { Phone } from '../../src/simulator/index.js';
 import { projectPath } from '../support/files.js';
 import { USIM } from '../support/lab.js';
+import { Postgres } from './postgres/server.js';
 import { sgsnCommand } from './support/command.js';
 import { withLab } from './support/lab.js';
 import { APN, CELLS, GATEWAY, sgsnConfig, startBss, startOsmoGgsn, startSgsn } from './support/nodes.js';
 import { HLR_LINES, startOsmoHlr } from './support/osmo-hlr.js';
+import { sinksDrained } from './support/sink-node.js';
 
 const RELEASES = ['007c7fa'];
 const LINES = [...HLR_LINES, 'encryption gea 3 4'];
-const IMSIS = ['001010000000001', '001010000000002'];
+const IMSIS = ['001010000000001', '001010000000002', '001010000000003'];
 
 /** Gives the command that runs it. */
 function build(commit, folder) {
@@ -28,8 +30,9 @@ function build(commit, folder) {
 
 for (const release of RELEASES) {
   describe(`an upgrade from ${release} with live sessions and waiting records`, () => {
-    let sgsn, users, command;
+    let sgsn, users, command, postgres;
 
+    after(() => postgres?.stop());
     withLab(async (lab) => {
       command = build(release, join(lab.dir, 'release'));
       await startOsmoGgsn(lab);
@@ -40,7 +43,11 @@ for (const release of RELEASES) {
       // A folder in the CDR file's place keeps every row waiting in the journal.
       const blocker = join(lab.dir, 'event-sgsn', 'cdr.csv');
       mkdirSync(blocker, { recursive: true });
-      const old = lab.start('event-sgsn', [...command, '-c', 'sgsn.cfg'], { 'sgsn.cfg': sgsnConfig(LINES) });
+      const old = lab.start('event-sgsn', [...command, '-c', 'sgsn.cfg'], {
+        // The operator's own module fails too, and the built-in sink takes over its name and its records.
+        'sgsn.cfg': sgsnConfig([...LINES, 'cdr sink postgres module ./own.mjs']),
+        'own.mjs': "export default () => ({ deliver() { throw new Error('down'); } });",
+      });
       await old.until('it is ready', () => old.log.includes('event-sgsn is ready'));
       await hlr.untilClient();
       const bss = await startBss(lab);
@@ -52,15 +59,23 @@ for (const release of RELEASES) {
         await session.ping(GATEWAY, 100);
         users.push({ phone, session });
       }
+      const { phone, session } = users.pop();
+      await phone.deactivate(session);
       await old.stop();
       rmSync(blocker, { recursive: true });
-      sgsn = await startSgsn(lab, 'event-sgsn', LINES);
+      postgres = await Postgres.start(lab, '127.0.9.1');
+      await postgres.createDatabase('billing');
+      sgsn = await startSgsn(lab, 'event-sgsn', [...LINES, `cdr postgres ${postgres.url('billing')}`]);
       await sgsn.peer.until('it reaches the HLR', () => /GSUP link to \S+ is up/.test(sgsn.peer.log));
     });
 
     it('delivers the rows that were waiting, once each', async () => {
-      await sgsn.untilCdr('pdp-act', 2);
-      expect(sgsn.cdrs().map(({ event }) => event)).to.deep.equal(['attach', 'pdp-act', 'attach', 'pdp-act']);
+      await sgsn.untilCdr('pdp-free');
+      expect(sgsn.cdrs().map(({ event }) => event)).to.deep.equal([
+        ...IMSIS.flatMap(() => ['attach', 'pdp-act']),
+        'pdp-deact',
+        'pdp-free',
+      ]);
     });
 
     it('carries each session on, through an update, and bills both halves of it', async () => {
@@ -71,6 +86,16 @@ for (const release of RELEASES) {
         await phone.deactivate(session);
         expect(await sgsn.closingCdr(phone)).to.include({ vol_in: '300', vol_out: '300' });
       }
+    });
+
+    it('has each byte once in the SQL view, also of the session that had ended', async () => {
+      await sinksDrained(sgsn.stateDir);
+      const query = 'SELECT sum(bytes_up) AS bytes FROM sgsn_daily_usage GROUP BY imsi ORDER BY imsi';
+      expect((await postgres.query('billing', query)).map(({ bytes }) => bytes)).to.deep.equal([
+        300, 300, 100,
+      ]);
+      const old = "SELECT FROM sgsn_cdrs WHERE event = 'pdp-free' AND delta_in IS NULL";
+      expect(await postgres.query('billing', old)).to.have.length(1);
     });
 
     it('replays the whole journal to the CDR file', () => {
