@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { formatCdrs } from '../../../sinks/cdr-csv.js';
+import { JSON_FORMAT, spellJson } from '../../../src/billing/verify/json-format.js';
 import { csvLines } from '../../../src/billing/verify/sources/csv-lines.js';
 import { verify } from '../../../src/billing/verify/verify.js';
 import { Lab } from '../../support/lab.js';
@@ -67,5 +68,18 @@ describe('verify: rows', () => {
     expect(await check(lab, [...rows, rows[3].replace(',0,0,', ',9,0,')])).to.deep.equal([
       'rows changed 4-4 at line 36: vol_in',
     ]);
+  });
+
+  it('knows a JSON copy by its id, whatever time it claims', async () => {
+    const { cdrs } = lab;
+    const held = [...cdrs, cdrs[0], { ...cdrs[1], time: '2099-01-01T00:00:00.000Z' }];
+    const copies = held.map((cdr, position) => ({
+      ...spellJson(cdr),
+      time: Date.parse(cdr.time),
+      part: 0,
+      position,
+    }));
+    const topic = { ...csvLines([], 'trap'), format: JSON_FORMAT, mayRepeat: true, read: () => [copies] };
+    expect(brief(await verify(lab.store, [topic]))).to.deep.equal(['(rows superseded 2-2 at line 36: time)']);
   });
 });
