@@ -58,14 +58,19 @@ const COLUMNS = [
   ['other_fields', 'jsonb'],
 ] as const;
 
+/** A column's values come as the lines of one text, which takes less CPU than an array. An empty line is NULL. */
+const valuesOf = (parameter: number, type: string): string =>
+  `unnest(string_to_array($${parameter}, chr(10), ''))::${type}`;
+
 /**
- * Takes the node's name, and then an array for each column. ON CONFLICT names no column, because that would need
- * the right to read it.
+ * Takes the node's name, and then a text for each column. ON CONFLICT names no column, because that would need the
+ * right to read it.
  */
 export const INSERT = `INSERT INTO sgsn_cdrs (node, ${COLUMNS.map(([name]) => name).join(', ')})
-SELECT $1::text, * FROM unnest(${COLUMNS.map(([, type], at) => `$${at + 2}::${type}[]`).join(', ')})
+SELECT $1::text, ${COLUMNS.map(([, type], at) => valuesOf(at + 2, type)).join(', ')}
 ON CONFLICT DO NOTHING`;
 
+const PRINTABLE_ASCII = /^[ -~]*$/;
 /** PostgreSQL refuses a NUL, UTF-8 has no lone surrogate, and other control characters would act on a terminal. */
 const ESCAPED_IN_UTF8 = /[\p{Cc}\p{Cs}]/gu;
 /** Only ASCII is part of every encoding that a database can have. */
@@ -93,13 +98,16 @@ function otherFields(record: Cdr, asText: (text: string) => string): string | un
 }
 
 /** The parameters of `INSERT`. An empty string, which a record has for what is not known, becomes NULL. */
-export function parametersOf(node: string, records: readonly Cdr[], isUtf8: boolean): unknown[] {
-  const asText = (text: string): string => text.replace(isUtf8 ? ESCAPED_IN_UTF8 : ESCAPED_OTHERWISE, escape);
-  const stored = (value: Value): Value => (typeof value === 'string' ? asText(value) || undefined : value);
+export function parametersOf(node: string, records: readonly Cdr[], isUtf8: boolean): string[] {
+  const escaped = isUtf8 ? ESCAPED_IN_UTF8 : ESCAPED_OTHERWISE;
+  const asText = (text: string): string =>
+    PRINTABLE_ASCII.test(text) ? text : text.replace(escaped, escape);
+  // No value can span two lines, as a line break is a control character.
+  const stored = (value: Value): Value => (typeof value === 'string' ? asText(value) : value);
   return [
     asText(node),
-    ...RECORD_FIELDS.map((field) => records.map((record) => stored(record[field]))),
-    ...SESSION_FIELDS.map((field) => records.map((record) => stored(record.pdp?.[field]))),
-    records.map((record) => otherFields(record, asText)),
+    ...RECORD_FIELDS.map((field) => records.map((record) => stored(record[field])).join('\n')),
+    ...SESSION_FIELDS.map((field) => records.map((record) => stored(record.pdp?.[field])).join('\n')),
+    records.map((record) => otherFields(record, asText)).join('\n'),
   ];
 }
