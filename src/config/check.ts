@@ -90,6 +90,26 @@ function* checkGn({ gtp, ggsns, dynamicGgsn, dnsServers, apnRules, mmes }: SgsnC
   }
 }
 
+function* checkNeighbors({ gtp, neighbors, mmes, nri }: SgsnConfig): Generator<Finding> {
+  for (const [name, { remoteIp, routingAreas, nris }] of neighbors) {
+    if (remoteIp === undefined) yield warning(`neighbor ${name} cannot be used without its 'gtp remote-ip'`);
+    if (routingAreas.length + nris.length === 0)
+      yield warning(
+        `no phone is fetched from neighbor ${name}: it has neither a 'routing-area' nor an 'nri'`,
+      );
+    if (nris.some((value) => nri.bitlen === 0 || value >= 2 ** nri.bitlen))
+      yield warning(
+        `an NRI of neighbor ${name} does not fit 'nri bitlen ${nri.bitlen}', so no P-TMSI has it`,
+      );
+  }
+  for (const [name, { remoteIp, gummei }] of mmes) {
+    if (remoteIp === undefined && gummei !== undefined)
+      yield warning(`no phone is fetched from MME ${name} without its 'gtp remote-ip'`);
+  }
+  if (gtp.localIp === '0.0.0.0' && neighbors.size > 0)
+    yield warning("'gtp local-ip' is 0.0.0.0, which gives a neighbor no address to send to", 'gtp local-ip');
+}
+
 function* checkTimers({ timers }: SgsnConfig): Generator<Finding> {
   for (const name of UNUSED_TIMERS) {
     if (timers[name] !== SGSN_TIMER_DEFAULTS[name]) {
@@ -171,6 +191,7 @@ export function checkConfig(config: Config): Finding[] {
     ...checkCiphers(config.sgsn),
     ...checkAdmission(config.sgsn),
     ...checkGn(config.sgsn),
+    ...checkNeighbors(config.sgsn),
     ...checkTimers(config.sgsn),
     ...checkNs(config.ns),
     ...checkIpSns(config.ns),

@@ -38,6 +38,9 @@ import type { Settings } from './settings.js';
 import type { Projections } from './state/projections.js';
 import { createRecording } from './state/recording.js';
 import { Snapshots } from './state/snapshots.js';
+import { Arrivals } from './transfer/arrivals.js';
+import { Departures } from './transfer/departures.js';
+import { identify } from './transfer/identification.js';
 
 export interface CoreParts {
   readonly env: Environment;
@@ -57,12 +60,15 @@ export class CoreNetwork {
   readonly gnUser: CoreGnUser;
   /** The HLR's user. */
   readonly subscriptions: Subscriptions;
+  /** The neighbors' user. */
+  readonly departures: Departures;
   readonly operations: Operations;
   readonly snapshots: Snapshots;
   private readonly tariffTimes: TariffTimes;
   private readonly ticker: Ticker;
   private readonly volumeLimit: VolumeLimit;
   private readonly ggsnUpdates: GgsnUpdates;
+  private readonly arrivals: Arrivals;
 
   constructor(
     parts: CoreParts,
@@ -78,6 +84,8 @@ export class CoreNetwork {
     this.ticker = new Ticker(core, parts.bus);
     this.volumeLimit = new VolumeLimit(core, parts.bus);
     this.ggsnUpdates = new GgsnUpdates(core);
+    this.arrivals = new Arrivals(core);
+    this.departures = new Departures(core);
     this.listen(parts.bus);
   }
 
@@ -106,6 +114,12 @@ export class CoreNetwork {
     const { core, restartCounter } = this;
     const lost = core.state.restartCounter !== restartCounter;
     core.recorder.record({ type: 'node.started', restartCounter });
+    if (!lost) {
+      for (const mm of core.state.mm.all()) {
+        this.arrivals.resume(mm);
+        this.departures.resume(mm);
+      }
+    }
     return settle(core, downMs, lost);
   }
 
@@ -129,7 +143,18 @@ export class CoreNetwork {
     const overload = new Overload(clock, journal, counts);
     const { tariffTimes } = this;
     const bearers: Bearers = new Bearers(
-      { clock, network: env.network, state, recorder, journal, peers, overload, snapshots, tariffTimes },
+      {
+        clock,
+        network: env.network,
+        state,
+        recorder,
+        journal,
+        peers,
+        overload,
+        snapshots,
+        tariffTimes,
+        counts,
+      },
       (bearer) => contextCounters.addClosed(bearer),
     );
     const contextCounters = new ContextCounters(env.counters, state, bearers);
@@ -189,6 +214,17 @@ export class CoreNetwork {
       options: new ProtocolOptions(),
       gmmTimers: new Timers(clock, (mmId, sent) => onGmmExpiry(this.core, mmId, sent)),
       smTimers: new Timers(clock, (pdpId, sent) => onSmExpiry(this.core, pdpId, sent)),
+      arrivals: {
+        begin: (uplink, request) => this.arrivals.begin(uplink, request),
+        takeOver: (mm) => this.arrivals.takeOver(mm),
+        onCompleted: (mm) => this.arrivals.onCompleted(mm),
+        onReleased: (mm) => this.arrivals.onReleased(mm),
+      },
+      departures: {
+        reclaim: (mm) => this.departures.reclaim(mm),
+        onReleased: (mm) => this.departures.onReleased(mm),
+      },
+      identify: (mm, ptmsiSignature) => identify(this.core, mm, ptmsiSignature),
       ggsnUpdates: { request: (pdpId, reason) => this.ggsnUpdates.request(pdpId, reason) },
     };
   }
@@ -196,6 +232,7 @@ export class CoreNetwork {
   private listen(bus: Bus): void {
     const { contextCounters, bearers, env } = this.core;
     bus.on('gtp.context-updated', ({ pdpId }) => bearers.reconnect(pdpId));
+    bus.on('gtp.context-moved', ({ pdpId }) => bearers.reconnect(pdpId));
     bus.on('sm.activation-accepted', ({ mmId }) => contextCounters.count(mmId, 'pdp_ctx_act'));
     bus.on('gmm.rau-requested', ({ mmId }) => contextCounters.count(mmId, 'ra_update'));
     bus.on('gmm.context-released', ({ mmId }) => contextCounters.forget(mmId));

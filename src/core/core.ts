@@ -1,3 +1,4 @@
+import type { RoutingAreaUpdateRequest } from '../codec/nas/index.js';
 import type { Recorder } from '../events/recorder.js';
 import type { Counts } from '../platform/counters.js';
 import type { Environment } from '../platform/environment.js';
@@ -7,13 +8,14 @@ import type { CellUpdates } from './mobility/cell-updates.js';
 import type { AttachChallenge } from './mobility/challenge.js';
 import type { Contact } from './mobility/contact.js';
 import type { Keys } from './mobility/keys.js';
+import type { MmContext } from './mobility/mm-context.js';
 import type { Reauthentication } from './mobility/reauthentication.js';
 import type { SubscriberCache } from './mobility/subscriber-cache.js';
 import type { ContextCounters } from './monitoring/context-counters.js';
 import type { Notes } from './monitoring/notes.js';
 import type { Downlink } from './nas/downlink.js';
 import type { Overload } from './overload/overload.js';
-import type { JournalAccess, Peers } from './ports.js';
+import type { JournalAccess, Peers, Uplink } from './ports.js';
 import type { Bearers } from './session/bearers.js';
 import type { ProtocolOptions } from './session/options.js';
 import type { Settings } from './settings.js';
@@ -54,6 +56,24 @@ export interface Core extends Recording, Downlink {
   readonly challenges: Map<number, AttachChallenge>;
   readonly reauthentication: Reauthentication;
   readonly cache: SubscriberCache;
+
+  // Context transfer. The procedures above reach it through these, as it calls them in turn.
+  readonly arrivals: {
+    /** False if no neighbor can have the phone. */
+    begin(uplink: Uplink, request: RoutingAreaUpdateRequest): boolean;
+    /** Takes the context over from the old node. False if the update must wait for that; it then goes on by itself. */
+    takeOver(mm: MmContext): boolean;
+    /** `mm` has just completed its update. */
+    onCompleted(mm: MmContext): void;
+    onReleased(mm: MmContext): void;
+  };
+  readonly departures: {
+    /** The phone has proved to be here, so a context that was sent to a neighbor stays after all. */
+    reclaim(mm: MmContext): MmContext;
+    onReleased(mm: MmContext): void;
+  };
+  /** Asks the neighbors whose P-TMSI an attach has, and then continues it. False if none can know. */
+  readonly identify: (mm: MmContext, ptmsiSignature: Buffer | undefined) => boolean;
 
   // Session management
   /** By PDP context. Each carries how often its message has gone out. */

@@ -38,6 +38,13 @@ export const SGSN_COUNTERS = {
     'auth:challenged': 'Challenges to phones that were attached already',
     'auth:failed': 'Those of them that got only wrong answers',
     'auth:unanswered': 'Those of them that got no answer',
+    'transfer:in_requested': 'Phones that came from a neighbor with a routing area update',
+    'transfer:in_completed': 'Those of them that completed it',
+    'transfer:out_sent': 'Contexts sent to a neighbor',
+    'transfer:out_taken': 'Those of them that it took',
+    'transfer:out_unacknowledged': 'Those of them that it never acknowledged',
+    'transfer:out_refused': "A neighbor's requests for a phone that is unknown, or with a wrong signature",
+    'transfer:dropped': 'Downlink packets that found no room while a phone was moving',
     'nas:congestion': 'Requests refused or dropped for overload',
   },
 } as const;

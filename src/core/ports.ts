@@ -2,23 +2,30 @@
 import type {
   CreatePdpRequest,
   CreatePdpResponse,
+  IdentificationRequest,
+  IdentificationResponse,
+  SgsnContextAcknowledge,
+  SgsnContextRequest,
+  SgsnContextResponse,
   UpdatePdpRequest,
   UpdatePdpResponse,
 } from '../codec/gtp/index.js';
 import type { Cell } from '../codec/identities.js';
 import type { PdpAddress } from '../codec/pdp-address.js';
 import type { EventOf } from '../events/event.js';
+import type { Neighbor, Transfer } from '../events/gmm-events.js';
 import type { MmContext } from './mobility/mm-context.js';
 import type { PdpContext, Route } from './session/pdp-context.js';
 
 export { SGSN_COUNTERS } from './counters.js';
 export { grantedQosOf } from './session/pdp-context.js';
-export type { MmContext, PdpContext, Route };
+export type { MmContext, Neighbor, PdpContext, Route, Transfer };
 
 /** The interfaces, as the procedures reach them. `radio` is Gb or Iu, whichever the phone is on. */
 export interface Peers {
   readonly radio: RadioAccess;
   readonly gn: GnAccess;
+  readonly neighbors: NeighborAccess;
   readonly hlr: HlrAccess;
 }
 
@@ -141,6 +148,8 @@ export interface RadioAccess {
   release(mmId: number): void;
   /** An attached phone has been authenticated again. */
   useNewKey(mmId: number): void;
+  /** Another node may have reset the phone's link, so ours is reset when it is next used. */
+  forgetLinkState(mmId: number): void;
   linkOf(mmId: number): RadioLink | undefined;
   /** Milliseconds since the phone was last heard. */
   silentFor(mmId: number): number;
@@ -229,6 +238,52 @@ export interface GnUser {
   onRecovery(path: string, restartCounter: number): void;
   /** Echo Requests went unanswered. */
   onPathFailure(path: string): void;
+}
+
+// Towards other SGSNs and MMEs
+
+/** An SGSN Context Response, and what its acknowledgement needs. */
+export interface ContextResponse extends SgsnContextResponse {
+  readonly transfer: Transfer;
+}
+
+/** A GTP-U address and TEID of a new node. */
+export interface ForwardingEnd {
+  readonly address: string;
+  readonly port: number;
+  readonly teid: number;
+}
+
+/** Each `done` is called once, in a later turn; with undefined if the neighbor never answers. */
+export interface NeighborAccess {
+  identify(
+    neighbor: Neighbor,
+    request: Omit<IdentificationRequest, 'type' | 'controlAddress'>,
+    done: (response: IdentificationResponse | undefined) => void,
+  ): void;
+  /** The response has only PDP contexts whose GGSN we can reach. */
+  requestContext(
+    neighbor: Neighbor,
+    request: Omit<SgsnContextRequest, 'type' | 'teidControl' | 'controlAddress'>,
+    done: (response: ContextResponse | undefined) => void,
+  ): void;
+  /** The neighbor may then forward downlink to the `adopted` contexts for a while. */
+  acknowledge(transfer: Transfer, cause: number, adopted: readonly PdpContext[]): void;
+  /** It is sent once. */
+  respond(transfer: Transfer, response: Omit<SgsnContextResponse, 'type' | 'controlAddress'>): void;
+  /** Passes on `waiting`, and for a while whatever the GGSN still sends for the context. Without `to` it is dropped. */
+  forward(pdp: PdpContext, to: ForwardingEnd | undefined, waiting: readonly Buffer[]): void;
+}
+
+/** Gn calls these only for a message from a configured neighbor's address. */
+export interface NeighborUser {
+  onIdentificationRequest(
+    neighbor: Neighbor,
+    request: IdentificationRequest,
+  ): Omit<IdentificationResponse, 'type'>;
+  onContextRequest(transfer: Transfer, request: SgsnContextRequest): void;
+  /** False if it acknowledges nothing that was sent to this neighbor. */
+  onContextAcknowledge(neighbor: Neighbor, teid: number, message: SgsnContextAcknowledge): boolean;
 }
 
 // Towards the HLR

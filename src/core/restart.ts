@@ -12,6 +12,8 @@ import type { PdpContext } from './session/pdp-context.js';
 import { awaitsPhone, sendSmAndAwait } from './session/retransmission.js';
 import { timerMs } from './settings.js';
 import { sweep } from './state/sweep.js';
+import { abandonMove } from './transfer/adoption.js';
+import { isResumable } from './transfer/arrivals.js';
 
 /** A GGSN repeats a Delete for longer than this, so after a shorter break none was missed. */
 const SHORT_BREAK_MS = 3000;
@@ -47,7 +49,9 @@ export async function settle(core: Core, downMs: number, lost: boolean): Promise
   await sweep(core, unsettledMm.values(), (stale) => {
     if (phones.get(stale.id) !== stale) return;
     // The challenge is gone with the process. The phone starts again by its own timer.
-    if (stale.state === 'attaching') releaseMm(core, stale, 'sgsn-restarted');
+    if (stale.state === 'attaching' && (lost || !isResumable(stale)))
+      releaseMm(core, stale, 'sgsn-restarted');
+    else if (stale.state === 'attaching') return;
     else if (wasConnected(stale)) onRadioLost(core, stale);
     const mm = phones.get(stale.id);
     if (mm !== undefined) sendAndAwait(core, mm);
@@ -71,6 +75,7 @@ function select<Context>(all: Iterable<Context>, wanted: (context: Context) => b
 
 function settleSession(core: Core, stale: PdpContext, lost: boolean): void {
   if (stale.tunnel === 'up' && lost) return loseTunnel(core, stale, 'sgsn-restarted');
+  if (stale.tunnel === 'moving') return lost || stale.sm !== 'active' ? abandonMove(core, stale) : undefined;
   if (awaitsPhone(stale)) sendSmAndAwait(core, stale);
   if (stale.tunnel === 'deleting') return deleteTunnel(core, stale);
   // The GGSN may have created it. If so, the phone's next request replaces it there.

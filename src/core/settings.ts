@@ -1,3 +1,5 @@
+import type { Plmn, Rai } from '../codec/identities.js';
+
 /** What the core reads from the configuration. The object is live: read a value when it is needed. */
 export interface Settings {
   readonly authPolicy: 'accept-all' | 'closed' | 'acl-only' | 'remote';
@@ -18,6 +20,11 @@ export interface Settings {
   /** In kbit/s, where the HLR gives none. */
   readonly maxBitrate: { readonly uplink: number; readonly downlink: number };
   readonly dynamicGgsn: boolean;
+  readonly neighbors: ReadonlyMap<string, NeighborSettings>;
+  readonly mmes: ReadonlyMap<string, MmeSettings>;
+  readonly nri: { readonly bitlen: number };
+  /** T3-RESPONSE in seconds, and N3-REQUESTS. */
+  readonly gtpTimers: { readonly T3: number; readonly N3: number };
   readonly cdr: {
     readonly interval: number;
     readonly volumeLimit?: number;
@@ -26,6 +33,19 @@ export interface Settings {
   };
   /** Seconds. */
   readonly timers: Readonly<Record<TimerName, number>>;
+}
+
+export interface NeighborSettings {
+  readonly remoteIp?: string;
+  readonly controlPort: number;
+  readonly userPort: number;
+  readonly routingAreas: readonly Rai[];
+  readonly nris: readonly number[];
+}
+
+export interface MmeSettings {
+  readonly remoteIp?: string;
+  readonly gummei?: Plmn & { readonly groupId: number; readonly code: number };
 }
 
 export interface ApnRule {

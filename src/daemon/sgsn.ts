@@ -100,7 +100,13 @@ export class Sgsn {
         recorder,
         journal,
         state,
-        interfaces: () => ({ gb: this.gb, iu: this.iu, gn: this.gn, hlr: this.hlr }),
+        interfaces: () => ({
+          gb: this.gb,
+          iu: this.iu,
+          gn: this.gn,
+          neighbors: this.gn.neighbors,
+          hlr: this.hlr,
+        }),
       },
       restartCounter,
     );
@@ -124,8 +130,13 @@ export class Sgsn {
       userPort: () => this.gn.userPlane,
     });
     this.sigtran = new Sigtran(scoped, () => config.cs7.get(config.sgsn.iu.cs7Instance), this.iu.ranap);
-    this.gn = new Gn(tapped('gn'), config.sgsn, this.network.gnUser, this.iu.userPlane, (pdu) =>
-      this.gb.rim.fromMme(pdu),
+    this.gn = new Gn(
+      tapped('gn'),
+      config.sgsn,
+      this.network.gnUser,
+      this.network.departures,
+      this.iu.userPlane,
+      (pdu) => this.gb.rim.fromMme(pdu),
     );
     this.hlr = new HlrClient(scoped, config.sgsn.gsup, this.network.subscriptions);
     new Mender({ ...env, ...this.storage }, journal, {

@@ -81,7 +81,7 @@ export const cdrSchema = z.object({
       /** The granted profile, as in TS 24.008 §10.5.6.5. */
       qos: hexBytes.optional(),
       chargingCharacteristics: u16.optional(),
-      /** Why a `pdp-periodic` record was cut, or why the session ended. */
+      /** Why a `pdp-periodic` record was cut, or why the session ended. In `pdp-act`, it came from another node. */
       cause: z.enum(['interval', ...cutReason.options, ...endCause.options]).optional(),
     })
     .readonly()

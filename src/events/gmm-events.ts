@@ -3,8 +3,10 @@ import { z } from 'zod';
 import {
   aboutMm,
   cell,
+  count,
   digits,
   hexBytes,
+  ipAddress,
   msisdn,
   numbered,
   octet,
@@ -47,6 +49,19 @@ export const subscription = z.object({
 export type SubscribedApn = z.infer<typeof subscribedApn>;
 export type Subscription = z.infer<typeof subscription>;
 
+/** Another SGSN or an MME. */
+export const neighbor = z.object({ name: z.string(), address: ipAddress, controlPort: u16, userPort: u16 });
+
+/** One SGSN Context procedure: the other node, its TEID, and the sequence number that the three messages share. */
+export const transfer = z.object({ neighbor, teid: u32, sequence: u16 });
+
+/** A context that has been sent to another node, with our TEID for the answer, and the PDP contexts that went along. */
+export const departure = transfer.extend({ ownTeid: u32, pdpIds: z.array(count) });
+
+export type Neighbor = Readonly<z.infer<typeof neighbor>>;
+export type Transfer = Readonly<z.infer<typeof transfer>>;
+export type Departure = Readonly<z.infer<typeof departure>>;
+
 export const releaseReason = z.enum([
   'detached',
   'rejected',
@@ -62,6 +77,8 @@ export const releaseReason = z.enum([
   'operator',
   /** It was in a copy of the journal. */
   'restored',
+  /** The phone has moved to another SGSN or an MME, or has come back from one with a newer context. */
+  'node-change',
 ]);
 
 export const gmmEvents = [
@@ -109,6 +126,16 @@ export const gmmEvents = [
     drx: hexBytes.optional(),
     radioCapability: hexBytes.optional(),
   }),
+  /** It opens a context, as an attach does. */
+  aboutMm.extend({
+    type: z.literal('gmm.inter-sgsn-rau-requested'),
+    rat,
+    tlli: u32.optional(),
+    cell,
+    request: attachRequest,
+  }),
+  /** Only an update that has opened a context is rejected by an event. */
+  aboutMm.extend({ type: z.literal('gmm.rau-rejected'), cause: octet }),
   aboutMm.extend({ type: z.literal('gmm.ciphering-requested') }),
   aboutMm.extend({ type: z.literal('gmm.rau-accepted'), ptmsi: u32 }),
   aboutMm.extend({ type: z.literal('gmm.rau-completed'), ...numbered }),
@@ -125,6 +152,34 @@ export const gmmEvents = [
   aboutMm.extend({ type: z.literal('gmm.suspended') }),
   aboutMm.extend({ type: z.literal('gmm.resumed') }),
   aboutMm.extend({ type: z.literal('gmm.cell-changed'), cell }),
+
+  // Context transfer, as the new node. Causes are GTP's; without one, no neighbor answered.
+  aboutMm.extend({ type: z.literal('gtp.identification-requested'), neighbors: z.array(z.string()) }),
+  /** A new IMSI is in `imsi`, here and in the next three. */
+  aboutMm.extend({ type: z.literal('gtp.identification-received'), cause: octet.optional() }),
+  aboutMm.extend({
+    type: z.literal('gtp.sgsn-context-requested'),
+    neighbors: z.array(z.string()),
+    validated: z.boolean(),
+  }),
+  aboutMm.extend({ type: z.literal('gtp.sgsn-context-refused'), cause: octet.optional() }),
+  aboutMm.extend({
+    type: z.literal('gtp.sgsn-context-received'),
+    neighbor,
+    drx: hexBytes,
+    networkCapability: hexBytes,
+  }),
+  aboutMm.extend({ type: z.literal('gtp.sgsn-context-acknowledged'), ...transfer.shape }),
+
+  // Context transfer, as the old node.
+  aboutMm.extend({ type: z.literal('gtp.identification-sent'), neighbor }),
+  aboutMm.extend({ type: z.literal('gtp.sgsn-context-sent'), ...departure.shape }),
+  aboutMm.extend({ type: z.literal('gtp.sgsn-context-taken'), neighbor }),
+  /** The neighbor may have taken it all the same. */
+  aboutMm.extend({ type: z.literal('gtp.sgsn-context-unacknowledged') }),
+  /** The neighbor has declined it with this cause, or else the phone has come back. */
+  aboutMm.extend({ type: z.literal('gtp.sgsn-context-kept'), cause: octet.optional() }),
+
   aboutMm.extend({ type: z.literal('gmm.detach-requested'), powerOff: z.boolean(), ...numbered }),
   aboutMm.extend({ type: z.literal('gmm.detach-ordered'), cause: octet }),
   aboutMm.extend({

@@ -61,6 +61,7 @@ const lossReason = z.enum([
   'error-indication',
   'sgsn-restarted',
   'restored',
+  'node-change',
 ]);
 
 /** Why a phone's sessions end with it: it is being released, or the network has ordered it to detach. */
@@ -70,6 +71,7 @@ export type TerminationReason = z.infer<typeof terminationReason>;
 
 export const endCause = z.enum([
   'activation-failed',
+  'move-failed',
   'phone-deactivated',
   'network-deactivated',
   'locally-deactivated',
@@ -98,6 +100,22 @@ export const pdpEvents = [
     apn: z.string(),
     address: pdpAddress,
     qos: hexBytes,
+  }),
+  /** It opens a context that another node has handed over, and its GGSN is sent an Update. */
+  aboutPdp.extend({
+    type: z.literal('sm.context-adopted'),
+    ti: octet,
+    tiFlag: z.literal(true).optional(),
+    nsapi: octet,
+    sapi: octet,
+    apn: z.string(),
+    address: pdpAddress,
+    requestedQos: hexBytes,
+    grantedQos: hexBytes,
+    route,
+    end: ggsnEnd,
+    rat,
+    chargingCharacteristics: u16.optional(),
   }),
   aboutPdp.extend({ type: z.literal('sm.activation-accepted') }),
   aboutPdp.extend({ type: z.literal('sm.activation-rejected'), cause: octet }),
@@ -162,8 +180,17 @@ export const pdpEvents = [
     /** The access that the GGSN has been told of, where the update was ours. */
     rat: rat.optional(),
   }),
+  /** The GGSN has accepted the Update of an adopted context. */
+  aboutPdp.extend({
+    type: z.literal('gtp.context-moved'),
+    end: ggsnEnd,
+    chargingId: u32,
+    qos: hexBytes.optional(),
+    ...numbered,
+  }),
   /** Without a cause, the GGSN did not answer. */
   aboutPdp.extend({ type: z.literal('gtp.create-failed'), cause: octet.optional() }),
+  aboutPdp.extend({ type: z.literal('gtp.move-failed'), cause: octet.optional() }),
   aboutPdp.extend({ type: z.literal('gtp.delete-requested') }),
   aboutPdp.extend({ type: z.literal('gtp.context-deleted'), cause: octet.optional(), ...numbered }),
   aboutPdp.extend({

@@ -19,7 +19,7 @@ import {
   u16,
   u32,
 } from './fields.js';
-import { attachRequest, subscription } from './gmm-events.js';
+import { attachRequest, departure, subscription, transfer } from './gmm-events.js';
 import { endCause, ggsnEnd, route, subscriber } from './pdp-events.js';
 
 const mmContext = z.object({
@@ -64,6 +64,10 @@ const mmContext = z.object({
   requestTlli: u32.optional(),
   cell,
   request: attachRequest,
+  /** The phone is coming from another node, until its update is complete. `transfer` is set once we have acknowledged. */
+  arrival: z.object({ transfer: transfer.optional() }).optional(),
+  /** The context has been sent to another node, which has yet to say whether it takes it. */
+  departure: departure.extend({ unacknowledged: z.literal(true).optional() }).optional(),
 });
 
 /** A session's last CDR, from which the next one's increments are counted. */
@@ -86,8 +90,8 @@ const pdpContext = z.object({
    * `deactivation-ordered` the network has.
    */
   sm: z.enum(['activating', 'active', 'deactivating', 'deactivation-ordered', 'inactive']),
-  /** The state towards the GGSN. */
-  tunnel: z.enum(['none', 'resolving', 'creating', 'up', 'deleting', 'down']),
+  /** The state towards the GGSN. In `moving` it has been asked to move the tunnel here from another node. */
+  tunnel: z.enum(['none', 'resolving', 'creating', 'moving', 'up', 'deleting', 'down']),
   /** The phone has yet to accept a modification. */
   modifying: z.boolean(),
   /** That modification leaves the address as it is. */

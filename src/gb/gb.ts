@@ -90,6 +90,11 @@ export class Gb implements RadioAccess {
     this.links.ofMm(mmId)?.useNewKey();
   }
 
+  forgetLinkState(mmId: number): void {
+    const link = this.links.ofMm(mmId);
+    if (link !== undefined) link.paused = true;
+  }
+
   linkOf(mmId: number): RadioLink | undefined {
     return this.links.ofMm(mmId);
   }

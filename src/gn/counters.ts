@@ -18,6 +18,7 @@ export const GN_COUNTERS = {
     'pkt:unexpected': 'Messages that an SGSN does not take',
     'pkt:refused': 'Requests of a procedure that is not supported, answered with its refusal',
     'pkt:invalid': 'Malformed messages',
+    'pkt:forwarded': 'Downlink packets passed on to the node that a phone has moved to',
     'req:retransmitted': 'Requests sent again',
     'req:timeout': 'Requests that got no answer',
     'path:failed': 'Paths that stopped answering Echo Requests',

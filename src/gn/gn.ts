@@ -6,6 +6,7 @@ import type {
   GnAccess,
   GnContexts,
   GnUser,
+  NeighborUser,
   PacketPath,
   PdpContext,
   Rabs,
@@ -17,7 +18,9 @@ import type { Environment } from '../platform/environment.js';
 import { copyOf, type Endpoint, endpoint, type UdpPort } from '../platform/network.js';
 import { ApnResolver } from './apn-resolver.js';
 import { GN_COUNTERS } from './counters.js';
+import { Forwarding } from './forwarding.js';
 import { type GtpPort, PLANES } from './gtp-port.js';
+import { Neighbors } from './neighbors.js';
 import { Paths, type PathStatus } from './paths.js';
 import { RanInformation } from './ran-information.js';
 import { type Request, Requests } from './requests.js';
@@ -37,9 +40,10 @@ interface RoutedContext {
   readonly nsapi: number;
 }
 
-/** The Gn and Gp interface: GTP towards the GGSNs. */
+/** The Gn and Gp interface: GTP towards the GGSNs, and towards other SGSNs and MMEs. */
 export class Gn implements GnAccess {
   readonly ranInformation: RanInformation;
+  readonly neighbors: Neighbors;
   private readonly ports: Partial<Record<GtpPort['plane'], GtpPort>> = {};
   private readonly requests: Requests;
   private readonly pathTable: Paths;
@@ -52,6 +56,7 @@ export class Gn implements GnAccess {
     private readonly env: Environment,
     private readonly settings: GnSettings,
     private readonly user: GnUser & GnContexts,
+    neighborUser: NeighborUser,
     rabs: Rabs,
     toBss: (rimPdu: Buffer) => void,
   ) {
@@ -61,7 +66,17 @@ export class Gn implements GnAccess {
     this.pathTable = new Paths(env, settings, user, this.requests, (version) => this.signalling(version));
     this.tunnels = new Tunnels(counts, this.pathTable);
     const contexts = new TunnelManagement(counts, user, this.pathTable);
-    this.userData = new UserData(counts, user, senders, this.tunnels, rabs);
+    const forwarding = new Forwarding(env, settings, user, senders, () => this.ports.user);
+    this.neighbors = new Neighbors(
+      env,
+      settings,
+      neighborUser,
+      senders,
+      this.requests,
+      forwarding,
+      () => this.ports.control,
+    );
+    this.userData = new UserData(counts, user, senders, this.tunnels, rabs, forwarding);
     this.ranInformation = new RanInformation(settings, senders, () => this.ports.control, toBss);
     this.responder = new Responder(
       env,
@@ -72,6 +87,7 @@ export class Gn implements GnAccess {
       contexts,
       this.userData,
       this.ranInformation,
+      this.neighbors,
     );
     this.resolver = new ApnResolver(env, settings);
   }

@@ -65,16 +65,16 @@ export class Requests {
     return this.outstanding.size >= MAX_OUTSTANDING;
   }
 
-  /** `done` is called once, in a later turn; with undefined if no answer came. */
+  /** `done` is called once, in a later turn; with undefined if no answer came. Gives the sequence number. */
   send<Type extends Answer>(
     request: Request<Type>,
     done: (response: Extract<GtpMessage, { type: Type }> | undefined) => void,
-  ): void {
+  ): number {
     const { port, to, teid, tid, message } = request;
     if (port === undefined || this.full) {
       this.counts['err:queuefull']++;
       this.env.clock.after(0, () => done(undefined));
-      return;
+      return 0;
     }
     const sequence = this.sequences.next(to.address, this.outstanding);
     const bytes = port.encode({ header: { teid, tid, sequence }, message });
@@ -82,6 +82,7 @@ export class Requests {
     const peer = peerKey(port, to);
     this.byPeer.set(peer, (this.byPeer.get(peer) ?? new Set<number>()).add(sequence));
     this.transmit(sequence, 0);
+    return sequence;
   }
 
   /** Ends every request as unanswered, so that none is sent again. */

@@ -21,6 +21,7 @@ import type { Logger } from '../platform/log.js';
 import { type Endpoint, sendMessage } from '../platform/network.js';
 import { GN_COUNTERS } from './counters.js';
 import type { GtpPort } from './gtp-port.js';
+import type { Neighbors } from './neighbors.js';
 import type { RanInformation } from './ran-information.js';
 import type { Requests } from './requests.js';
 import { ResponseCache } from './response-cache.js';
@@ -50,6 +51,7 @@ export class Responder {
     private readonly contexts: TunnelManagement,
     private readonly userData: UserData,
     private readonly ranInformation: RanInformation,
+    private readonly neighbors: Neighbors,
   ) {
     this.cache = new ResponseCache(env.clock, settings);
     this.counts = env.counters.of(GN_COUNTERS);
@@ -80,6 +82,7 @@ export class Responder {
       this.counts['pkt:too_short']++;
       return undefined;
     }
+    if (this.neighbors.receive(port, messageType, bytes, from)) return undefined;
     const refusal = refusalOf(port.version, messageType);
     if (refusal !== undefined) return this.refuse(port, refusal, bytes);
     const cached = RESPONSE_TO.has(gtpMessageName(messageType)) ? this.cache.get(bytes, from) : undefined;

@@ -5,12 +5,12 @@
  */
 import type { ErrorIndication, GtpHeader } from '../codec/gtp/index.js';
 import { flowLabelOf, splitTid } from '../codec/gtp0/index.js';
-import type { GnContexts, PdpContext, RabEnd, Rabs, Route } from '../core/ports.js';
+import type { GnContexts, Neighbor, PdpContext, RabEnd, Rabs, Route } from '../core/ports.js';
 import type { Environment } from '../platform/environment.js';
 import type { Endpoint } from '../platform/network.js';
 import { ForeignSenders } from './foreign-senders.js';
 import type { GtpPort } from './gtp-port.js';
-import type { GnSettings } from './settings.js';
+import { type GnSettings, REGISTERED } from './settings.js';
 import { controlTeidOf } from './teids.js';
 
 /** The GGSN of a context or a tunnel: the address that we chose, and the two that it has named since. */
@@ -87,6 +87,25 @@ export class Senders {
       return true;
     this.foreign.report(type, from, peer);
     return false;
+  }
+
+  /** The configured SGSN or MME at this address. Where several share it, the port tells them apart. */
+  neighborAt(from: Endpoint): Neighbor | undefined {
+    const { neighbors, mmes } = this.settings;
+    const known = [
+      ...neighbors,
+      ...Array.from(mmes, ([name, mme]) => [name, { ...REGISTERED, ...mme }] as const),
+    ].flatMap(([name, { remoteIp: address, controlPort, userPort }]) =>
+      address !== undefined && this.isPeer(address, from.address)
+        ? { name, address, controlPort, userPort }
+        : [],
+    );
+    return known.find(({ controlPort }) => controlPort === from.port) ?? known[0];
+  }
+
+  /** Whether an address is one of a neighbor's. Nothing is counted. */
+  isNeighbor({ address }: Neighbor, from: Endpoint): boolean {
+    return this.isPeer(address, from.address);
   }
 
   isFromMme(from: Endpoint): boolean {

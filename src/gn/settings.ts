@@ -25,6 +25,7 @@ export interface GnSettings {
   /** The operator's word that a multi-homed peer also sends from `source`. */
   readonly gtpPeerSources: readonly { readonly peer: string; readonly source: string }[];
   readonly mmes: ReadonlyMap<string, MmeSettings>;
+  readonly neighbors: ReadonlyMap<string, Omit<GtpPorts, 'v0Port'> & { readonly remoteIp?: string }>;
   /** In the order in which they are asked. */
   readonly dnsServers: readonly { readonly address: string; readonly port: number }[];
   /** T3-RESPONSE in seconds, N3-REQUESTS, and the seconds that a response is cached. */

@@ -4,6 +4,7 @@ import type { GnUser, RabEnd, Rabs } from '../core/ports.js';
 import type { Counts } from '../platform/counters.js';
 import { copyOf, type Endpoint } from '../platform/network.js';
 import type { GN_COUNTERS } from './counters.js';
+import type { Forwarding } from './forwarding.js';
 import type { Senders } from './senders.js';
 import type { Tunnels } from './tunnels.js';
 
@@ -21,6 +22,7 @@ export class UserData {
     private readonly senders: Senders,
     private readonly tunnels: Tunnels,
     private readonly rabs: Pick<Rabs, 'byOwnTeid'>,
+    private readonly forwarding: Forwarding,
   ) {}
 
   readonly forward: FastPath = (buffer, start, end, from) => {
@@ -76,8 +78,8 @@ export class UserData {
         if (start < end) this.uplink(rab, buffer, start, end, from);
         return true;
       }
-      const pdp = this.senders.contextOfGpdu(teid, undefined, from);
-      if (pdp === undefined) return false;
+      const pdp = this.forwarding.expected(teid, from) ?? this.senders.contextOfGpdu(teid, undefined, from);
+      if (pdp === undefined) return this.forwarding.pass(teid, buffer.subarray(start, end), from);
       if (pdp !== 'foreign' && pdp.end !== undefined)
         bearer = this.tunnels.bearerOf(pdp.end.userAddress, teid);
     }

@@ -70,6 +70,10 @@ export class Iu implements RadioAccess {
     // The RNC gets the keys with each security mode command.
   }
 
+  forgetLinkState(): void {
+    // Iu keeps nothing from one connection to the next.
+  }
+
   linkOf(mmId: number): RadioLink | undefined {
     return this.ues.get(mmId)?.connection;
   }

@@ -15,7 +15,6 @@ const UE_REGISTRATION_QUERY_RESPONSE = 62;
 
 type Row = readonly [request: number, response: number, cause: number];
 
-/** A neighbour that hears "IMSI not known" makes the phone attach anew. */
 const IN_BOTH: readonly Row[] = [
   [16, 17, serviceNotSupported], // Create PDP Context
   [22, 23, serviceNotSupported], // Initiate PDP Context Activation; in version 0, Create AA PDP Context
@@ -24,6 +23,10 @@ const IN_BOTH: readonly Row[] = [
   [32, 33, serviceNotSupported], // Send Routeing Information for GPRS
   [34, 35, serviceNotSupported], // Failure Report
   [36, 37, serviceNotSupported], // Note MS GPRS Present
+];
+
+/** Only a configured neighbor is served, and only in version 1. One that hears this cause makes the phone attach anew. */
+const FOR_NEIGHBORS: readonly Row[] = [
   [48, 49, imsiNotKnown], // Identification
   [50, 51, imsiNotKnown], // SGSN Context
 ];
@@ -54,11 +57,14 @@ const IN_VERSION_1: readonly Row[] = [
 const REFUSALS = [IN_VERSION_0, IN_VERSION_1].map(
   (rows) =>
     new Map(
-      [...IN_BOTH, ...rows].map(([request, responseType, cause]) => [request, { responseType, cause }]),
+      [...IN_BOTH, ...FOR_NEIGHBORS, ...rows].map(([request, responseType, cause]) => [
+        request,
+        { responseType, cause },
+      ]),
     ),
 );
 
-/** Undefined for a type that is served, or that is no request. */
+/** Undefined for a type that is served to any sender, or that is no request. */
 export function refusalOf(version: 0 | 1, messageType: number): Refusal | undefined {
   return REFUSALS[version]?.get(messageType);
 }

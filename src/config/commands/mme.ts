@@ -1,16 +1,15 @@
-/** The `mme` node: where RAN information for LTE cells is relayed to. */
-import { Commands, ensureRoom, node, Refusal, removeWhere, reportAbsent, type Traits } from '../command.js';
+/** The `mme` node: an LTE core with which phones and RAN information are exchanged. */
+import { Commands, ensureRoom, node, Refusal, removeWhere, reportAbsent } from '../command.js';
 import type { MmeConfig } from '../model.js';
 
 type Route = MmeConfig['routes'][number];
 
 const MAX_ROUTES = 1024;
-const NO_HANDOVER: Traits = { effect: 'none', reason: 'contexts are not handed over to an MME' };
 
 const make = new Commands<MmeConfig>();
 
 /** The MNC's length is part of it: 042 is not 42 (TS 23.003 §2.2). */
-function plmn(mcc: string, mnc: string): { mcc: string; mnc: string } {
+export function plmn(mcc: string, mnc: string): { mcc: string; mnc: string } {
   if (!/^\d{1,3}$/.test(mcc) || !/^\d{1,3}$/.test(mnc)) throw new Refusal('MCC and MNC are up to 3 digits');
   return { mcc: mcc.padStart(3, '0'), mnc: mnc.padStart(2, '0') };
 }
@@ -43,11 +42,14 @@ export const MME_NODE = node(
       apply: ({ routes }, [mcc, mnc, tac], context) =>
         reportAbsent(removeWhere(routes, isRoute({ ...plmn(mcc, mnc), tac })), 'such route', context),
     }),
-    make.command('gummei MCC MNC <0-65535> <0-255>', "The MME's identity: PLMN, group and code", {
-      ...NO_HANDOVER,
-      apply: (mme, [mcc, mnc, groupId, code]) => (mme.gummei = { ...plmn(mcc, mnc), groupId, code }),
-      write: ({ gummei }) => (gummei ? [[gummei.mcc, gummei.mnc, gummei.groupId, gummei.code]] : []),
-    }),
-    make.unset('no gummei', "Forget the MME's identity", (mme) => mme, 'gummei', NO_HANDOVER),
+    make.command(
+      'gummei MCC MNC <0-65535> <0-255>',
+      "The MME's PLMN, group and code, by which its phones are fetched from it",
+      {
+        apply: (mme, [mcc, mnc, groupId, code]) => (mme.gummei = { ...plmn(mcc, mnc), groupId, code }),
+        write: ({ gummei }) => (gummei ? [[gummei.mcc, gummei.mnc, gummei.groupId, gummei.code]] : []),
+      },
+    ),
+    make.unset('no gummei', "Forget the MME's identity", (mme) => mme, 'gummei'),
   ],
 );

@@ -1,11 +1,18 @@
 /** The `sgsn` node. */
 import { Commands, entryOf, node, reportAbsent } from '../command.js';
 import type { Glossary } from '../grammar/grammar.js';
-import { type CdrConfig, defaultSgsnConfig, type IuConfig, type SgsnConfig } from '../model.js';
+import {
+  type CdrConfig,
+  defaultNeighbor,
+  defaultSgsnConfig,
+  type IuConfig,
+  type SgsnConfig,
+} from '../model.js';
 import { ADMISSION_COMMANDS } from './admission.js';
 import { TRIGGER_COMMANDS } from './cdr-triggers.js';
 import { GN_COMMANDS } from './gn.js';
 import { MME_NODE } from './mme.js';
+import { NEIGHBOR_NODE } from './neighbor.js';
 import { listenAsBefore } from './ns-old.js';
 import { POSTGRES_COMMANDS } from './postgres.js';
 import { SINK_COMMANDS, SINK_GLOSSARY } from './sinks.js';
@@ -38,6 +45,7 @@ const GLOSSARY: Glossary = {
   add: 'Admit an IMSI',
   del: 'Remove an IMSI',
   cdr: 'Charging data records',
+  nri: 'The network resource identifier, which names an SGSN in a pool',
   'tariff-time': 'A time of day at which every session gets a CDR',
   journal: 'How long the journal keeps what every sink has taken',
   timer: 'Set or show timers',
@@ -143,6 +151,22 @@ export const SGSN_NODE = node('config-sgsn', GLOSSARY, [
   }),
   make.command('no mme NAME', 'Remove an MME', {
     apply: ({ mmes }, [name], context) => reportAbsent(mmes.delete(name), 'such MME', context),
+  }),
+  make.setting(
+    'nri bitlen <0-10>',
+    'How many bits of a P-TMSI name its SGSN in the pool',
+    ({ nri }) => nri,
+    'bitlen',
+    { ours: true, default: 0 },
+  ),
+  make.block('neighbor NAME', 'Configure another SGSN, with which phones are exchanged', NEIGHBOR_NODE, {
+    ours: true,
+    open: ({ neighbors }, [name]) => entryOf(neighbors, name, defaultNeighbor),
+    write: ({ neighbors }) => [...neighbors].map(([name, neighbor]) => [[name], neighbor]),
+  }),
+  make.command('no neighbor NAME', 'Remove another SGSN', {
+    ours: true,
+    apply: ({ neighbors }, [name], context) => reportAbsent(neighbors.delete(name), 'such neighbor', context),
   }),
   make.command('nsip local ip A.B.C.D', 'As `encapsulation udp local-ip` in `ns`', {
     effect: 'restart',

@@ -74,6 +74,20 @@ export interface MmeConfig extends KeepsIgnored {
   gummei?: { mcc: string; mnc: string; groupId: number; code: number };
 }
 
+export interface NeighborConfig extends KeepsIgnored {
+  remoteIp?: string;
+  controlPort: number;
+  userPort: number;
+  routingAreas: { mcc: string; mnc: string; lac: number; rac: number }[];
+  /** If it has any, it is in our pool. */
+  nris: number[];
+}
+
+export interface NriConfig {
+  /** 0 means that this node is in no pool. */
+  bitlen: number;
+}
+
 export interface IuConfig {
   cs7Instance: number;
   rabAddressEncoding: 'x213' | 'v4raw';
@@ -135,6 +149,8 @@ export interface SgsnConfig extends KeepsIgnored {
   /** The further addresses from which multi-homed GGSNs, RNCs and MMEs send. */
   gtpPeerSources: { peer: string; source: string }[];
   mmes: Map<string, MmeConfig>;
+  neighbors: Map<string, NeighborConfig>;
+  nri: NriConfig;
   iu: IuConfig;
   maxSubscribers: number;
   journal: { maxDays: number; maxMegabytes: number };
@@ -142,6 +158,10 @@ export interface SgsnConfig extends KeepsIgnored {
 
 export function defaultGgsn(): GgsnConfig {
   return { gtpVersion: 1, controlPort: GTP_CONTROL_PORT, userPort: GTP_USER_PORT, v0Port: GTP_V0_PORT };
+}
+
+export function defaultNeighbor(): NeighborConfig {
+  return { controlPort: GTP_CONTROL_PORT, userPort: GTP_USER_PORT, routingAreas: [], nris: [] };
 }
 
 export function defaultSgsnConfig(): SgsnConfig {
@@ -175,6 +195,8 @@ export function defaultSgsnConfig(): SgsnConfig {
     gtpTimers: { ...GTP_TIMER_DEFAULTS },
     gtpPeerSources: [],
     mmes: new Map(),
+    neighbors: new Map(),
+    nri: { bitlen: 0 },
     iu: { cs7Instance: 0, rabAddressEncoding: 'x213', rncUserPort: GTP_USER_PORT },
     maxSubscribers: 1_000_000,
     journal: { maxDays: 30, maxMegabytes: 4096 },

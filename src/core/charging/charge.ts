@@ -15,6 +15,7 @@ const CDR_EVENT: Partial<Record<Fact['type'], Cdr['event']>> = {
   'gmm.detach-requested': 'detach',
   'gmm.context-released': 'free',
   'gtp.context-created': 'pdp-act',
+  'gtp.context-moved': 'pdp-act',
   'gtp.context-deleted': 'pdp-deact',
   'sm.context-terminated': 'pdp-terminate',
   'sm.context-released': 'pdp-free',
@@ -113,6 +114,7 @@ function sessionOf(pdp: PdpContext, route: Route, event: PdpEvent): Session {
 
 function causeOf({ endCause }: PdpContext, event: PdpEvent): Session['cause'] {
   if (event.type === 'gtp.context-created') return undefined;
+  if (event.type === 'gtp.context-moved') return 'node-change';
   if (event.type === 'charging.interval-elapsed') return 'interval';
   return event.type === 'charging.record-cut' ? event.reason : endCause;
 }

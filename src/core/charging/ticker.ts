@@ -13,6 +13,7 @@ export class Ticker {
   ) {
     this.timers = new Timers(core.env.clock, (pdpId) => this.tick(pdpId));
     bus.on('gtp.context-created', ({ pdpId }) => this.arm(pdpId));
+    bus.on('gtp.context-moved', ({ pdpId }) => this.arm(pdpId));
     bus.on('charging.interval-elapsed', ({ pdpId }) => this.arm(pdpId));
     bus.on('sm.context-released', ({ pdpId }) => this.timers.stop(pdpId));
   }

@@ -1,4 +1,4 @@
-/** GPRS attach, TS 24.008 §4.7.3. */
+/** GPRS attach, TS 24.008 §4.7.3. A phone that arrives from another node is admitted by the same steps. */
 import { isDeepStrictEqual } from 'node:util';
 import { type AttachRequest, GmmCause, type IdentityResponse } from '../../codec/nas/index.js';
 import type { AttachDetails } from '../../events/gmm-events.js';
@@ -29,6 +29,14 @@ function detailsOf(request: AttachRequest): AttachDetails {
   };
 }
 
+export function isTooBusyToAdmit({ overload, state, env }: Core): boolean {
+  return overload.refusing || state.mm.attaching >= MAX_ATTACHING || env.network.behind?.() === true;
+}
+
+export function isFull({ state: { mm }, settings }: Core): boolean {
+  return mm.size - mm.attaching >= settings.maxSubscribers;
+}
+
 /** Each attach gets a context of its own, so that an attached subscriber is left alone until it is admitted. */
 export function onAttachRequest(
   core: Core,
@@ -39,17 +47,16 @@ export function onAttachRequest(
   const request = detailsOf(message);
   if (current !== undefined && current.state !== 'attached') {
     // §4.7.3.1.6 d, e: an identical request does not restart the procedure; a different one does.
-    const repeated = current.state !== 'detaching' && isDeepStrictEqual(request, current.request);
+    const repeated =
+      current.state !== 'detaching' &&
+      current.arrival === undefined &&
+      isDeepStrictEqual(request, current.request);
     if (repeated && current.awaiting === 'attach-complete') sendAgain(core, current);
     if (repeated) return;
     releaseMm(core, current, 'reattached');
   }
   const imsi = request.imsi ?? findByPtmsi(core, request.ptmsi, request.oldRai)?.imsi;
-  if (
-    core.overload.refusing ||
-    core.state.mm.attaching >= MAX_ATTACHING ||
-    core.env.network.behind?.() === true
-  ) {
+  if (isTooBusyToAdmit(core)) {
     core.counts['nas:congestion']++;
     return core.sendNow(uplink.link, { type: 'attach-reject', cause: GmmCause.congestion });
   }
@@ -60,7 +67,7 @@ export function onAttachRequest(
   const opening = { id: core.recorder.nextSeq, imsi };
   const mm = core.recordMm(opening, { type: 'gmm.attach-requested', rat, tlli, cell, request });
   link.connection?.bind(mm.id);
-  continueAttach(core, mm);
+  if (imsi !== undefined || !core.identify(mm, message.ptmsiSignature)) continueAttach(core, mm);
 }
 
 /** §4.7.8. False if it is not the identity that was asked for. */
@@ -86,10 +93,12 @@ export function continueAttach(core: Core, mm: MmContext): void {
   const oldest = claims.length > MAX_CLAIMS ? claims.find(({ id }) => id !== mm.id) : undefined;
   if (oldest !== undefined) rejectAttach(core, oldest, GmmCause.congestion);
   const { authPolicy, authentication } = core.settings;
-  if (authPolicy !== 'remote' || mm.registered) return acceptAttach(core, mm, core.state.mm.byImsi(mm.imsi));
-  // A 3G phone talks to no network that has not proved itself.
-  if ((authentication === 'required' || mm.rat === 'iu') && mm.gea === undefined)
-    return requestVectors(core, mm);
+  const needsHlr = authPolicy === 'remote' && !mm.registered;
+  // A 3G phone talks to no network that has not proved itself, and another node's keys are never used.
+  const needsProof = authentication === 'required' || mm.rat === 'iu' || mm.arrival !== undefined;
+  if (needsHlr && needsProof && mm.gea === undefined) return requestVectors(core, mm);
+  if (mm.arrival !== undefined && !core.arrivals.takeOver(mm)) return;
+  if (!needsHlr) return acceptAttach(core, mm, core.state.mm.byImsi(mm.imsi));
   const locating = core.recordMm(mm, { type: 'gmm.location-update-requested' });
   awaitHlr(core, locating, core.peers.hlr.updateLocation(mm.imsi, mm.rat));
 }
@@ -111,8 +120,11 @@ function awaitHlr(core: Core, mm: MmContext, asked: boolean): void {
 }
 
 function acceptAttach(core: Core, mm: MmContext, earlier: MmContext | undefined): void {
-  const { mm: table } = core.state;
-  if (earlier === undefined && table.size - table.attaching >= core.settings.maxSubscribers) {
+  if (mm.arrival !== undefined) {
+    releaseEarlier(core, mm);
+    return sendAndAwait(core, core.recordMm(mm, { type: 'gmm.rau-accepted', ptmsi: allocatePtmsi(core) }));
+  }
+  if (earlier === undefined && isFull(core)) {
     core.counts['nas:congestion']++;
     return rejectAttach(core, mm, GmmCause.congestion);
   }
@@ -128,19 +140,24 @@ function acceptAttach(core: Core, mm: MmContext, earlier: MmContext | undefined)
 
 export function completeAttach(core: Core, mm: MmContext): MmContext {
   releaseEarlier(core, mm);
-  return core.recordMm(mm, { type: 'gmm.attach-completed' });
+  if (mm.arrival === undefined) return core.recordMm(mm, { type: 'gmm.attach-completed' });
+  const arrived = core.recordMm(mm, { type: 'gmm.rau-completed' });
+  core.arrivals.onCompleted(arrived);
+  return arrived;
 }
 
 /** §4.7.3.1.6 f: what the subscriber had before is closed, and billed. */
-function releaseEarlier(core: Core, { id, imsi = '', request }: MmContext): void {
+export function releaseEarlier(core: Core, { id, imsi = '', request, arrival }: MmContext): void {
   const earlier = core.state.mm.byImsi(imsi);
   if (earlier === undefined || earlier.id === id) return;
+  if (arrival !== undefined) return releaseMm(core, earlier, 'node-change');
   const named = request.imsi !== undefined || core.state.mm.byPtmsi(request.ptmsi) === earlier;
   releaseMm(core, earlier, named ? 'reattached' : 'replaced');
 }
 
 export function rejectAttach(core: Core, mm: MmContext, cause: number): void {
-  const rejected = core.recordMm(mm, { type: 'gmm.attach-rejected', cause });
-  core.sendTo(mm.id, { type: 'attach-reject', cause });
+  const isAttach = mm.arrival === undefined;
+  const rejected = core.recordMm(mm, { type: isAttach ? 'gmm.attach-rejected' : 'gmm.rau-rejected', cause });
+  core.sendTo(mm.id, { type: isAttach ? 'attach-reject' : 'routing-area-update-reject', cause });
   releaseMm(core, rejected, 'rejected');
 }

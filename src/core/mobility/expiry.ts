@@ -28,7 +28,8 @@ const ON_SILENCE: Record<Awaited, (core: Core, mm: MmContext) => void> = {
   ciphering: (core, mm) => releaseMm(core, mm, 'no-answer'),
   'detach-accept': (core, mm) => releaseMm(core, mm, 'no-answer'),
   'attach-complete': (core, mm) => releaseMm(core, mm, 'no-answer'),
-  'rau-complete': unconfirmed,
+  'rau-complete': (core, mm) =>
+    mm.arrival === undefined ? unconfirmed(core, mm) : releaseMm(core, mm, 'no-answer'),
   'reallocation-complete': unconfirmed,
 };
 

@@ -34,6 +34,8 @@ function stated({ mmId, imsi, seq }: MmEvent, from: MmSnapshot): MmContext {
     requestTlli: from.requestTlli,
     cell: from.cell,
     request: from.request,
+    arrival: from.arrival,
+    departure: from.departure,
   };
 }
 
@@ -42,7 +44,7 @@ export type MmEvent = GmmEvent | EventOf<'snapshot.mm-context'>;
 /** The MM projection. Undefined stands for no context, before and after. */
 export function evolveMm(mm: MmContext | undefined, event: MmEvent): MmContext | undefined {
   if (event.type === 'snapshot.mm-context') return stated(event, event.context);
-  if (event.type === 'gmm.attach-requested') {
+  if (event.type === 'gmm.attach-requested' || event.type === 'gmm.inter-sgsn-rau-requested') {
     const { rat, tlli: requestTlli, cell, request } = event;
     return stated(event, {
       state: 'attaching',
@@ -53,6 +55,7 @@ export function evolveMm(mm: MmContext | undefined, event: MmEvent): MmContext |
       requestTlli,
       cell,
       request,
+      arrival: event.type === 'gmm.attach-requested' ? undefined : {},
     });
   }
   if (mm === undefined) return undefined;
@@ -106,7 +109,12 @@ export function evolveMm(mm: MmContext | undefined, event: MmEvent): MmContext |
     case 'gmm.service-requested':
       return { ...mm, contact: 'ready', cell: event.cell };
     case 'gmm.rau-accepted':
-      return { ...mm, awaiting: 'rau-complete', newPtmsi: event.ptmsi };
+      return {
+        ...mm,
+        state: mm.state === 'attaching' ? 'accepted' : mm.state,
+        awaiting: 'rau-complete',
+        newPtmsi: event.ptmsi,
+      };
     case 'gmm.reallocation-ordered':
       return { ...mm, awaiting: 'reallocation-complete' };
     case 'gmm.reallocation-completed':
@@ -120,6 +128,7 @@ export function evolveMm(mm: MmContext | undefined, event: MmEvent): MmContext |
         ptmsiRai: mm.cell,
         newPtmsi: undefined,
         requestTlli: undefined,
+        arrival: undefined,
       };
     case 'gmm.became-standby':
       return { ...mm, contact: 'standby' };
@@ -130,14 +139,39 @@ export function evolveMm(mm: MmContext | undefined, event: MmEvent): MmContext |
       return { ...mm, contact: 'suspended' };
     case 'gmm.paging-started':
     case 'gmm.paging-failed':
+    case 'gtp.identification-requested':
+    case 'gtp.identification-sent':
+    case 'gtp.sgsn-context-requested':
       return mm;
     case 'gmm.cell-changed':
       return { ...mm, cell: event.cell };
     case 'gmm.authentication-failed':
     case 'gmm.attach-rejected':
+    case 'gmm.rau-rejected':
     case 'gmm.ptmsi-unconfirmed':
     case 'gmm.detach-requested':
       return { ...mm, awaiting: undefined };
+    case 'gtp.identification-received':
+    case 'gtp.sgsn-context-refused':
+      return { ...mm, imsi: event.imsi };
+    case 'gtp.sgsn-context-received': {
+      const { imsi, drx, networkCapability } = event;
+      return { ...mm, imsi, request: { ...mm.request, drx, networkCapability } };
+    }
+    case 'gtp.sgsn-context-acknowledged': {
+      const { neighbor, teid, sequence } = event;
+      return { ...mm, arrival: { transfer: { neighbor, teid, sequence } } };
+    }
+    case 'gtp.sgsn-context-sent': {
+      const { neighbor, teid, sequence, ownTeid, pdpIds } = event;
+      return { ...mm, departure: { neighbor, teid, sequence, ownTeid, pdpIds } };
+    }
+    case 'gtp.sgsn-context-unacknowledged':
+      return { ...mm, departure: mm.departure && { ...mm.departure, unacknowledged: true } };
+    case 'gtp.sgsn-context-taken':
+      return { ...mm, registered: false };
+    case 'gtp.sgsn-context-kept':
+      return { ...mm, departure: undefined };
     case 'gmm.context-released':
       return undefined;
   }

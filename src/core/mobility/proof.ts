@@ -17,7 +17,7 @@ import type { IuConnection, Origin, Uplink } from '../ports.js';
 import { rejectRequest } from '../nas/rejects.js';
 import type { MmContext } from './mm-context.js';
 import { sendAgain } from './retransmission.js';
-import { findByPtmsi, namedContext, spendSignature } from './ptmsi.js';
+import { findByPtmsi, isStillArriving, namedContext, spendSignature } from './ptmsi.js';
 import type { Outcome } from './reauthentication.js';
 import { chooseGea, isProtected, umtsKeys } from './security.js';
 
@@ -67,6 +67,9 @@ export function whenProven(core: Core, uplink: Uplink, message: UplinkNas, serve
       const named = namedContext(core, uplink, message);
       // An attach that is not admitted yet, or a context that is on its way out, has nothing to protect.
       if (named === undefined || named.state === 'attaching' || named.state === 'detaching')
+        return serve(named, true);
+      // It has the old node's signature, and only makes us send our accept again.
+      if (message.type === 'routing-area-update-request' && isStillArriving(named, uplink, message))
         return serve(named, true);
       return proveRequest(core, { uplink, request: message, mm: named, serve });
     }

@@ -28,6 +28,11 @@ export function ptmsiOf({ tlli }: Uplink, request: { readonly ptmsi?: number }):
   return tlli === undefined ? request.ptmsi : ptmsiOfTlli(tlli);
 }
 
+/** Whether a request repeats the one with which the phone is coming from another node. */
+export function isStillArriving(mm: MmContext, uplink: Uplink, request: RoutingAreaUpdateRequest): boolean {
+  return mm.arrival !== undefined && (mm.newPtmsi === undefined || ptmsiOf(uplink, request) !== mm.newPtmsi);
+}
+
 /** The context that a request names. Whether it comes from that context's owner is for proof.ts to say. */
 export function namedContext(
   core: Core,

@@ -5,8 +5,8 @@ import type { Uplink } from '../ports.js';
 import { askAboutOthers, keepOnly } from '../session/status.js';
 import { completeAttach } from './attach.js';
 import type { MmContext } from './mm-context.js';
-import { sendAndAwait } from './retransmission.js';
-import { allocatePtmsi, ptmsiOf, tlliOwner } from './ptmsi.js';
+import { sendAgain, sendAndAwait } from './retransmission.js';
+import { allocatePtmsi, isStillArriving, ptmsiOf, tlliOwner } from './ptmsi.js';
 import { releaseMm } from './release.js';
 import { chooseGea } from './security.js';
 
@@ -22,8 +22,12 @@ export function onUpdateRequest(
   request: RoutingAreaUpdateRequest,
   authentic: boolean,
 ): void {
-  if (named?.state !== 'attached') return refuseUnknown(core, uplink, named);
-  const before = confirmPtmsi(core, named, ptmsiOf(uplink, request));
+  if (named === undefined && core.arrivals.begin(uplink, request)) return;
+  if (named !== undefined && isStillArriving(named, uplink, request))
+    return named.state === 'accepted' ? sendAgain(core, named) : undefined;
+  if (named === undefined || (named.state !== 'attached' && named.arrival === undefined))
+    return refuseUnknown(core, uplink, named);
+  const before = core.departures.reclaim(confirmPtmsi(core, named, ptmsiOf(uplink, request)));
   const { link, tlli, cell } = uplink;
   const rat = link.connection === undefined ? 'gb' : 'iu';
   const gea = geaAfterChange(core, before, rat);

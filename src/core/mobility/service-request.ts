@@ -20,7 +20,7 @@ export function onServiceRequest(
   if (named?.rat !== 'iu') return refuse(GmmCause.implicitlyDetached);
   if (named.state === 'detaching' && named.gea !== undefined)
     return refuse(named.cause ?? GmmCause.implicitlyDetached);
-  const mm = core.recordMm(confirmPtmsi(core, named, ptmsi), {
+  const mm = core.recordMm(core.departures.reclaim(confirmPtmsi(core, named, ptmsi)), {
     type: 'gmm.service-requested',
     cell,
     serviceType,

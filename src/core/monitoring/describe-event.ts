@@ -20,6 +20,9 @@ export function describeCause(protocol: string, cause: number): string {
 
 function details(event: SgsnEvent, protocol: string): (string | false | undefined)[] {
   return [
+    'neighbor' in event && `neighbor ${JSON.stringify(event.neighbor.name)}`,
+    'neighbors' in event && `from ${event.neighbors.map((name) => JSON.stringify(name)).join(' or ')}`,
+    'validated' in event && event.validated && 'for an authenticated phone',
     'identity' in event && event.identity.toUpperCase(),
     'imei' in event && event.imei !== undefined && `IMEI ${event.imei}`,
     'rat' in event && (event.rat === 'gb' ? '2G' : '3G'),
@@ -49,5 +52,5 @@ export function describeEvent(event: SgsnEvent): string {
   const [protocol = '', name = ''] = event.type.split('.');
   const layer = protocol in CAUSES ? protocol.toUpperCase() : protocol;
   const facts = details(event, protocol).filter(Boolean).join(', ');
-  return `${layer} ${name.replaceAll('-', ' ').replace('rau', 'routing area update')}${facts && `: ${facts}`}`;
+  return `${layer} ${name.replaceAll('-', ' ').replace('rau', 'routing area update').replace('sgsn', 'SGSN')}${facts && `: ${facts}`}`;
 }

@@ -1,11 +1,12 @@
 import type { MmTable } from '../mobility/mm-table.js';
-import type { GnAccess, HlrAccess, Peers, RadioAccess } from '../ports.js';
+import type { GnAccess, HlrAccess, NeighborAccess, Peers, RadioAccess } from '../ports.js';
 import { Radios } from './radios.js';
 
 export interface Interfaces {
   readonly gb: RadioAccess;
   readonly iu: RadioAccess;
   readonly gn: GnAccess;
+  readonly neighbors: NeighborAccess;
   readonly hlr: HlrAccess;
 }
 
@@ -13,8 +14,8 @@ export interface Interfaces {
 export function connectPeers(contexts: MmTable, interfaces: () => Interfaces): Peers {
   let connected: Peers | undefined;
   const connect = (): Peers => {
-    const { gb, iu, gn, hlr } = interfaces();
-    return (connected = { radio: new Radios(contexts, { gb, iu }), gn, hlr });
+    const { gb, iu, gn, neighbors, hlr } = interfaces();
+    return (connected = { radio: new Radios(contexts, { gb, iu }), gn, neighbors, hlr });
   };
   return {
     get radio() {
@@ -22,6 +23,9 @@ export function connectPeers(contexts: MmTable, interfaces: () => Interfaces): P
     },
     get gn() {
       return (connected ?? connect()).gn;
+    },
+    get neighbors() {
+      return (connected ?? connect()).neighbors;
     },
     get hlr() {
       return (connected ?? connect()).hlr;

@@ -28,6 +28,10 @@ export class Radios implements RadioAccess {
     this.of(mmId).useNewKey(mmId);
   }
 
+  forgetLinkState(mmId: number): void {
+    this.of(mmId).forgetLinkState(mmId);
+  }
+
   linkOf(mmId: number): RadioLink | undefined {
     return this.of(mmId).linkOf(mmId);
   }

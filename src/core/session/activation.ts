@@ -13,6 +13,10 @@ import type { PdpContext } from './pdp-context.js';
 
 const USER_SAPIS: readonly number[] = [Sapi.ll3, Sapi.ll5, Sapi.ll9, Sapi.ll11];
 
+export function userSapi(sapi: number): number {
+  return USER_SAPIS.includes(sapi) ? sapi : Sapi.ll3;
+}
+
 function apnOf({ apn = '' }: ActivatePdpRequest): string {
   return apn === '*' ? '' : apn;
 }
@@ -61,7 +65,7 @@ export function onActivateRequest(
       ti,
       tiFlag: request.tiFlag || undefined,
       nsapi,
-      sapi: USER_SAPIS.includes(request.llcSapi) ? request.llcSapi : Sapi.ll3,
+      sapi: userSapi(request.llcSapi),
       apn: intern(apnOf(request)),
       address: withoutPlaceholders(pdpAddress),
       qos: intern(request.qos.toString('hex')),

@@ -7,6 +7,7 @@ import type { Projections } from '../state/projections.js';
 import type { Snapshots } from '../state/snapshots.js';
 import type { MmContext } from '../mobility/mm-context.js';
 import type { Bearer, JournalAccess, PacketPath, Peers } from '../ports.js';
+import { HeldDownlink, type HeldRoom } from './held-downlink.js';
 import { grantedQosOf, type PdpContext } from './pdp-context.js';
 
 /** A crash may cost a second of usage at most, and this leaves time to commit within it. */
@@ -61,6 +62,7 @@ interface BearersParts {
   readonly journal: Pick<JournalAccess, 'afterCommit' | 'afterAttempt'>;
   readonly peers: Pick<Peers, 'radio' | 'gn'>;
   readonly overload: Overload;
+  readonly counts: { 'transfer:dropped': number };
   readonly snapshots: Pick<Snapshots, 'state'>;
   readonly tariffTimes: { cut(pdpId: number): unknown };
 }
@@ -69,6 +71,10 @@ interface BearersParts {
 export class Bearers {
   private readonly byPdp = new Map<number, MeteredBearer>();
   private toReport: MeteredBearer[] = [];
+  private readonly heldRoom: HeldRoom = {
+    octets: 0,
+    onDropped: () => this.parts.counts['transfer:dropped']++,
+  };
 
   constructor(
     private readonly parts: BearersParts,
@@ -108,6 +114,21 @@ export class Bearers {
         for (const packet of this.byPdp.has(pdp.id) ? waiting : []) bearer.downlink(packet, 0, packet.length);
       });
     }
+  }
+
+  /** While the phone is moving between nodes, its downlink waits unbilled. */
+  holdDownlink(pdpId: number): void {
+    const bearer = this.byPdp.get(pdpId);
+    if (bearer !== undefined && !(bearer.toPhone instanceof HeldDownlink))
+      bearer.toPhone = new HeldDownlink(this.heldRoom, bearer.toPhone);
+  }
+
+  releaseDownlink(pdpId: number): void {
+    const bearer = this.byPdp.get(pdpId);
+    if (!(bearer?.toPhone instanceof HeldDownlink)) return;
+    const waiting = bearer.toPhone.takeWaiting();
+    bearer.toPhone = bearer.toPhone.path;
+    for (const packet of waiting) bearer.downlink(packet, 0, packet.length);
   }
 
   scheduleReport(bearer: MeteredBearer): void {
@@ -189,6 +210,7 @@ export class Bearers {
     bearer.toGgsn = this.parts.peers.gn.open(pdp, bearer);
     bearer.toPhone = this.parts.peers.radio.open(pdp, bearer);
     bearer.toPhone?.setQos?.(grantedQosOf(pdp));
+    if (this.parts.state.mm.get(pdp.mmId)?.arrival !== undefined) this.holdDownlink(pdpId);
   }
 
   private close(pdpId: number): void {
@@ -203,5 +225,6 @@ export class Bearers {
 }
 
 function carriesData(pdp: PdpContext | undefined): pdp is PdpContext {
-  return pdp?.sm === 'active' && pdp.tunnel === 'up';
+  // A tunnel that is being moved here may bring packets before its GGSN's response does.
+  return pdp?.sm === 'active' && (pdp.tunnel === 'up' || pdp.tunnel === 'moving');
 }

@@ -20,7 +20,7 @@ export function isUnknownToGgsn(cause: number | undefined): boolean {
 /** Asks whether the GGSN still has the context, by an update that changes nothing. Gives its cause. */
 export function askGgsn(core: Core, pdp: PdpContext): Promise<number | undefined> {
   const mm = core.state.mm.get(pdp.mmId);
-  if (mm === undefined) return Promise.resolve(undefined);
+  if (mm === undefined || mm.departure !== undefined) return Promise.resolve(undefined);
   const details = updateDetails(core.settings, mm, pdp, grantedQosOf(pdp));
   return new Promise((resolve) => core.peers.gn.update(pdp, details, (response) => resolve(response?.cause)));
 }
@@ -75,6 +75,8 @@ export class GgsnUpdates {
     const pdp = core.state.pdp.get(pdpId);
     const mm = pdp && core.state.mm.get(pdp.mmId);
     if (reason === undefined || this.running.has(pdpId) || pdp?.sm !== 'active' || mm === undefined) return;
+    // An Update would take the tunnel back from the node that the phone is moving to.
+    if (mm.departure !== undefined || pdp.tunnel !== 'up') return;
     this.waiting.delete(pdpId);
     this.running.set(pdpId, reason);
     const granted = grantedQosOf(pdp);

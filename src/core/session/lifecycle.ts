@@ -15,7 +15,7 @@ import { allowedQos, restrictQos } from './qos.js';
 
 /** Takes whatever step the two sides' states call for. */
 export function advancePdp(core: Core, pdp: PdpContext): void {
-  if (pdp.tunnel === 'creating' || pdp.tunnel === 'deleting') return;
+  if (pdp.tunnel === 'creating' || pdp.tunnel === 'moving' || pdp.tunnel === 'deleting') return;
   if (pdp.tunnel === 'up') {
     if (pdp.sm === 'activating') setUpRadio(core, pdp);
     else if (pdp.sm !== 'active') deleteTunnel(core, pdp);
@@ -36,7 +36,7 @@ function sameNsapi(core: Core, { imsi, nsapi }: PdpContext): PdpContext[] {
 }
 
 /** Each is drawn on its own, so that one says nothing of another. Those with the top bit set are Iu's. */
-function allocateTeid({ env, state }: Core, taken?: number): number {
+export function allocateTeid({ env, state }: Core, taken?: number): number {
   for (;;) {
     const teid = env.random() >>> 1;
     if (teid !== 0 && teid !== taken && state.pdp.byTeid(teid) === undefined) return teid;

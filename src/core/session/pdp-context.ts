@@ -103,10 +103,25 @@ function opened(event: EventOf<'sm.activation-requested'>): PdpContext {
   });
 }
 
+function adopted(event: EventOf<'sm.context-adopted'>): PdpContext {
+  return stated(event, {
+    ...event,
+    sm: 'active',
+    tunnel: 'moving',
+    modifying: false,
+    requestedAddress: { type: event.address.type },
+    ratAtGgsn: event.rat,
+    chargingId: 0,
+    volIn: 0,
+    volOut: 0,
+  });
+}
+
 /** The PDP projection. Undefined stands for no context, before and after. */
 export function evolvePdp(pdp: PdpContext | undefined, event: SessionEvent): PdpContext | undefined {
   if (event.type === 'snapshot.pdp-context') return stated(event, event.context);
   if (event.type === 'sm.activation-requested') return opened(event);
+  if (event.type === 'sm.context-adopted') return adopted(event);
   if (pdp === undefined) return undefined;
   switch (event.type) {
     case 'sm.activation-accepted':
@@ -179,6 +194,13 @@ export function evolvePdp(pdp: PdpContext | undefined, event: SessionEvent): Pdp
         intervalAt: now,
       };
     }
+    case 'gtp.context-moved': {
+      const { end, qos, chargingId, seq: createdSeq } = event;
+      const now = steadyTime(event);
+      return { ...pdp, tunnel: 'up', end, qos, chargingId, createdSeq, createdAt: now, intervalAt: now };
+    }
+    case 'gtp.move-failed':
+      return { ...pdp, tunnel: 'down', endCause: pdp.endCause ?? 'move-failed' };
     case 'gtp.context-updated':
       return {
         ...pdp,

@@ -56,6 +56,11 @@ export function allowedQos(
   return profileOf(least(subscribedQos(settings, subscribed), { ...asked, ...limit }));
 }
 
+/** Another node's profile as one of our own, with a real value for every attribute. */
+export function completeQos(settings: Settings, profile: Buffer): string {
+  return profileOf(subscribedQos(settings, { apn: '*', qos: `00${profile.toString('hex')}` }));
+}
+
 /** Lowers one of our own profiles, which have every attribute, to a limit. */
 export function restrictQos(profile: string, limit: string | undefined): string {
   if (limit === undefined || limit === profile) return profile;

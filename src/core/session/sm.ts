@@ -28,7 +28,7 @@ export function onSmMessage(core: Core, uplink: Uplink, mm: MmContext | undefine
     .find((each) => isSameTransaction(each, message) && each.sm !== 'inactive');
   switch (message.type) {
     case 'activate-pdp-request':
-      return onActivateRequest(core, link, mm, mm.imsi, message);
+      return onActivateRequest(core, link, core.departures.reclaim(mm), mm.imsi, message);
     case 'activate-secondary-pdp-request':
       return core.send(link, {
         type: 'activate-secondary-pdp-reject',

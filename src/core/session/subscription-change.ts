@@ -39,8 +39,24 @@ function review(core: Core, mm: MmContext, pdp: PdpContext, before: Subscription
   }
 }
 
+/** TS 23.060 §6.9.1.2.2: a context from another node gets no more than our HLR and configuration allow. */
+export function reviewAdopted(core: Core, mm: MmContext, pdp: PdpContext): void {
+  const choice = selectApn(core.settings, mm.subscription, pdp);
+  if (typeof choice === 'number') return orderDeactivation(core, pdp, choice);
+  const granted = grantedQosOf(pdp);
+  const lowered = restrictQos(
+    restrictQos(granted, pdp.qos),
+    allowedQos(core.settings, choice.subscribed, granted),
+  );
+  if (lowered === granted) return;
+  orderModification(core, pdp, lowered, 'qos');
+  core.ggsnUpdates.request(pdp.id, {});
+}
+
 /** `mm` has the new subscription. A request that no GGSN has seen yet will meet it by itself. */
 export function applySubscription(core: Core, mm: MmContext, before: Subscription | undefined): void {
+  // A phone that is arriving takes no SM message yet, so `reviewAdopted` does this later.
+  if (mm.arrival !== undefined) return;
   for (const pdp of core.state.pdp.ofMm(mm)) {
     if (pdp.sm === 'active' || (pdp.sm === 'activating' && pdp.route !== undefined))
       review(core, mm, pdp, before);

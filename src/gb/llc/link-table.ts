@@ -118,9 +118,12 @@ export class LinkTable {
     for (const lle of this.departed.get(localTlli(tlli) | 0) ?? [])
       continueNumbering(lle, link.lle(lle.sapi));
     this.departed.delete(localTlli(tlli) | 0);
-    // A context that is past its attach comes with counters that we do not know. So does a phone that
-    // may just have taken a reset meant for its old link.
-    link.paused = mm.state !== 'attaching' || (earlier !== undefined && this.services.resets.cancel(earlier));
+    // A context that is past its attach comes with counters that we do not know. So does a phone from
+    // another node, and one that may just have taken a reset meant for its old link.
+    link.paused =
+      mm.state !== 'attaching' ||
+      mm.arrival !== undefined ||
+      (earlier !== undefined && this.services.resets.cancel(earlier));
     this.unattached.delete(tlli | 0);
     this.byMm.set(mm.id, link);
     return link;
