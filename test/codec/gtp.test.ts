@@ -106,7 +106,7 @@ describe('GTPv1 codec', () => {
       ['an extension chain with no end', hex('3601 0008 00000000 000100c0 010000c0'), 'too-short'],
       ['an element cut short', datagram('11', '0180 870009 02'), 'too-short'],
       ['another version', hex('4001 0004 00000100'), 'unknown-message'],
-      ['an unknown type', datagram('32', ''), 'unknown-message'],
+      ['an unknown type', datagram('35', ''), 'unknown-message'],
       ['a response with no cause', datagram('11', '0e01'), 'missing-element'],
       ['a delete with no NSAPI', datagram('14', '13ff'), 'missing-element'],
       [

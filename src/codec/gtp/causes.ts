@@ -20,6 +20,8 @@ export const GtpCause = {
   optionalElementIncorrect: 203,
   systemFailure: 204,
   roamingRestriction: 205,
+  ptmsiSignatureMismatch: 206,
+  authenticationFailure: 208,
   userAuthenticationFailed: 209,
   contextNotFound: 210,
   allDynamicAddressesOccupied: 211,

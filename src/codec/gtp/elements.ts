@@ -4,6 +4,7 @@ import {
   encodeRai,
   encodeTbcd,
   INTERNATIONAL_E164,
+  isImsi,
   type Rai,
   readPlmn,
   readRai,
@@ -14,8 +15,11 @@ import { decodePdpAddress, encodePdpAddress, type PdpAddress } from '../pdp-addr
 import { Reader } from '../reader.js';
 import { APN, bits, flag, octets, U16, U32, U8, type ValueCodec } from '../value-codec.js';
 import { Writer } from '../writer.js';
+import { FORWARDING_TEIDS, PDP_CHARGING_CHARACTERISTICS, PDP_CONTEXTS } from './context-transfer-lists.js';
 import { EXTENSION_TYPE_LIST } from './framing.js';
-import type { GtpQos, UserLocation } from './messages.js';
+import type { UserLocation } from './messages.js';
+import { MM_CONTEXT } from './mm-context.js';
+import { MAX_NAS_VALUE, QOS } from './qos.js';
 
 export interface Element<T> {
   readonly type: number;
@@ -25,6 +29,14 @@ export interface Element<T> {
 const EIGHT_OCTETS_OF_DIGITS: ValueCodec<string> = {
   decode: (bytes) => decodeTbcd(octets(8, 8).decode(bytes)!) || undefined,
   encode: (digits) => encodeTbcd(digits, 8),
+};
+
+const IMSI: ValueCodec<string> = {
+  ...EIGHT_OCTETS_OF_DIGITS,
+  decode(bytes) {
+    const digits = decodeTbcd(bytes);
+    return isImsi(digits) ? digits : undefined;
+  },
 };
 
 const RAI: ValueCodec<Rai> = { decode: (bytes) => readRai(new Reader(bytes)), encode: encodeRai };
@@ -40,17 +52,6 @@ const GSN_ADDRESS: ValueCodec<string> = { decode: decodeIpAddress, encode: encod
 const MSISDN: ValueCodec<string> = {
   decode: (bytes) => decodeTbcd(octets(1, 9).decode(bytes)!.subarray(1)) || undefined,
   encode: (digits) => new Writer().u8(INTERNATIONAL_E164).bytes(encodeTbcd(digits)).finish(),
-};
-
-/** What is passed on to the phone must fit its element there (TS 24.008 §10.5.6). */
-const MAX_NAS_VALUE = 255;
-
-const QOS: ValueCodec<GtpQos> = {
-  decode: (bytes) => ({
-    allocationRetention: new Reader(bytes).u8(),
-    profile: octets(3, MAX_NAS_VALUE).decode(bytes.subarray(1))!,
-  }),
-  encode: (qos) => new Writer().u8(qos.allocationRetention).bytes(qos.profile).finish(),
 };
 
 const USER_LOCATION: ValueCodec<UserLocation> = {
@@ -76,18 +77,26 @@ const TYPE_LIST: ValueCodec<readonly number[]> = {
 /** The elements are listed in the order in which they are sent. */
 export const ELEMENTS = {
   cause: { type: 1, codec: U8 },
-  imsi: { type: 2, codec: EIGHT_OCTETS_OF_DIGITS },
+  imsi: { type: 2, codec: IMSI },
   rai: { type: 3, codec: RAI },
+  tlli: { type: 4, codec: U32 },
+  ptmsi: { type: 5, codec: U32 },
   reorderingRequired: { type: 8, codec: flag(1, 0xfe) },
+  ptmsiSignature: { type: 12, codec: octets(3, 3) },
+  msValidated: { type: 13, codec: flag(1, 0xfe) },
   recovery: { type: 14, codec: U8 },
   selectionMode: { type: 15, codec: bits(3, 0xfc) },
   teidData: { type: 16, codec: U32 },
   teidControl: { type: 17, codec: U32 },
+  forwardingTeids: FORWARDING_TEIDS,
   tearDown: { type: 19, codec: flag(1, 0xfe) },
   nsapi: { type: 20, codec: bits(0x0f) },
   chargingCharacteristics: { type: 26, codec: U16 },
+  pdpChargingCharacteristics: PDP_CHARGING_CHARACTERISTICS,
   chargingId: { type: 127, codec: U32 },
   endUserAddress: { type: 128, codec: END_USER_ADDRESS },
+  mmContext: { type: 129, codec: MM_CONTEXT },
+  pdpContexts: PDP_CONTEXTS,
   apn: { type: 131, codec: APN },
   pco: { type: 132, codec: octets(1, MAX_NAS_VALUE) },
   controlAddress: { type: 133, codec: GSN_ADDRESS },

@@ -41,9 +41,12 @@ export const V1_LENGTHS: Lengths = {
   [EXTENSION_TYPE_LIST]: 'lv',
 };
 
-/** The values of each type, in the order in which they came. Any order of types is accepted. */
-export function splitElements(body: Buffer, lengths: Lengths): Map<number, Buffer[]> {
-  const elements = new Map<number, Buffer[]>();
+/** The values of each type, in the order in which they came. */
+export type SplitElements = Map<number, Buffer[]>;
+
+/** Any order of types is accepted. */
+export function splitElements(body: Buffer, lengths: Lengths): SplitElements {
+  const elements: SplitElements = new Map();
   const reader = new Reader(body);
   while (reader.remaining > 0) {
     const type = reader.u8();

@@ -1,13 +1,8 @@
 /** GTP messages as values, apart from any header and from how a version codes them (TS 29.060 §7). */
 import type { Plmn, Rai } from '../identities.js';
 import type { PdpAddress } from '../pdp-address.js';
-
-/** §7.7.34 */
-export interface GtpQos {
-  readonly allocationRetention: number;
-  /** The value of TS 24.008 §10.5.6.5. */
-  readonly profile: Buffer;
-}
+import type { ContextTransferMessage } from './context-transfer-messages.js';
+import type { GtpQos } from './qos.js';
 
 /** The allocation/retention priority where no subscription gives one. */
 export const NORMAL_RETENTION = 2;
@@ -18,7 +13,7 @@ export type UserLocation =
   | (Plmn & { readonly kind: 'sai'; readonly lac: number; readonly sac: number });
 
 /** §7.7.50 */
-export const RatType = { utran: 1, geran: 2 } as const;
+export const RatType = { utran: 1, geran: 2, eutran: 6 } as const;
 
 /** §7.7.12 */
 export const SelectionMode = { verified: 0, msProvided: 1, networkProvided: 2 } as const;
@@ -167,6 +162,7 @@ export type GtpSignalling =
   | DeletePdpRequest
   | DeletePdpResponse
   | ErrorIndication
+  | ContextTransferMessage
   | RanInformationRelay;
 
 export type GtpMessage = GtpSignalling | Gpdu;
@@ -184,6 +180,11 @@ export const GtpMessageType = {
   'delete-pdp-response': 21,
   'error-indication': 26,
   'supported-extension-headers-notification': 31,
+  'identification-request': 48,
+  'identification-response': 49,
+  'sgsn-context-request': 50,
+  'sgsn-context-response': 51,
+  'sgsn-context-acknowledge': 52,
   'ran-information-relay': 70,
   'g-pdu': 255,
 } as const satisfies Record<GtpMessage['type'], number>;
