@@ -1,4 +1,4 @@
-/** Every GTPv1 message beside its octets. */
+/** Every GTPv1 message but those of context transfer, beside its octets. */
 import { hex } from '../support/bytes.js';
 
 const plmn = { mcc: '001', mnc: '01' };

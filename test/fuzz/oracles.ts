@@ -29,6 +29,8 @@ const EVENT_FIELDS = new Map(
     ptmsi: field.u32,
     teidData: field.u32,
     teidControl: field.u32,
+    controlTeid: field.u32,
+    userTeid: field.u32,
     chargingId: field.u32,
     chargingCharacteristics: field.u16,
     contextId: field.octet,

@@ -9,6 +9,7 @@ import { GTP_C, GTP_U, IMSI, type Lab } from '../support/lab.js';
 export const IMPOSTOR_ADDRESS = '127.0.0.66';
 const REMEMBERED = 8;
 const QOS = { allocationRetention: 2, profile: Buffer.from('23921f', 'hex') };
+const RAI = { mcc: '001', mnc: '01', lac: 1, rac: 1 };
 const OWN_END = {
   teidData: 66,
   teidControl: 66,
@@ -90,7 +91,15 @@ export class GnImpostor {
     const { teid: teidData, address: userAddress } = this.#pick(this.#outbound) ?? { teid: 1 };
     const indication = { type: 'error-indication', teidData, userAddress };
     const created = { cause: 128, recovery, chargingId: 66, qos: QOS, ...OWN_END };
+    const transfers = [
+      { type: 'identification-request', rai: RAI, ptmsi: 0xc0000066 },
+      { type: 'identification-response', cause: 128, imsi },
+      { type: 'sgsn-context-request', imsi, rai: RAI, msValidated: true, ...OWN_END },
+      { type: 'sgsn-context-response', cause: 128, imsi, ...OWN_END },
+      { type: 'sgsn-context-acknowledge', cause: 128, forwardingTeids: [{ nsapi, teid: 66 }], ...OWN_END },
+    ];
     return [
+      ...transfers.map((message) => () => v1({ teid: teidControl, sequence }, message)),
       ...requests.map(
         (message) => () => v1({ teid: teidControl, sequence }, message, this.#pick([GTP_C, GTP_C, GTP_U])),
       ),

@@ -9,6 +9,7 @@ import { encodeDownlinkNas } from '../../../src/codec/nas/index.js';
 import { decodeOap, encodeOap } from '../../../src/codec/oap/index.js';
 import { subscriberDataOf, vectorsOf } from '../../../src/hlr/subscriber-data.js';
 import { GSUP_SAMPLES } from '../../codec/gsup-samples.js';
+import { TRANSFER_DATAGRAMS } from '../../codec/gtp-context-transfer-samples.js';
 import { SAMPLES } from '../../codec/gtp-samples.js';
 import { hex } from '../../support/bytes.js';
 import { assertFitsEvents, checkCodec, codecTarget, decoded, readView, splitStream } from '../oracles.js';
@@ -35,6 +36,8 @@ function checkPacket(packet, view, bytes) {
   if (view !== undefined)
     assert.deepEqual(packet.message.payload, bytes.subarray(view.payloadStart, view.payloadEnd));
   if (packet !== undefined) assertFitsNas(packet.message);
+  for (const { negotiatedQos, address } of packet?.message.pdpContexts ?? [])
+    assertFitsNas({ qos: negotiatedQos, endUserAddress: address });
   return packet !== undefined;
 }
 
@@ -93,7 +96,11 @@ const OAP_SEEDS = [
   { type: 'challenge-request', rand: Buffer.alloc(16), autn: Buffer.alloc(16) },
   { type: 'sync-request', auts: Buffer.alloc(14) },
 ].map(encodeOap);
-const GTP_SEEDS = [...SAMPLES.map(([text]) => hex(text)), ...hexSamplesOf('codec/gtp.test.ts')];
+const GTP_SEEDS = [
+  ...SAMPLES.map(([text]) => hex(text)),
+  ...TRANSFER_DATAGRAMS,
+  ...hexSamplesOf('codec/gtp.test.ts'),
+];
 
 export const covers = ['gtp/', 'gtp0/', 'ipa/', 'gsup/', 'oap/'].map((path) => `src/codec/${path}`);
 
