@@ -1,6 +1,7 @@
 /** The whole node with a simulated BSS and GGSN, on simulated time, network and disk. */
 import { expect } from 'chai';
 import { parseConfig } from '../../src/config/index.js';
+import { defaultNeighbor } from '../../src/config/model.js';
 import { Replay } from '../../src/core/replay.js';
 import { Sgsn } from '../../src/daemon/sgsn.js';
 import { EventLogWriter, parseEventLog } from '../../src/events/event-log.js';
@@ -19,6 +20,8 @@ export const FAR_HOST = '192.0.2.1';
 export const HOME = { mcc: '001', mnc: '01', lac: 1, rac: 1, ci: 11 };
 export const NEXT_CELL = { ...HOME, ci: 12 };
 export const NEXT_AREA = { ...HOME, lac: 2, ci: 21 };
+export const FAR_AREA = { ...HOME, lac: 9, ci: 91 };
+export const OTHER_SGSN = '127.0.0.4';
 export const GB = endpoint('127.0.0.1', 23000);
 export const GTP_C = endpoint('127.0.0.1', 2123);
 export const GTP_U = endpoint('127.0.0.1', 2152);
@@ -85,6 +88,26 @@ export class Lab {
     lab.bss = await lab.run(Bss.start(lab.world, { sgsn: GB, cells: [HOME, NEXT_CELL, NEXT_AREA] }));
     await lab.advance();
     return lab;
+  }
+
+  /**
+   * A second node at `OTHER_SGSN`, with the same GGSN and HLR, and a BSS of its own for `FAR_AREA`. Each node is made
+   * the other's neighbor.
+   */
+  async addNeighbor(lines = '') {
+    const other = Object.assign(new Lab(), { world: this.world, ggsn: this.ggsn, hlr: this.hlr });
+    other.store = new MemoryStore(this.world.clock);
+    const base = BASE_CONFIG.replaceAll('127.0.0.1', OTHER_SGSN);
+    other.config = parseConfig(base + lines, 'lab.cfg').config;
+    const neighbor = (remoteIp, cells) => ({ ...defaultNeighbor(), remoteIp, routingAreas: cells });
+    this.config.sgsn.neighbors.set('south', neighbor(OTHER_SGSN, [FAR_AREA]));
+    other.config.sgsn.neighbors.set('north', neighbor('127.0.0.1', [HOME, NEXT_AREA, AREA_3G]));
+    await other.boot();
+    other.bss = await this.run(
+      Bss.start(this.world, { sgsn: endpoint(OTHER_SGSN, GB.port), cells: [FAR_AREA] }),
+    );
+    await this.advance();
+    return other;
   }
 
   async boot(filedCounter?: number) {

@@ -1,6 +1,6 @@
 /** Taking over another node's PDP contexts, and moving their tunnels here (TS 29.060 §7.3.3, §7.7.29). */
 import { networkIdentifier } from '../../codec/apn.js';
-import { type GtpPdpContext, isAccepted } from '../../codec/gtp/index.js';
+import { type GtpPdpContext, isAccepted, NORMAL_RETENTION } from '../../codec/gtp/index.js';
 import type { Core } from '../core.js';
 import type { MmContext } from '../mobility/mm-context.js';
 import type { ContextResponse } from '../ports.js';
@@ -11,9 +11,18 @@ import { endAfter } from '../session/modification.js';
 import { grantedQosOf, type PdpContext } from '../session/pdp-context.js';
 import { completeQos } from '../session/qos.js';
 import { intern } from '../state/intern.js';
+import { mmeOf } from './neighbors.js';
 
 /** TS 24.008 §10.5.6.2 reserves the others. */
 const FIRST_NSAPI = 5;
+
+/** TS 24.008 §10.5.6.5: all zeros ask for what is subscribed. */
+const SUBSCRIBED_QOS = { allocationRetention: NORMAL_RETENTION, profile: Buffer.alloc(3) };
+
+/** Open5GS sends its QoS profiles an octet out of place, and no TI flag. Its sessions are all the phone's own. */
+function asFromMme(given: GtpPdpContext): GtpPdpContext {
+  return { ...given, tiFlag: true, requestedQos: SUBSCRIBED_QOS, negotiatedQos: SUBSCRIBED_QOS };
+}
 
 function adopt(
   core: Core,
@@ -55,9 +64,10 @@ function adopt(
 
 export function adoptAll(core: Core, mm: MmContext, response: ContextResponse): void {
   const { pdpContexts = [], pdpChargingCharacteristics = [] } = response;
+  const isFromMme = mmeOf(core.settings, mm.request.oldRai) !== undefined;
   for (const [index, given] of pdpContexts.entries()) {
-    const isRepeated = pdpContexts.findIndex(({ nsapi }) => nsapi === given.nsapi) < index;
-    if (given.nsapi >= FIRST_NSAPI && !isRepeated) adopt(core, mm, given, pdpChargingCharacteristics[index]);
+    if (given.nsapi >= FIRST_NSAPI)
+      adopt(core, mm, isFromMme ? asFromMme(given) : given, pdpChargingCharacteristics[index]);
   }
 }
 
