@@ -79,7 +79,10 @@ describe('the JSON records', () => {
     'detach-ordered': (lab) => lab.run(lab.hlr.cancelLocation(IMSI, 'withdraw')),
     cancelled: (lab) => lab.run(lab.hlr.cancelLocation(IMSI, 'update')),
     operator: (lab) => lab.run(lab.sgsn.closeSessions()),
-    'activation-failed': (lab, { phone }) => (lab.ggsn.silent = true) && lab.causeOf(phone.activate()),
+    'activation-failed': (lab, { phone }) => {
+      lab.ggsn.silent = true;
+      return lab.causeOf(phone.activate());
+    },
   };
   for (const [cause, end] of Object.entries(ENDINGS)) {
     scenario(`say that a session ended as ${cause}`, REMOTE, async (lab) => {

@@ -17,13 +17,13 @@ export function twoNodes(title: string, lines: string, body: (north: Lab, south:
 }
 
 /** Records the type of each GTP-C message. `delays` may give the delays of its copies, in place of one of 1 ms. */
-export function watchGtp({ world }: Lab, delays = (_type, _datagram) => undefined) {
+export function watchGtp({ world }: Lab, delays = undefined) {
   const types = [];
   world.link = (datagram) => {
     if (datagram.to.port !== 2123) return [1];
     const { messageType } = peekGtpHeader(datagram.bytes);
     types.push(messageType);
-    return delays(messageType, datagram) ?? [1];
+    return delays?.(messageType, datagram) ?? [1];
   };
   return types;
 }
