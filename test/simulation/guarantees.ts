@@ -5,6 +5,7 @@ import { csvLines } from '../../src/billing/verify/sources/csv-lines.js';
 import { verify } from '../../src/billing/verify/verify.js';
 import { charge } from '../../src/core/charging/charge.js';
 import { Projections } from '../../src/core/state/projections.js';
+import type { Lab } from '../support/lab.js';
 import { FORGED } from './impostor-phone.js';
 import { PING_LENGTH, Run } from './run.js';
 
@@ -12,7 +13,7 @@ const sum = (packets) => packets.reduce((total, { length }) => total + length, 0
 const plain = (contexts) => JSON.stringify([...contexts].sort((a, b) => a.id - b.id));
 
 /** What is on disk must restore to the live state, whenever nothing is on its way there. */
-function expectRestoreToEqualLive({ lab: { sgsn } }: Run) {
+export function expectRestoreToEqualLive({ sgsn }: Lab) {
   if (sgsn.journal.backlog > 0) return;
   const restored = new Projections();
   restored.restore(sgsn.journal.tail());
@@ -134,7 +135,7 @@ function sizes(root, path, seen, found = {}) {
 const MAY_HOLD =
   /unattached|departed|reassembly\.(slots|free)|restartCounters|rncs\.by|ranap\.remembered|loggedAt|\.as\.|\.sigtran\.settings|\.ns\.|bvcs\.|pathTable|_events|\.subscriptions\.core|hlr\.applied/;
 
-function expectNothingToLeak({ lab }: Run) {
+export function expectNothingToLeak(lab: Lab) {
   const { network, gb, iu, sigtran, gn, config, journal, consumers } = lab.sgsn;
   const outside = new Set([
     config,
@@ -156,11 +157,11 @@ export async function simulate(seed) {
   const run = new Run(seed);
   await run.start();
   try {
-    await run.storm(() => expectRestoreToEqualLive(run));
+    await run.storm(() => expectRestoreToEqualLive(run.lab));
     await run.recover();
     if (run.cipherRequired) await expectImpostorsToGainNothing(run);
     await run.vanish();
-    expectNothingToLeak(run);
+    expectNothingToLeak(run.lab);
     expectReplayToGiveTheCdrs(run);
     await expectVerifyToPass(run);
     expectEachContextBilledOnce(run);

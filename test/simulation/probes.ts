@@ -38,11 +38,11 @@ export class Probes {
 
   /** To be called with every datagram that is sent. */
   see({ from, to, bytes }) {
-    if (from.key === GTP_U.key && to.address === '127.0.0.2' && bytes[1] === G_PDU) {
+    if (from.port === GTP_U.port && to.address === '127.0.0.2' && bytes[1] === G_PDU) {
       this.uplinkOnWire += bytes.length - 8;
       this.uplinkPackets.push(bytes.toString('hex', 8));
     }
-    if (from.key !== GB.key || !this.#ciphered?.bytes.equals(bytes)) return;
+    if (from.port !== GB.port || !this.#ciphered?.bytes.equals(bytes)) return;
     const { keystream } = this.#ciphered;
     if (this.#keystreams.has(keystream)) this.reusedKeystreams.push(keystream);
     this.#keystreams.add(keystream);

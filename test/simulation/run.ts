@@ -30,7 +30,7 @@ const SIEGE_ROUNDS = 15;
 /** No impostor's packet has this length. */
 export const PING_LENGTH = 84;
 
-function ignoreRefusal(error) {
+export function ignoreRefusal(error) {
   if (!['RejectedError', 'NoAnswerError', 'AbortedError'].includes(error.name)) throw error;
 }
 

@@ -1,5 +1,6 @@
 /** SEEDS=10000 runs more; FIRST_SEED=N SEEDS=1 repeats one. */
 import { simulate } from './guarantees.js';
+import { simulateTwoNodes } from './two-nodes.js';
 
 const FIRST = Number(process.env.FIRST_SEED ?? 1);
 const SEEDS = Number(process.env.SEEDS ?? 10);
@@ -13,6 +14,10 @@ describe('the whole system under faults', () => {
   for (let first = FIRST; first < FIRST + SEEDS; first += PER_TEST) {
     it(`keeps its guarantees for seeds ${first} to ${first + PER_TEST - 1}`, async () => {
       for (let seed = first; seed < first + PER_TEST; seed++) await simulate(seed);
+    });
+
+    it(`keeps them with two nodes for seeds ${first} to ${first + PER_TEST - 1}`, async () => {
+      for (let seed = first; seed < first + PER_TEST; seed++) await simulateTwoNodes(seed);
     });
   }
 });

@@ -131,7 +131,7 @@ export class Comparison {
         else note({ kind: 'doubled', record, copy });
       },
       changed: (record, copy, fields, isAlone) => {
-        if (!isAlone && !hasUniqueKeys && !timeline.covers(copy.time)) return unknown(copy);
+        if (!isAlone && !hasUniqueKeys && timeline.mayLack(copy.time)) return unknown(copy);
         hold(record);
         const detail = printable(fields.join(', ').slice(0, LONGEST_DETAIL));
         note({ kind: isAlone ? 'changed' : 'also-changed', record, copy, detail });

@@ -106,7 +106,7 @@ export class JournalCheck {
     const rebuilt = this.rebuilder.apply(event);
     const stored = this.stored[0]?.seq === seq ? this.stored.shift() : undefined;
     if (rebuilt === 'unknown' && this.hasGap(seq, seq)) this.timeline.interrupt();
-    else this.timeline.see(time, seq === 1);
+    else this.timeline.see(event, seq === 1);
 
     const record = stored ?? (rebuilt === 'unknown' ? undefined : rebuilt);
     if (record === undefined) return undefined;

@@ -1,3 +1,4 @@
+import type { SgsnEvent } from '../../events/event.js';
 import type { Kind } from './findings.js';
 
 interface Span {
@@ -16,9 +17,13 @@ export class Timeline {
   /** The times between the last event of a backup and its restore. */
   private readonly afterBackups: Span[] = [];
   private open: Span | undefined;
+  private isFromStart = false;
+  private hasSteps = false;
 
   /** Notes an event. The wall clock may have stepped back since the one before. */
-  see(time: string, isFirstEver: boolean): void {
+  see({ time, clockOffset }: SgsnEvent, isFirstEver: boolean): void {
+    this.isFromStart ||= isFirstEver;
+    this.hasSteps ||= clockOffset !== undefined;
     const ms = Date.parse(time);
     if (this.open === undefined) this.spans.push((this.open = { from: isFirstEver ? ms - 1 : ms, to: ms }));
     else [this.open.from, this.open.to] = [Math.min(this.open.from, ms), Math.max(this.open.to, ms)];
@@ -43,6 +48,11 @@ export class Timeline {
   /** The ends of a span do not count, because their millisecond may have had records that the journal lacks. */
   covers(time: number): boolean {
     return this.spans.some(({ from, to }) => from < time && time < to);
+  }
+
+  /** A clock that was set can give the records from before a cut, or from after a backup, a time that is covered. */
+  mayLack(time: number): boolean {
+    return !this.covers(time) || (this.hasSteps && (!this.isFromStart || this.spans.length > 1));
   }
 
   explain(time: number): Kind {
