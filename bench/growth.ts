@@ -5,7 +5,7 @@ import { figure, ratio, table } from './report.js';
 import { checkBilling, cpuOf, delayDuring, packetCost, type Stage, withStage } from './stage.js';
 import { OURS, vty } from './subject.js';
 
-const SIZE = 100_000;
+export const SIZE = 100_000;
 const PROBE_MS = 8000;
 
 async function idleShare({ sgsn }: Stage): Promise<string> {
@@ -29,7 +29,7 @@ async function settle(): Promise<void> {
   await sleep(3000);
 }
 
-async function quietDelay(stage: Stage): Promise<number> {
+export async function quietDelay(stage: Stage): Promise<number> {
   await settle();
   return delayDuring(stage, () => sleep(PROBE_MS));
 }

@@ -6,12 +6,14 @@ import { compression } from './compression.js';
 import { growth, million, sessions } from './growth.js';
 import { churn, overload } from './overload.js';
 import { lag, replay, sinks } from './sinks.js';
+import { tariff } from './tariff.js';
 import { verify } from './verify.js';
 
 const PARTS: Record<string, ((rival: readonly string[]) => Promise<void>) | undefined> = {
   packets,
   sessions,
   growth,
+  tariff,
   overload,
   compression,
   replay,

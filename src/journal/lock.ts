@@ -28,11 +28,6 @@ async function answers(path: string): Promise<boolean> {
   }
 }
 
-/** True while a daemon runs, and also after one was killed. */
-export function hasLock(stateDir: string): boolean {
-  return readdirSync(journalFolder(stateDir)).some((name) => SOCKET.test(name));
-}
-
 /** A socket's path must be short, so the folder is named through its descriptor where that is possible. */
 function shortPath(folder: string, descriptor: number): string {
   return existsSync(`/proc/self/fd/${descriptor}`) ? `/proc/self/fd/${descriptor}` : folder;

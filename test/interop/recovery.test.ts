@@ -13,6 +13,7 @@ import { Phone } from '../../src/simulator/index.js';
 import { fileWithWaitingRows, folderWith } from '../journal/support.js';
 import { background, MAIN, sgsn, startNetwork, writeConfig } from '../support/command.js';
 import { scratch, textOf } from '../support/files.js';
+import { until } from './support/until.js';
 
 const PAGE = 4096;
 const run = (command, folder, ...rest) => sgsn([command, '--state-dir', folder, ...rest]);
@@ -141,6 +142,33 @@ describe('recovery', () => {
     expect(statSync(journalFile(out)).size).to.be.below(sound().length);
     for (const command of ['events', 'replay', 'sinks'])
       expect(run(command, out).stdout).to.equal(run(command, folder).stdout);
+  });
+
+  it('bills a session once that ended after the backup which is then restored', async () => {
+    const network = await startNetwork();
+    const [backup, csv] = [scratch(), join(network.folder, 'cdr.csv')];
+    try {
+      const phone = new Phone(network.bss, { imsi: '001010000000001' });
+      await phone.attach();
+      const session = await phone.activate();
+      await session.ping('192.0.2.1', 1000);
+      await until('the usage is on disk', () =>
+        run('events', network.folder).stdout.includes('"volIn":1000'),
+      );
+      expect(await background(['backup', '--state-dir', network.folder, backup]).exited).to.equal(0);
+      await session.ping('192.0.2.1', 1500);
+      await phone.deactivate(session);
+      await until('the session is billed', () => textOf(csv).includes('pdp-free'));
+    } finally {
+      await network.close();
+    }
+    const restored = background(['-c', writeConfig(backup, ` cdr filename ${csv}`), '--close-sessions']);
+    await restored.until(/The journal is a copy.*event-sgsn is ready/s);
+    expect(await restored.stop(), restored.output).to.equal(0);
+    const { total } = JSON.parse(sgsn(['usage', '--format', 'json', csv]).stdout);
+    expect(total).to.include({ sessions: 1, bytesUp: 2500, bytesDown: 2500 });
+    const { status, stdout } = run('verify', backup, csv);
+    expect([status, stdout]).to.match(/^0,.*backup/s);
   });
 
   it('backs up beside a busy daemon, and refuses to repair there', async () => {

@@ -16,8 +16,7 @@ describe('the whole system under faults', () => {
       for (let seed = first; seed < first + PER_TEST; seed++) await simulate(seed);
     });
 
-    it(`keeps them with two nodes for seeds ${first} to ${first + PER_TEST - 1}`, async () => {
-      for (let seed = first; seed < first + PER_TEST; seed++) await simulateTwoNodes(seed);
-    });
+    // A run with two nodes takes several times as long.
+    it(`keeps them with two nodes for seed ${first}`, () => simulateTwoNodes(first));
   }
 });

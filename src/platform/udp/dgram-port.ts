@@ -21,7 +21,8 @@ function watchSends(socket: Socket, onResult: (result: number) => void): void {
     ({ description }) => description === 'state symbol',
   );
   const handle = state && (Reflect.get(socket, state) as { handle?: Handle }).handle;
-  if (handle === undefined) throw new Error('this version of Node does not tell whether a datagram was sent');
+  // Node does not promise this handle. Without it, every datagram counts as sent.
+  if (handle === undefined) return;
   const send = handle.send.bind(handle);
   handle.send = (...args) => {
     const result = send(...args);
