@@ -8,6 +8,7 @@ import { Replay } from '../core/replay.js';
 import { Projections } from '../core/state/projections.js';
 import { Consumers } from '../delivery/consumers.js';
 import { Sinks } from '../delivery/sinks.js';
+import { spoolSurroundings } from '../delivery/spool.js';
 import { Bus } from '../events/bus.js';
 import { steadyTime } from '../events/event.js';
 import { Recorder } from '../events/recorder.js';
@@ -78,6 +79,7 @@ export class Sgsn {
       () => sinkSettings(config.sgsn),
       this.consumers,
       (variable, value) => this.traps.emit('trap', variable, value),
+      spoolSurroundings({ ...env, ...this.storage }, journal, recorder, state.journal),
       files,
     );
     // Charging reads the state as it was before the event, so it goes first.

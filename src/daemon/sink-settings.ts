@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { kafkaOptions, parsePostgresUrl, type SgsnConfig } from '../config/index.js';
 import type { SinkSettings } from '../delivery/sinks.js';
 
@@ -9,13 +10,14 @@ function postgresSettings(url: string): SinkSettings['postgres'] {
 
 export function sinkSettings({
   cdr,
-  sinks: { nodeName, kafka, postgresUrl, modules },
+  sinks: { nodeName, spool, kafka, postgresUrl, modules },
 }: SgsnConfig): SinkSettings {
   const secrets = kafka.sasl === undefined ? [] : [kafka.sasl.password];
   return {
     nodeName,
     csvFile: cdr.filename,
     trap: cdr.trap,
+    spool: spool.dir === undefined ? undefined : { ...spool, dir: resolve(spool.dir) },
     kafka:
       kafka.brokers === undefined
         ? undefined

@@ -3,6 +3,7 @@ import { delay } from '../platform/clock.js';
 import type { Environment } from '../platform/environment.js';
 import type { Logger } from '../platform/log.js';
 import { messageOf } from '../platform/text.js';
+import type { Backlog } from './backlog.js';
 import { type AnyRecord, oldestWaiting, tableOf } from './cursors.js';
 import { BATCH_RECORDS, Pace } from './pace.js';
 
@@ -38,6 +39,12 @@ export interface Sink<Item = AnyRecord> {
   release?(): void;
 }
 
+/** A sink that reads its backlog itself. Each call acknowledges some records, or prepares to. */
+export interface PullSink<Item = AnyRecord> {
+  pull(backlog: Backlog<Item>): Promise<void>;
+  release?(): void;
+}
+
 interface Owner {
   /** Saves the cursors. */
   onProgress(): void;
@@ -56,7 +63,7 @@ export class Consumer {
   private readonly pace: Pace;
   /** How many records have been read since the event loop was last given a turn. */
   private sinceRest = 0;
-  private sink: Sink | undefined;
+  private sink: Sink | PullSink | undefined;
   /** Once the sink is removed from the configuration, this is the last `seq` that it should still get. */
   private until = Infinity;
   /** Where the cursor goes once the batch under way is acknowledged. */
@@ -64,6 +71,7 @@ export class Consumer {
   private intent: unknown;
   private running = false;
   private endBackOff: (() => void) | undefined;
+  private endWait: (() => void) | undefined;
   private readonly onSettled: (() => void)[] = [];
 
   constructor(
@@ -88,7 +96,7 @@ export class Consumer {
     return this.sink === undefined;
   }
 
-  attach(sink: Sink): void {
+  attach(sink: Sink | PullSink): void {
     if (sink !== this.sink) this.sink?.release?.();
     this.sink = sink;
     this.until = Infinity;
@@ -112,6 +120,7 @@ export class Consumer {
 
   /** Starts delivering, if there are new records and no delivery is running. */
   wake(): void {
+    this.endWait?.();
     this.pace.onCommit();
     if (this.running || this.removed) return;
     this.running = true;
@@ -127,6 +136,7 @@ export class Consumer {
   stop(): void {
     this.sink?.release?.();
     this.sink = undefined;
+    this.endWait?.();
     this.endBackOff?.();
   }
 
@@ -147,9 +157,8 @@ export class Consumer {
       try {
         if (!this.isOwed()) break;
         const before = this.delivered;
-        await this.step(this.sink);
-        if (this.error !== undefined) this.log.notice?.(`CDR sink ${this.name} works again`);
-        this.error = undefined;
+        await ('pull' in this.sink ? this.sink.pull(this.backlogOf(this.sink)) : this.step(this.sink));
+        this.works();
         wait = FIRST_RETRY_MS;
         // After a small batch it waits for more records, because each batch costs a sync.
         if (this.delivered - before < BATCH_RECORDS) await this.rest(GATHER_MS);
@@ -181,7 +190,7 @@ export class Consumer {
     } else {
       const from = this.cursor;
       const most = sink.takesLargeBatches === true ? this.pace.records : BATCH_RECORDS;
-      const batch = await this.nextBatch(most);
+      const batch = await this.nextBatch(from, most);
       if (this.cursor !== from || this.sink !== sink) return;
       // The next records are damaged, and are being mended.
       if (batch.length === 0) return this.rest(GATHER_MS);
@@ -197,10 +206,54 @@ export class Consumer {
     this.owner.onProgress();
   }
 
+  private backlogOf(sink: PullSink): Backlog {
+    const cursor = (): number => this.cursor;
+    const isEnding = (): boolean => this.until !== Infinity || this.onSettled.length > 0;
+    const isStopped = (): boolean => this.sink !== sink;
+    return {
+      get cursor() {
+        return cursor();
+      },
+      get isEnding() {
+        return isEnding();
+      },
+      get isStopped() {
+        return isStopped();
+      },
+      read: async (after) => (isStopped() ? [] : this.nextBatch(after, BATCH_RECORDS)),
+      wait: (after, ms) => this.waitForRecords(after, ms),
+      acknowledge: (after, upTo, records) => {
+        if (isStopped() || this.cursor !== after) return;
+        this.cursor = this.upTo = upTo;
+        this.delivered += records;
+        this.owner.onProgress();
+      },
+    };
+  }
+
+  private async waitForRecords(after: number, ms: number): Promise<void> {
+    this.works();
+    if (this.journal.hasAfter(tableOf(this.name), after)) return this.rest(GATHER_MS);
+    await new Promise<void>((resolve) => {
+      const cancel = this.env.clock.after(ms, resolve);
+      this.endWait = () => {
+        cancel();
+        resolve();
+      };
+    });
+    this.endWait = undefined;
+    if (!this.removed) await this.rest(GATHER_MS);
+  }
+
+  private works(): void {
+    if (this.error !== undefined) this.log.notice?.(`CDR sink ${this.name} works again`);
+    this.error = undefined;
+  }
+
   /** The batch is read anew for each attempt, so that a failing sink keeps no records in memory. */
-  private async nextBatch(most: number): Promise<AnyRecord[]> {
+  private async nextBatch(after: number, most: number): Promise<AnyRecord[]> {
     const batch: AnyRecord[] = [];
-    for (const records of this.journal.chunksUntilDamage(tableOf(this.name), this.cursor)) {
+    for (const records of this.journal.chunksUntilDamage(tableOf(this.name), after)) {
       if (this.sinceRest >= this.pace.slice) await this.rest(this.env.clock.restMs());
       this.sinceRest += records.length;
       if (batch.push(...records) >= most) break;

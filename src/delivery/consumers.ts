@@ -2,7 +2,7 @@ import type { Recorder } from '../events/recorder.js';
 import type { Journal } from '../journal/journal.js';
 import { CURSOR_ENTRIES } from '../journal/meta.js';
 import type { Environment } from '../platform/environment.js';
-import { Consumer, type Sink } from './consumer.js';
+import { Consumer, type PullSink, type Sink } from './consumer.js';
 import {
   areCursorsLost,
   removedSinks,
@@ -38,7 +38,7 @@ export class Consumers {
   }
 
   /** A new sink starts with the next record. One that comes back goes on from its cursor, if that was kept. */
-  configure(sinks: ReadonlyMap<string, Sink>): void {
+  configure(sinks: ReadonlyMap<string, Sink | PullSink>): void {
     const lastSeq = this.recorder.nextSeq - 1;
     for (const consumer of this.byName.values()) {
       if (sinks.has(consumer.name)) continue;

@@ -5,10 +5,11 @@ import { type Files, SYSTEM_FILES } from '../../sinks/csv/files.js';
 import { CsvFileSink } from '../../sinks/csv/sink.js';
 import type { Pause } from '../../sinks/csv/slices.js';
 import { ctrlTrapSink } from '../../sinks/ctrl-trap/sink.js';
+import { type SpoolSettings, SpoolSink, type SpoolSurroundings } from '../../sinks/spool/sink.js';
 import type { Cdr } from '../events/cdr.js';
 import { delay } from '../platform/clock.js';
 import type { Environment } from '../platform/environment.js';
-import type { Sink } from './consumer.js';
+import type { PullSink, Sink } from './consumer.js';
 import type { Consumers } from './consumers.js';
 import { EVENTS_SUFFIX } from './cursors.js';
 import { ModuleHost } from './module/host.js';
@@ -23,6 +24,7 @@ export interface SinkSettings {
   readonly nodeName: string | undefined;
   readonly csvFile: string | undefined;
   readonly trap: boolean;
+  readonly spool: Omit<SpoolSettings, 'node'> | undefined;
   readonly kafka: (Pick<ModuleSpec, 'options' | 'secrets'> & { readonly events: boolean }) | undefined;
   readonly postgres?: Pick<ModuleSpec, 'options' | 'secrets'> | undefined;
   readonly modules: ReadonlyMap<
@@ -59,6 +61,7 @@ export class Sinks {
   private readonly csv: CsvFileSink;
   private readonly trap: Sink<Cdr>;
   private readonly hosted = new Map<string, Hosted>();
+  private spool: SpoolSink | undefined;
   private stopped = false;
 
   constructor(
@@ -66,6 +69,7 @@ export class Sinks {
     private readonly settings: () => SinkSettings,
     private readonly consumers: Consumers,
     trap: (variable: string, value: string) => void,
+    private readonly aroundSpool: SpoolSurroundings,
     files: Files = SYSTEM_FILES,
   ) {
     const pause: Pause = (ms) => delay(env.clock, ms);
@@ -77,12 +81,18 @@ export class Sinks {
   apply(): void {
     if (this.stopped) return;
     const settings = this.settings();
-    const sinks = new Map<string, Sink>();
+    const sinks = new Map<string, Sink | PullSink>();
     if (settings.csvFile !== undefined) {
       this.csv.path = settings.csvFile;
       sinks.set('csv', this.csv);
     }
     if (settings.trap) sinks.set('trap', this.trap);
+    if (settings.spool !== undefined) {
+      const spool = { ...settings.spool, node: settings.nodeName ?? hostname() };
+      this.spool ??= new SpoolSink(spool, this.aroundSpool);
+      this.spool.settings = spool;
+      sinks.set('spool', this.spool);
+    }
     for (const spec of modulesOf(settings)) {
       const { name } = spec;
       const { host, cdrs, events, held } = this.hostOf(spec);

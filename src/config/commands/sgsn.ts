@@ -16,6 +16,7 @@ import { NEIGHBOR_NODE } from './neighbor.js';
 import { listenAsBefore } from './ns-old.js';
 import { POSTGRES_COMMANDS } from './postgres.js';
 import { SINK_COMMANDS, SINK_GLOSSARY } from './sinks.js';
+import { SPOOL_COMMANDS, SPOOL_GLOSSARY } from './spool.js';
 import { TIMER_COMMANDS } from './timers.js';
 
 const DEFAULTS = defaultSgsnConfig();
@@ -26,6 +27,7 @@ const iu = (sgsn: SgsnConfig): IuConfig => sgsn.iu;
 
 const GLOSSARY: Glossary = {
   ...SINK_GLOSSARY,
+  ...SPOOL_GLOSSARY,
   gtp: 'GTP, towards GGSNs',
   ggsn: 'A GGSN',
   '<0-255>': "The GGSN's number",
@@ -140,6 +142,7 @@ export const SGSN_NODE = node('config-sgsn', GLOSSARY, [
   ...ADMISSION_COMMANDS,
   ...CDR_COMMANDS,
   ...SINK_COMMANDS,
+  ...SPOOL_COMMANDS,
   ...POSTGRES_COMMANDS,
   ...JOURNAL_COMMANDS,
   ...TIMER_COMMANDS,

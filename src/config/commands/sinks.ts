@@ -40,11 +40,12 @@ function topic(word: 'cdr' | 'event', help: string): ConfigCommand<SgsnConfig> {
 
 const MODULE_COMMANDS = [
   make.command('cdr sink NAME module PATH', 'Deliver CDRs to this JavaScript module', {
-    apply: ({ sinks: { modules, postgresUrl } }, [name, path]) => {
+    apply: ({ sinks: { modules, postgresUrl, spool } }, [name, path]) => {
       if (BUILT_IN.includes(checkedName(name, "a sink's name", 32)))
         throw new Refusal(`${name} is the name of a built-in sink`);
       // A module of an earlier release may have this name, so it is taken only while that sink is on.
       if (name === 'postgres' && postgresUrl !== undefined) throw new Refusal("'cdr postgres' has that name");
+      if (name === 'spool' && spool.dir !== undefined) throw new Refusal("'cdr spool' has that name");
       entryOf(modules, name, () => ({ path, options: new Map<string, string>() }), MAX_MODULES).path = path;
     },
     write: ({ sinks }) => Array.from(sinks.modules, ([name, { path }]) => [name, path]),

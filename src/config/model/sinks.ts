@@ -15,11 +15,23 @@ export interface KafkaConfig {
   sasl?: { mechanism: 'plain' | 'scram-sha-256' | 'scram-sha-512'; username: string; password: string };
 }
 
+export interface SpoolConfig {
+  /** The spool is off without it. */
+  dir?: string;
+  format: 'csv' | 'json' | 'ber';
+  /** A file is closed at the first of these limits. */
+  seconds: number;
+  records: number;
+}
+
+export const SPOOL_DEFAULTS: Readonly<SpoolConfig> = { format: 'csv', seconds: 300, records: 10_000 };
+
 export interface SinksConfig {
   /** The host's name unless given. */
   nodeName?: string;
   modules: Map<string, ModuleSinkConfig>;
   kafka: KafkaConfig;
+  spool: SpoolConfig;
   /** As it was given, with its password. */
   postgresUrl?: string;
 }
@@ -27,7 +39,11 @@ export interface SinksConfig {
 export const KAFKA_TOPICS = { cdrTopic: 'sgsn-cdrs', eventTopic: 'sgsn-events' };
 
 export function defaultSinksConfig(): SinksConfig {
-  return { modules: new Map(), kafka: { ...KAFKA_TOPICS, events: false, tls: false } };
+  return {
+    modules: new Map(),
+    spool: { ...SPOOL_DEFAULTS },
+    kafka: { ...KAFKA_TOPICS, events: false, tls: false },
+  };
 }
 
 export const BROKERS_FORM = 'HOST:PORT, with commas between several';
