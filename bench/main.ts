@@ -5,7 +5,7 @@ import { packets } from './compare.js';
 import { compression } from './compression.js';
 import { growth, million, sessions } from './growth.js';
 import { churn, overload } from './overload.js';
-import { lag, replay, sinks } from './sinks.js';
+import { backlog, lag, replay, sinks } from './sinks.js';
 import { tariff } from './tariff.js';
 import { verify } from './verify.js';
 
@@ -18,6 +18,7 @@ const PARTS: Record<string, ((rival: readonly string[]) => Promise<void>) | unde
   compression,
   replay,
   sinks,
+  backlog,
   lag,
   million,
   churn,

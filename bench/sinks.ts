@@ -1,4 +1,4 @@
-/** What each sink adds to the life of a session, its lag in a storm, and replay. */
+/** What each sink adds to the life of a session, its lag in a storm, its pace from a backlog, and replay. */
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
@@ -12,6 +12,8 @@ import { OURS, SGSN_ADDRESS, Subject, vty } from './subject.js';
 
 const SESSIONS = 8000;
 const REPLAYED = 40_000;
+const BACKLOG_SESSIONS = 15_000;
+const POLL_MS = 50;
 const STORM_ATTACHES = 30_000;
 const STORM_PATIENCE_MS = 60_000;
 /** So many phones are attaching at any time, which keeps the daemon's socket from running empty. */
@@ -80,6 +82,71 @@ export async function sinks(): Promise<void> {
     await broker?.remove();
     row(name, figure(us, 'µs'), ratio(us / (none ??= us)));
   }
+}
+
+/** Each has the sink's name and its commands. */
+const BACKLOG_SINKS: Record<string, readonly [string, ...string[]]> = {
+  CSV: ['csv', ...SINKS.CSV],
+  TRAP: ['trap', ...SINKS.TRAP],
+  module: ['archive', ...SINKS.module],
+  'spool, csv': ['spool', 'cdr spool format csv', 'cdr spool spool'],
+  'spool, json': ['spool', 'cdr spool format json', 'cdr spool spool'],
+  'spool, ber': ['spool', 'cdr spool format ber', 'cdr spool spool'],
+  Kafka: ['kafka', ...SINKS.Kafka],
+};
+const REMOVALS = [
+  'no cdr filename',
+  'no cdr trap',
+  'no cdr sink archive',
+  'no cdr spool',
+  'no cdr kafka brokers',
+];
+
+/** Rewinds a sink to the journal's start, and gives the wall and CPU microseconds until it has caught up. */
+async function drainCost(sgsn: Subject, sink: string): Promise<{ wall: number; cpu: number }> {
+  const [node = '', ...main] = OURS;
+  const words = [...main, 'sinks', '--state-dir', '.', '--rewind', sink, '--to', 'start'];
+  const rewound = once(spawn(node, words, { cwd: sgsn.folder, stdio: 'ignore' }), 'exit');
+  const until = async (isBehind: boolean): Promise<{ wall: number; cpu: number }> => {
+    for (
+      const end = performance.now() + STORM_PATIENCE_MS;
+      (await position()).behind > 0 !== isBehind;
+      await sleep(POLL_MS)
+    )
+      if (performance.now() > end) throw new Error(`the sink ${sink} was not rewound, or does not catch up`);
+    return { wall: 1000 * performance.now(), cpu: sgsn.cpu() };
+  };
+  const [start, end] = [await until(true), await until(false)];
+  await rewound;
+  return { wall: end.wall - start.wall, cpu: end.cpu - start.cpu };
+}
+
+export async function backlog(): Promise<void> {
+  await withStage(OURS, [], async ({ sgsn, crowd }) => {
+    await crowd.grow(BACKLOG_SESSIONS);
+    await crowd.shrink(BACKLOG_SESSIONS);
+    await sinksCatchUp();
+    const rows = readFileSync(join(sgsn.folder, 'cdr.csv'), 'latin1').split('\n').slice(1, -1);
+    const row = table(
+      `A backlog of ${figure(rows.length)} CDRs`,
+      'sink',
+      'written a second',
+      'a CPU second',
+      'CPU against CSV',
+    );
+    const listener = connect(CTRL_PORT, SGSN_ADDRESS).resume();
+    let csv: number | undefined;
+    for (const [name, [sink, ...lines]] of Object.entries(BACKLOG_SINKS)) {
+      const broker = name === 'Kafka' ? await startBroker() : undefined;
+      await vty('configure terminal', 'sgsn', ...REMOVALS, ...lines);
+      await sleep(500);
+      const { wall, cpu } = await drainCost(sgsn, sink);
+      await broker?.remove();
+      const { length } = name === 'spool, ber' ? rows.filter((each) => each.includes(',pdp-')) : rows;
+      row(name, figure((1e6 * length) / wall), figure((1e6 * length) / cpu), ratio(cpu / (csv ??= cpu)));
+    }
+    listener.destroy();
+  });
 }
 
 /** Attaches phones as fast as the daemon admits them. */

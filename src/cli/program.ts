@@ -111,7 +111,7 @@ program
 program
   .command('usage')
   .description("total the bytes and the time in CDR files, ours or OsmoSGSN's")
-  .argument('<file...>', 'plain or gzipped, or - for standard input')
+  .argument('<file...>', 'CSV or spool files, plain or gzipped, a folder of them, or - for standard input')
   .addOption(
     new Option('--by <what>', 'a line for each')
       .choices(['subscriber', 'apn', 'day', 'month'])
@@ -128,7 +128,7 @@ program
 program
   .command('verify')
   .description('check that the journal is sound, and that the files and Kafka hold each of its CDRs')
-  .argument('[file...]', 'CSV files in any order, plain or gzipped, or - for standard input')
+  .argument('[file...]', 'CSV or spool files, plain or gzipped, a spool folder, or - for standard input')
   .option('--state-dir <dir>', "the daemon's gtp state-dir", '.')
   .option('-c, --config-file <file>', "check its Kafka topic, and without a FILE its 'cdr filename'")
   .option('--since <time>', 'expect the CDRs from this time on, and no earlier ones', parseTime)

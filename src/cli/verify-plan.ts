@@ -2,8 +2,10 @@
 import { hostname } from 'node:os';
 import { isAbsolute, join } from 'node:path';
 import { nameOf } from '../billing/files/file-lines.js';
+import { isFolder } from '../billing/spool/contents.js';
 import { isIrregular, missingRowFiles, rotatedFiles } from '../billing/verify/rotated-files.js';
 import type { Source } from '../billing/verify/source.js';
+import { isSpoolFile, SpoolFiles } from '../billing/verify/sources/spool-files.js';
 import { readConfigFile } from '../config/index.js';
 import { UserError } from '../platform/user-error.js';
 
@@ -15,6 +17,7 @@ export interface FilePlan {
 
 export interface Plan {
   readonly files: FilePlan | undefined;
+  readonly spool: Source | undefined;
   readonly topic: Source | undefined;
 }
 
@@ -46,16 +49,26 @@ async function configuredTopic(configFile: string, node: string): Promise<Source
   return kafkaTopic(openKafka({ configFile }, 'cdrTopic'), node);
 }
 
+/** A pipe cannot be looked into twice, so it is taken for the classic CSV. */
+async function isOfSpool(path: string): Promise<boolean> {
+  return (await isFolder(path)) || (path !== '-' && !isIrregular(path) && (await isSpoolFile(path)));
+}
+
 export async function planOf(
-  files: readonly string[],
+  paths: readonly string[],
   stateDir: string,
   configFile: string | undefined,
 ): Promise<Plan> {
+  const files: string[] = [];
+  const spooled: string[] = [];
+  for (const path of paths) ((await isOfSpool(path)) ? spooled : files).push(path);
+  const spool = spooled.length > 0 ? new SpoolFiles(spooled) : undefined;
   const given = files.length > 0 ? givenFiles(files) : undefined;
-  if (configFile === undefined) return { files: given, topic: undefined };
+  if (configFile === undefined) return { files: given, spool, topic: undefined };
   const { cdr, sinks } = readConfigFile(configFile).config.sgsn;
   return {
     files: given ?? (cdr.filename === undefined ? undefined : configuredFiles(cdr.filename, stateDir)),
+    spool,
     topic:
       sinks.kafka.brokers === undefined
         ? undefined

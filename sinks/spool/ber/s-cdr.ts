@@ -58,7 +58,7 @@ export const INFORMATION = 2;
 
 const RECORD_TYPE = 18;
 /** TS 29.060 §7.7.27. */
-const PDP_TYPES = {
+export const PDP_TYPES = {
   ipv4: '\xf1\x21',
   ipv6: '\xf1\x57',
   ipv4v6: '\xf1\x8d',
@@ -66,7 +66,7 @@ const PDP_TYPES = {
   unknown: undefined,
 };
 /** TS 29.060 §7.7.50. */
-const RAT_TYPES = { '3G': '\x01', '2G': '\x02' };
+export const RAT_TYPES = { '3G': '\x01', '2G': '\x02' };
 /** The field is mandatory, so a subscriber for whom the HLR gave none gets the profile "normal". */
 const NORMAL_CHARGING = 0x0800;
 const [HOME_DEFAULT, ROAMING_DEFAULT] = [3, 4];
@@ -77,7 +77,7 @@ const pdpAddress = (address: string): string | undefined => constructed(0, ipAdd
 /** TS 29.060 §7.7.34 has the allocation/retention priority before the profile. A CDR lacks it, so it is 0. */
 function qosProfile({ qos = '' }: Session): string | undefined {
   const profile = fromHex(qos);
-  return profile.length >= 3 ? `\0${profile.slice(0, 254)}` : undefined;
+  return profile.length >= 3 && profile.length < 255 ? `\0${profile}` : undefined;
 }
 
 /** What the S-CDR has no field for, as JSON. Text that its field could not hold unchanged is here too. */
@@ -114,14 +114,20 @@ export function encodeSCdr(record: SessionRecord, node: string, localSequenceNum
   const imei = record.imei === '' ? undefined : tbcd(record.imei.padEnd(16, 'f'), 8, 8);
   const msisdn = isdnAddress(record.msisdn);
   const apn = ia5(asText(pdp.apn), 63);
+  const plmn = record.mnc?.[2] === 'f' ? undefined : plmnId(record.mcc, record.mnc);
+  const qos = qosProfile(pdp);
+  const ggsn = ipAddress(pdp.ggsnAddr);
   const unfit = {
+    ...(plmn === undefined && { mcc: record.mcc, mnc: record.mnc }),
+    qos: qos === undefined ? pdp.qos : undefined,
+    ggsnAddr: ggsn === undefined ? pdp.ggsnAddr : undefined,
     imsi: imsi === undefined ? record.imsi || undefined : undefined,
     imei: imei === undefined ? record.imei || undefined : undefined,
     msisdn: msisdn === undefined ? record.msisdn || undefined : undefined,
     apn: (apn ?? '') === pdp.apn ? undefined : pdp.apn,
   };
   const container =
-    primitive(CONTAINER.qosNegotiated, qosProfile(pdp)) +
+    primitive(CONTAINER.qosNegotiated, qos) +
     primitive(CONTAINER.uplink, integer(deltaIn)) +
     primitive(CONTAINER.downlink, integer(deltaOut)) +
     primitive(CONTAINER.changeCondition, integer(changeCondition(record))) +
@@ -136,7 +142,7 @@ export function encodeSCdr(record: SessionRecord, node: string, localSequenceNum
     primitive(TAG.locationAreaCode, unsigned(record.lac, 2)) +
     primitive(TAG.cellIdentifier, unsigned(record.cellId, 2)) +
     primitive(TAG.chargingID, integer(pdp.chargingId)) +
-    constructed(TAG.ggsnAddressUsed, ipAddress(pdp.ggsnAddr) ?? ipAddress('0.0.0.0')) +
+    constructed(TAG.ggsnAddressUsed, ggsn ?? ipAddress('0.0.0.0')) +
     primitive(TAG.accessPointNameNI, apn) +
     primitive(TAG.pdpType, PDP_TYPES[pdp.type]) +
     // A session with both addresses has its IPv4 address in the later field.
@@ -157,6 +163,6 @@ export function encodeSCdr(record: SessionRecord, node: string, localSequenceNum
     primitive(TAG.rATType, access && RAT_TYPES[access]) +
     primitive(TAG.chChSelectionMode, pdp.chargingCharacteristics === undefined ? selectionMode : undefined) +
     constructed(TAG.servedPDPPDNAddressExt, pdp.ipv6 === '' ? undefined : pdpAddress(pdp.ipv4)) +
-    primitive(TAG.servingNodePLMNIdentifier, plmnId(record.mcc, record.mnc));
+    primitive(TAG.servingNodePLMNIdentifier, plmn);
   return constructed(SGSN_PDP_RECORD, fields);
 }

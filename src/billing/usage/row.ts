@@ -21,9 +21,15 @@ export interface Row {
   readonly ggsn: string;
   readonly address: string;
   readonly apn: string;
+  /** A spool's record names its session, and gives the totals of that session's previous record. */
+  readonly rated?: { readonly sessionId: string; readonly before: Counts } | undefined;
 }
 
-export type Counts = Pick<Row, 'duration' | 'volIn' | 'volOut'>;
+export interface Counts {
+  readonly duration: number;
+  readonly volIn: number;
+  readonly volOut: number;
+}
 
 /**
  * The start times that a session's rows imply differ by up to this much, because durations are whole seconds

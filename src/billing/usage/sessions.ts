@@ -22,6 +22,9 @@ interface Session {
   readonly first: Row;
   last: Row;
   counted: Counts;
+  /** The totals from which it is counted. A spool's record says what came before it, so that is left out. */
+  base: Counts;
+  id?: string;
   /** The session's key in `bySecond`. */
   second: number;
 }
@@ -37,6 +40,12 @@ const secondOf = (row: Row): number => Math.floor(startOf(row) / 1000);
 const secondsNear = (row: Row): number[] =>
   Array.from({ length: 2 * REACH_SECONDS + 1 }, (_, at) => secondOf(row) - REACH_SECONDS + at);
 const holderOf = ({ imsi, address }: Row): string => `${imsi} ${address}`;
+
+/** Takes a change of the clock out of a row whose session is known, so that the session keeps its start. */
+function steadied(row: Row, { last }: Session): Row {
+  const step = startOf(row) - startOf(last);
+  return Math.abs(step) <= START_TOLERANCE_MS ? row : { ...row, steadyTime: row.steadyTime - step };
+}
 
 /** Scores how badly the row fits the session; lower is better. Each entry outweighs all that follow it. */
 function doubts({ first, last, counted }: Session, row: Row): number[] {
@@ -61,7 +70,8 @@ function isLess(these: number[], those: number[]): boolean {
  * Whether the row can be this session's. If both name a subscriber it must be the same. The other fields can
  * change, so they only help to choose among sessions.
  */
-function mayBe({ first, last, counted }: Session, row: Row): boolean {
+function mayBe({ first, last, counted, id }: Session, row: Row): boolean {
+  if (id !== undefined && row.rated !== undefined) return false;
   const agrees = (name: (typeof NAMES)[number]): boolean =>
     row[name] === '' || first[name] === '' || row[name] === first[name];
   const isNamed = row.imsi !== '' && first.imsi !== '';
@@ -70,12 +80,13 @@ function mayBe({ first, last, counted }: Session, row: Row): boolean {
 }
 
 /**
- * Takes rows sorted by charging id and then by time. A session is identified by its charging id, start time and
- * subscriber.
+ * Takes rows sorted by charging id and then by time. A session is identified by its id, and in the classic CSV by its
+ * charging id, start time and subscriber.
  */
 export class Sessions {
   private chargingId = -1;
   private readonly bySecond = new Map<number, Set<Session>>();
+  private readonly byId = new Map<string, Session>();
   private readonly byHolder = new Map<string, Session>();
   /** Ended sessions, oldest first. They are kept for a moment, because closing rows can repeat. */
   private readonly ended = new Set<Session>();
@@ -87,18 +98,24 @@ export class Sessions {
     private readonly notes: Notes,
   ) {}
 
-  add(row: Row): void {
-    if (row.chargingId !== this.chargingId) this.end();
-    this.chargingId = row.chargingId;
+  add(given: Row): void {
+    if (given.chargingId !== this.chargingId) this.end();
+    this.chargingId = given.chargingId;
+    const named = given.rated && this.byId.get(given.rated.sessionId);
+    if (named !== undefined && given.event === 'pdp-act') this.moveStart(named, given);
+    const row = named === undefined ? given : steadied(given, named);
     for (const session of this.ended) {
-      if (row.steadyTime - session.last.steadyTime <= START_TOLERANCE_MS) break;
+      if (given.steadyTime - session.last.steadyTime <= START_TOLERANCE_MS) break;
       this.ended.delete(session);
       this.unlist(session);
     }
-    const known = row.event === 'pdp-act' ? undefined : (this.byStart(row) ?? this.acrossStep(row));
+    const known =
+      named ?? (row.event === 'pdp-act' ? undefined : (this.byStart(row) ?? this.acrossStep(row)));
     if (known === undefined && (looksFailed(row) || this.addToClosed(row))) return;
-    if (known === undefined && row.event !== 'pdp-act') this.notes.add('earlier');
-    const session = known ?? { first: row, last: row, counted: NOTHING, second: secondOf(row) };
+    if (known === undefined && row.event !== 'pdp-act' && row.rated === undefined) this.notes.add('earlier');
+    const base = row.rated?.before ?? NOTHING;
+    const session = known ?? { first: row, last: row, counted: base, base, second: secondOf(row) };
+    if (row.rated !== undefined) this.takeRated(session, row, row.rated);
     this.count(session, row, known?.last);
     if (known !== undefined && !isOpen(known)) return;
 
@@ -111,7 +128,10 @@ export class Sessions {
     this.ended.add(session);
     this.closed.set(`${session.first.imsi} ${secondOf(row)}`, session);
     if (this.closed.size > MOST_CLOSED)
-      for (const key of [...this.closed.keys()].slice(0, MOST_CLOSED / 4)) this.closed.delete(key);
+      for (const [key, { id = '' }] of [...this.closed].slice(0, MOST_CLOSED / 4)) {
+        this.closed.delete(key);
+        this.byId.delete(id);
+      }
     if (this.byHolder.get(holder) === session) this.byHolder.delete(holder);
   }
 
@@ -119,7 +139,28 @@ export class Sessions {
   end(): void {
     for (const sessions of this.bySecond.values())
       for (const session of sessions) if (isOpen(session)) this.notes.add('open');
-    for (const table of [this.bySecond, this.byHolder, this.ended, this.closed]) table.clear();
+    for (const table of [this.bySecond, this.byId, this.byHolder, this.ended, this.closed]) table.clear();
+  }
+
+  /** After the clock was set back, `pdp-act` sorts last. The classic rows of the session keep to its start. */
+  private moveStart(session: Session, { steadyTime, imsi }: Row): void {
+    const last = (session.last = { ...session.last, steadyTime: steadyTime + 1000 * session.last.duration });
+    if (isOpen(session)) this.list(session, secondOf(last));
+    else this.closed.set(`${imsi} ${secondOf(last)}`, session);
+  }
+
+  private takeRated(session: Session, row: Row, { sessionId, before }: NonNullable<Row['rated']>): void {
+    this.byId.set((session.id = sessionId), session);
+    const { base } = session;
+    if (continues(before, base) || !continues(base, before)) return;
+    // The clock was set back, so a later record came first.
+    session.base = before;
+    const [duration, volIn, volOut] = [
+      base.duration - before.duration,
+      base.volIn - before.volIn,
+      base.volOut - before.volOut,
+    ];
+    this.onUse({ session: session.first, from: row.time, to: row.time, duration, volIn, volOut });
   }
 
   /** Returns false if the row is of no session that has ended. */
@@ -128,8 +169,10 @@ export class Sessions {
     const session = secondsNear(row)
       .flatMap((second) => this.closed.get(`${row.imsi} ${second}`) ?? [])
       .find(
-        ({ first, last }) =>
-          first.address === row.address && Math.abs(startOf(row) - startOf(last)) <= START_TOLERANCE_MS,
+        ({ first, last, id }) =>
+          (id === undefined || row.rated === undefined) &&
+          first.address === row.address &&
+          Math.abs(startOf(row) - startOf(last)) <= START_TOLERANCE_MS,
       );
     if (session === undefined) return false;
     // More bytes mean that the copy's rows came first, and the original went on.
@@ -182,6 +225,7 @@ export class Sessions {
    */
   private acrossStep(row: Row): Session | undefined {
     const session = looksFailed(row) || row.imsi === '' ? undefined : this.byHolder.get(holderOf(row));
+    if (session?.id !== undefined && row.rated !== undefined) return undefined;
     const overlaps = session !== undefined && startOf(row) < session.last.steadyTime;
     return overlaps && continues(row, session.counted) ? session : undefined;
   }

@@ -1,11 +1,17 @@
 import { LineSorter } from '../files/line-sorter.js';
 import { PDP_EVENTS, type Row } from './row.js';
 
+/** A classic row has this in place of `rated`, so it sorts after the spool's copy of it. */
+const UNRATED = '~';
+/** The fields up to the IMSI, which tell a record in any format, and then `rated`. */
+const RECORD = /^((?:[^\t]*\t){8})[^\t]*/;
+
 /**
  * Makes a line that sorts as text by charging id, time and event. Tabs can separate the fields, because no
  * field has a control character.
  */
 function pack(row: Row): string {
+  const { sessionId, before } = row.rated ?? {};
   return [
     String(row.chargingId).padStart(10, '0'),
     String(row.steadyTime).padStart(15, '0'),
@@ -15,11 +21,19 @@ function pack(row: Row): string {
     row.volIn,
     row.volOut,
     row.imsi,
+    before === undefined ? UNRATED : [before.duration, before.volIn, before.volOut, sessionId].join(' '),
     row.sgsn,
     row.ggsn,
     row.address,
     row.apn,
   ].join('\t');
+}
+
+function unpackRated(field: string): Row['rated'] {
+  if (field === UNRATED) return undefined;
+  const [duration, volIn, volOut, ...id] = field.split(' ');
+  const before = { duration: Number(duration), volIn: Number(volIn), volOut: Number(volOut) };
+  return { sessionId: id.join(' '), before };
 }
 
 function unpack(line: string): Row {
@@ -32,6 +46,7 @@ function unpack(line: string): Row {
     volIn,
     volOut,
     imsi = '',
+    rated = UNRATED,
     sgsn = '',
     ggsn = '',
     address = '',
@@ -50,6 +65,7 @@ function unpack(line: string): Row {
     ggsn,
     address,
     apn,
+    rated: unpackRated(rated),
   };
 }
 
@@ -75,8 +91,13 @@ export class Sorter {
   /** Yields the rows in order, without duplicates. */
   *rows(): Generator<Row> {
     let last: string | undefined;
+    let lastRated = '';
     for (const line of this.lines.sorted()) {
-      if (line !== last) yield unpack(line);
+      const [withRated = '', record = ''] = RECORD.exec(line) ?? [];
+      const isRated = withRated !== record + UNRATED;
+      const isRepeat = isRated ? withRated === lastRated : line === last || lastRated.startsWith(record);
+      if (!isRepeat) yield unpack(line);
+      if (isRated) lastRated = withRated;
       last = line;
     }
   }

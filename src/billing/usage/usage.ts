@@ -1,4 +1,5 @@
 import { stat } from 'node:fs/promises';
+import { withFoldersListed } from '../spool/contents.js';
 import { fileRows } from './files.js';
 import { Notes } from './notes.js';
 import { Sessions } from './sessions.js';
@@ -26,12 +27,13 @@ async function sizeOf(files: readonly string[]): Promise<number> {
 
 /** Adds up the sessions in CDR files. The notes say what a reader of the totals should know. */
 export async function totalsOf(
-  files: readonly string[],
+  paths: readonly string[],
   query: Query,
   progress: ProgressDisplay,
   sorter = new Sorter(),
 ): Promise<{ totals: Totals; notes: string[] }> {
   const notes = new Notes();
+  const files = await withFoldersListed(paths);
   const [totals, size] = [new Totals(query, notes), await sizeOf(files)];
   let [bytes, done] = [0, 0];
   try {

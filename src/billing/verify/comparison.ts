@@ -123,7 +123,9 @@ export class Comparison {
         this.matched++;
         hold(record);
       },
-      absent: (record) => note({ kind: 'absent', record }),
+      absent: (record) => {
+        if (this.source.mayLack?.(record.text) !== true) note({ kind: 'absent', record });
+      },
       // Where the journal may lack records, a further copy may be of one of those.
       repeated: (record, copy) => {
         if (this.source.mayRepeat === true) return;

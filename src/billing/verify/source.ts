@@ -44,6 +44,8 @@ export interface Source {
   readonly lags?: boolean;
   /** Yields what it holds, in batches and in any order. It is called after the sink's cursor has been read. */
   read(onUnreadable: (place: Place) => void): AsyncIterable<readonly Copy[]> | Iterable<readonly Copy[]>;
+  /** After `read`: whether its format has no place for the record with this spelling. */
+  mayLack?(text: string): boolean;
   describe(place: Place): string;
   /** After `read`: the time in ms up to which its own retention may have removed records. */
   expiredUntil?(): number;

@@ -82,11 +82,17 @@ async function run(given: readonly string[], flags: VerifyFlags): Promise<void> 
   try {
     const { files } = plan;
     if (flags.mend === true) {
+      if (plan.spool !== undefined)
+        throw new UserError(
+          "--mend does not change spool files; 'sgsn sinks --rewind spool' writes records again",
+        );
       if (files === undefined)
         throw new UserError("--mend needs files, or with -c a config that has 'cdr filename'");
       await mend(files, check, stateDir);
     }
-    const sources = [files && new CsvFiles(files.list), plan.topic].filter((source) => source !== undefined);
+    const sources = [files && new CsvFiles(files.list), plan.spool, plan.topic].filter(
+      (source) => source !== undefined,
+    );
     const report = await check(sources);
     const uncheckedSinks = [...savedCursors(new JournalReader(store)).keys()].filter(
       (name) => !sources.some(({ sink }) => sink === name),

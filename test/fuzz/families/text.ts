@@ -12,7 +12,9 @@ export const covers = [
   ...['csv/write-intent', 'csv/writer', 'cdr-csv'].map((name) => `sinks/${name}.ts`),
   'src/admin/http/guard.ts',
   'src/billing/kafka/collect-',
+  'src/billing/spool/',
   'src/billing/usage/',
+  'sinks/spool/ber/decode.ts',
   'src/config/',
   'src/platform/lines.ts',
 ];

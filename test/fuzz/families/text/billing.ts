@@ -15,6 +15,7 @@ import { cdrs } from '../../../support/cdrs.js';
 import { assertOneLine, readOrRefused } from '../../oracles.js';
 import { fileBytes, texts } from '../../seeds.js';
 import { MemoryFiles } from '../../../support/memory-files.js';
+import { sessionCdr, spoolFile } from '../../../support/spool.js';
 import { asFile, inUtf16 } from './support.js';
 
 const QUIET = new Progress({ write() {} });
@@ -125,6 +126,12 @@ const LEFT_IN_FILE = ['', ROWS.slice(0, 30), ROWS, `${ROWS.slice(0, 30)}\0\0\0`]
 );
 
 export const BILLING_TARGETS = [
+  ...['csv', 'json', 'ber'].map((format) => ({
+    name: `spool-${format}`,
+    text: format !== 'ber',
+    seeds: [spoolFile(format, [...cdrs(1, 1), sessionCdr(2), sessionCdr(3, {}, { ipv6: '2001:db8::1' })])],
+    run: runUsage,
+  })),
   { name: 'usage', seeds: CSV_FILES, run: runUsage },
   { name: 'kafka-record', seeds: MESSAGES, run: runKafkaRecord },
   { name: 'collect-state', seeds: texts(STATES), run: runCollectState },
