@@ -1,5 +1,6 @@
 /** The subcommands and flags of `sgsn`. The file of a subcommand is loaded only when it runs. */
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { MAX_MEGABYTES } from '../admin/trace/protocol.js';
 import { detach, isDetached } from '../daemon/detach.js';
 import { stopSignal, survive } from '../daemon/signals.js';
 import { VERSION } from '../daemon/version.js';
@@ -12,6 +13,7 @@ import type { ReplayOptions } from './commands/replay.js';
 import type { RunOptions } from './commands/run.js';
 import type { SimulateOptions } from './commands/simulate.js';
 import type { SinksOptions } from './commands/sinks.js';
+import type { TraceOptions } from './commands/trace.js';
 import type { UsageOptions } from './commands/usage.js';
 import type { VerifyFlags } from './commands/verify.js';
 import { print, warn } from './output.js';
@@ -25,6 +27,11 @@ interface MainOptions extends RunOptions {
 function parseLevel(text: string): number {
   if (!/^\d+$/.test(text)) throw new InvalidArgumentError('Expected 1, 3, 5, 7 or 8.');
   return Number(text);
+}
+
+function parseMegabytes(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= MAX_MEGABYTES) return Number(text);
+  throw new InvalidArgumentError(`Expected a whole number from 1 to ${MAX_MEGABYTES}.`);
 }
 
 /** As in OsmoSGSN, an unknown flag is not fatal, and any other stray word is. */
@@ -136,6 +143,19 @@ program
   .action(async (files: string[], flags: VerifyFlags) =>
     (await import('./commands/verify.js')).verifyCommand(files, flags),
   );
+
+program
+  .command('trace')
+  .description("capture one subscriber's messages from the running daemon, deciphered, for Wireshark")
+  .requiredOption('--imsi <imsi>', 'the subscriber', parseImsi)
+  .requiredOption('-w, --write <file>', 'the pcapng file, or - for standard output')
+  .option('--state-dir <dir>', "the daemon's gtp state-dir", '.')
+  .option('--user-data', "with the subscriber's IP packets")
+  .option('--max-megabytes <size>', 'stop at this size', parseMegabytes, 100)
+  .action(async (options: TraceOptions) => {
+    const stopped = stopSignal();
+    return (await import('./commands/trace.js')).trace(options, stopped);
+  });
 
 program
   .command('backup')

@@ -25,6 +25,7 @@ import { prepareLockFile } from './lock-file.js';
 import { probePorts } from './probe-ports.js';
 import { readRestartCounter, writeRestartCounter } from './restart-counter.js';
 import { Sgsn } from './sgsn.js';
+import { serveTraces } from './tracing.js';
 
 const PROCESS_COUNTERS = {
   name: 'process',
@@ -119,6 +120,7 @@ export async function startDaemon(config: Config, log: Log, options: DaemonOptio
     ctrl.serve(ctrlServer);
     // This precedes the start, so that retention cannot drop the records that a waiting rewind asks for.
     await serveSinkRequests(host.env, sgsn, stateDir);
+    opened.push(await serveTraces(sgsn, host.env, onFault));
     await sgsn.start();
     for (const text of host.ineffective()) log.category('lglobal').error?.(text);
     const capped = bufferWarning(sgsn.gn.userPlane?.buffers);

@@ -29,7 +29,7 @@ async function answers(path: string): Promise<boolean> {
 }
 
 /** A socket's path must be short, so the folder is named through its descriptor where that is possible. */
-function shortPath(folder: string, descriptor: number): string {
+export function shortPath(folder: string, descriptor: number): string {
   return existsSync(`/proc/self/fd/${descriptor}`) ? `/proc/self/fd/${descriptor}` : folder;
 }
 

@@ -4,12 +4,21 @@ import type { Endpoint, Network, UdpPort } from './network.js';
 /** `in` is towards the SGSN. */
 export type Direction = 'in' | 'out';
 
+interface RoutingArea {
+  readonly mcc: string;
+  readonly mnc: string;
+  readonly lac: number;
+  readonly rac: number;
+}
+
 /** What a trace reads of an MM context. */
 export interface TappedContext {
   readonly imsi: string | undefined;
   readonly ptmsi: number | undefined;
   readonly newPtmsi: number | undefined;
   readonly requestTlli: number | undefined;
+  readonly cell: RoutingArea;
+  readonly ptmsiRai: RoutingArea | undefined;
 }
 
 /** A logical link or an Iu connection: the context that it has, and the one that it had last. */

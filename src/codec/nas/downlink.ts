@@ -5,7 +5,7 @@ import * as authentication from './authentication.js';
 import * as deactivate from './deactivate.js';
 import * as detach from './detach.js';
 import * as identity from './identity.js';
-import { NasCodec } from './layout.js';
+import { NasCodec, type NasParts } from './layout.js';
 import * as modify from './modify.js';
 import * as update from './routing-area-update.js';
 import * as service from './service.js';
@@ -72,6 +72,10 @@ const codec = new NasCodec<DownlinkGmm, DownlinkSm>(
 
 export function decodeDownlinkNas(bytes: Buffer): DownlinkNas {
   return codec.decode(bytes);
+}
+
+export function splitDownlinkNas(bytes: Buffer): NasParts {
+  return codec.split(bytes);
 }
 
 export function encodeDownlinkNas(message: DownlinkNas): Buffer {

@@ -42,6 +42,7 @@ export { NO_KEY } from './gmm-elements.js';
 export * from './gprs-timer.js';
 export { peekNasHeader, type NasHeader, type Transaction } from './header.js';
 export * from './network-capability.js';
+export type { NasElement } from './optional.js';
 export * from './qos.js';
 export * from './uplink.js';
 export { smsRefusal } from './sms.js';

@@ -3,7 +3,14 @@ import { DecodeError } from '../decode-error.js';
 import { Reader } from '../reader.js';
 import type { Writer } from '../writer.js';
 import { peekNasHeader, startMessage, type Transaction } from './header.js';
-import { readOptionals, writeOptionals, type Optional, type OptionalTable } from './optional.js';
+import {
+  type NasElement,
+  readOptionals,
+  splitOptionals,
+  writeOptionals,
+  type Optional,
+  type OptionalTable,
+} from './optional.js';
 
 type Body<M> = Omit<M, 'type' | keyof Transaction>;
 type OptionalKey<M> = { [K in keyof M]-?: undefined extends M[K] ? K : never }[keyof M];
@@ -31,6 +38,15 @@ export const CAUSE_ONLY = {
 export type Layouts<M extends { type: string }> = {
   readonly [T in M['type']]: Layout<Extract<M, { type: T }>, object>;
 };
+
+/** A message cut into its parts, for a reader that must keep their octets as they are. */
+export interface NasParts {
+  /** With the header. An element that is longer than what it says is cut to that, so it hides no other. */
+  readonly imperative: Buffer;
+  readonly elements: readonly NasElement[];
+  /** Some octets are in no part: those that were cut, or those of an incomplete last element. */
+  readonly hasRest: boolean;
+}
 
 /** `Layouts` has checked each layout against its message; the codec treats them alike. */
 type AnyLayout = Layout<object> & { readonly optionals: OptionalTable };
@@ -65,6 +81,27 @@ export class NasCodec<Gmm extends { type: string }, Sm extends { type: string } 
     Object.assign(wire, readImperative(layout, reader, type));
     if (reader.remaining > 0) readOptionals(reader, layout.optionals, header.protocol === 'sm', wire);
     return (layout.wire?.from(wire) ?? wire) as Gmm | Sm;
+  }
+
+  /** Throws as `decode` does. */
+  split(bytes: Buffer): NasParts {
+    const message = this.decode(bytes);
+    const header = peekNasHeader(bytes);
+    const layout = this.byType.get(message.type)!;
+    const reader = new Reader(bytes, header.protocol === 'other' ? 0 : header.length);
+    layout.read(reader);
+    const rest = reader.rest();
+    const imperative = bytes.subarray(0, bytes.length - rest.length);
+    const written = startMessage(layout.code, header.protocol === 'sm' ? header : undefined);
+    layout.write(written, message);
+    const isPadded = written.length < imperative.length;
+    const elements = splitOptionals(rest, layout.optionals, header.protocol === 'sm');
+    const length = elements.reduce((sum, { head, value }) => sum + head.length + value.length, 0);
+    return {
+      imperative: isPadded ? written.finish() : imperative,
+      elements,
+      hasRest: isPadded || length < rest.length,
+    };
   }
 
   encode(message: Gmm | Sm): Buffer {

@@ -1,6 +1,6 @@
 /** The non-imperative part of a message: TS 24.007 §11.2.4 and TS 24.008 §8.6, §8.7. */
 import { DecodeError } from '../decode-error.js';
-import type { Reader } from '../reader.js';
+import { Reader } from '../reader.js';
 import { optionalValue, type ValueCodec } from '../value-codec.js';
 import type { Writer } from '../writer.js';
 
@@ -55,6 +55,36 @@ export function readOptionals(
     }
     if (bytes === undefined) break;
   }
+}
+
+/** An optional element as it stands in a message. */
+export interface NasElement {
+  /** Its name in the table, unless it is unknown, repeated or invalid. */
+  readonly name: string | undefined;
+  /** The IEI, and the length if there is one. It is all of an element of one octet. */
+  readonly head: Buffer;
+  readonly value: Buffer;
+}
+
+/** Cuts the non-imperative part into its elements, up to one that is cut short. */
+export function splitOptionals(bytes: Buffer, entries: OptionalTable, sm: boolean): NasElement[] {
+  const elements: NasElement[] = [];
+  const unseen = new Set(entries);
+  for (const reader = new Reader(bytes); reader.remaining > 0;) {
+    const start = bytes.length - reader.remaining;
+    const octet = reader.u8();
+    const entry = entries.find(([, { iei }]) => iei === (octet >= 0x80 ? octet & 0xf0 : octet));
+    const format = entry?.[1].format ?? (sm && octet === EXTENDED_PCO ? 'tlv-e' : 'tlv');
+    const value = readValue(reader, octet >= 0x80 ? 0 : format);
+    if (value === undefined) break;
+    const isValid =
+      entry !== undefined &&
+      unseen.delete(entry) &&
+      (octet >= 0x80 || optionalValue(entry[1].codec, value, entry[0]) !== undefined);
+    const head = bytes.subarray(start, bytes.length - reader.remaining - value.length);
+    elements.push({ name: isValid ? entry[0] : undefined, head, value });
+  }
+  return elements;
 }
 
 /** Undefined if the message ends inside the element. */

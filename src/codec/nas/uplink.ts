@@ -5,7 +5,7 @@ import * as authentication from './authentication.js';
 import * as deactivate from './deactivate.js';
 import * as detach from './detach.js';
 import * as identity from './identity.js';
-import { NasCodec } from './layout.js';
+import { NasCodec, type NasParts } from './layout.js';
 import * as modify from './modify.js';
 import * as update from './routing-area-update.js';
 import * as service from './service.js';
@@ -66,6 +66,10 @@ const codec = new NasCodec<UplinkGmm, UplinkSm>(
 
 export function decodeUplinkNas(bytes: Buffer): UplinkNas {
   return codec.decode(bytes);
+}
+
+export function splitUplinkNas(bytes: Buffer): NasParts {
+  return codec.split(bytes);
 }
 
 export function encodeUplinkNas(message: UplinkNas): Buffer {

@@ -160,6 +160,20 @@ export function fieldOf<T>({ id, type }: Ie<T>, bytes: Buffer): T | undefined {
   return field && decodePer(type, field.value);
 }
 
+/** Gives the new encoding of an IE's value, or undefined to leave the IE out. */
+export type Rewrite = (id: number, value: Buffer) => Buffer | undefined;
+
+export function rewriteFields(bytes: Buffer, rewrite: Rewrite): Buffer {
+  const body = decodePer(BODY, bytes);
+  const rewritten = (fields: readonly Field[]): Field[] =>
+    fields.flatMap((field) => {
+      const value = rewrite(field.id, field.value);
+      return value === undefined ? [] : { ...field, value };
+    });
+  const [ies, extensions] = [rewritten(body.ies), rewritten(body.extensions ?? [])];
+  return encodePer(BODY, { ies, extensions: extensions.length > 0 ? extensions : undefined });
+}
+
 /** §10.3.1: a value from a later release makes its IE one that is not understood. */
 function understood(type: Per<unknown>, { id, criticality, value }: Field): unknown {
   try {

@@ -3,7 +3,14 @@ import { DecodeError, tryDecode } from '../decode-error.js';
 import { decodePer, encodePer, enumerated, integer, OCTETS, type Per, sequence } from '../per/index.js';
 import { RanapCause, ranapCauseOfError } from './causes.js';
 import * as connection from './connection.js';
-import { CRITICALITY, decodeFields, encodeFields, NotUnderstoodError } from './container.js';
+import {
+  CRITICALITY,
+  decodeFields,
+  encodeFields,
+  NotUnderstoodError,
+  type Rewrite,
+  rewriteFields,
+} from './container.js';
 import * as connectionless from './connectionless.js';
 import { type Layout, PDU_KINDS, type RanapHeader } from './layout.js';
 import * as rab from './rab.js';
@@ -77,6 +84,12 @@ export function decodeRanap(bytes: Buffer): RanapMessage {
 export function encodeRanap(message: RanapMessage): Buffer {
   const { ies, ...header } = LAYOUTS[message.type];
   return encodePer(PDU, { ...header, body: encodeFields(ies, { ...message }) });
+}
+
+/** The same message, with each of its IEs passed through `rewrite`. Throws only DecodeError. */
+export function rewriteRanap(bytes: Buffer, rewrite: Rewrite): Buffer {
+  const pdu = decodePer(PDU, bytes);
+  return encodePer(PDU, { ...pdu, body: rewriteFields(pdu.body, rewrite) });
 }
 
 /** Undefined if not even the header can be read. */
