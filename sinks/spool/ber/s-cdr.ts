@@ -16,8 +16,11 @@ import {
 } from './tlv.js';
 import { fromHex, ia5, ipAddress, isdnAddress, plmnId, tbcd, timeStamp } from './values.js';
 
-/** 2.25.222973798831749662784243712508049937956. An OID that is made of a UUID needs no registration (X.667). */
-export const EXTENSION_OID = fromHex('6982cfbf98c392f7d282d78ff7caa4d1b58bac24');
+/**
+ * 1.2.840.113556.1.8000.2554.42943.12556.38778.16555.36847.2696470.10671652. Below 2554, anyone may add the parts of a UUID.
+ * X.667's single arc for a UUID is too large for Wireshark.
+ */
+export const EXTENSION_OID = fromHex('2a864886f71401be40937a82cf3fe20c82ae7a81812b829f6f81a4ca16858bac24');
 
 /** The choice of `GPRSRecord`. */
 export const SGSN_PDP_RECORD = 20;
