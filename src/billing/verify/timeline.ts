@@ -50,9 +50,12 @@ export class Timeline {
     return this.spans.some(({ from, to }) => from < time && time < to);
   }
 
-  /** A clock that was set can give the records from before a cut, or from after a backup, a time that is covered. */
+  /**
+   * A clock that was set can give the records from before a cut a time that is covered. Whether it was set in a span
+   * that the journal lacks, as after a backup, cannot be known.
+   */
   mayLack(time: number): boolean {
-    return !this.covers(time) || (this.hasSteps && (!this.isFromStart || this.spans.length > 1));
+    return !this.covers(time) || this.spans.length > 1 || (this.hasSteps && !this.isFromStart);
   }
 
   explain(time: number): Kind {

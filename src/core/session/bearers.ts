@@ -13,6 +13,8 @@ import { grantedQosOf, type PdpContext } from './pdp-context.js';
 /** A crash may cost a second of usage at most, and this leaves time to commit within it. */
 const REPORT_AFTER_MS = 800;
 const REPORTS_PER_TURN = 512;
+/** After a tariff time a report may first have to cut a record, which costs many times as much. */
+const CUTS_PER_TURN = 32;
 
 export class MeteredBearer implements Bearer {
   toGgsn: PacketPath | undefined = undefined;
@@ -181,7 +183,7 @@ export class Bearers {
   private reportFrom(due: readonly MeteredBearer[], at: number): void {
     // The totals are running ones, so a stalled journal loses nothing by getting them later.
     if (this.parts.overload.congested) return this.parts.journal.afterCommit(() => this.reportFrom(due, at));
-    const end = at + REPORTS_PER_TURN;
+    const end = at + (this.parts.state.tariffTimes.length > 0 ? CUTS_PER_TURN : REPORTS_PER_TURN);
     this.report(due.slice(at, end));
     if (end < due.length) this.parts.clock.after(0, () => this.reportFrom(due, end));
   }
