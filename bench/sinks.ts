@@ -89,9 +89,9 @@ const BACKLOG_SINKS: Record<string, readonly [string, ...string[]]> = {
   CSV: ['csv', ...SINKS.CSV],
   TRAP: ['trap', ...SINKS.TRAP],
   module: ['archive', ...SINKS.module],
-  'spool, csv': ['spool', 'cdr spool format csv', 'cdr spool spool'],
-  'spool, json': ['spool', 'cdr spool format json', 'cdr spool spool'],
-  'spool, ber': ['spool', 'cdr spool format ber', 'cdr spool spool'],
+  'spool, csv': ['spool', 'cdr spool format csv', 'cdr spool close-after 1 10000', 'cdr spool spool'],
+  'spool, json': ['spool', 'cdr spool format json', 'cdr spool close-after 1 10000', 'cdr spool spool'],
+  'spool, ber': ['spool', 'cdr spool format ber', 'cdr spool close-after 1 10000', 'cdr spool spool'],
   Kafka: ['kafka', ...SINKS.Kafka],
 };
 const REMOVALS = [
