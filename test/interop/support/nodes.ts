@@ -47,9 +47,10 @@ ggsn ggsn0
 `;
 
 /** One file serves both SGSNs. */
-export function sgsnConfig(lines: string[]) {
-  return `${LOG}sgsn
- gtp local-ip ${SGSN_ADDRESS}
+export function sgsnConfig(lines: string[], address = SGSN_ADDRESS) {
+  const admin = address === SGSN_ADDRESS ? '' : `line vty\n bind ${address}\nctrl\n bind ${address}\n`;
+  return `${LOG}${admin}sgsn
+ gtp local-ip ${address}
  gtp state-dir .
  ggsn 0 remote-ip ${GGSN_ADDRESS}
  ggsn 0 gtp-version 1
@@ -58,7 +59,7 @@ export function sgsnConfig(lines: string[]) {
  cdr filename cdr.csv
 ${lines.map((line) => ` ${line}\n`).join('')}ns
  bind udp local
-  listen ${GB.address} ${GB.port}
+  listen ${address} ${GB.port}
   accept-ipaccess
 `;
 }
@@ -77,22 +78,24 @@ export async function startOsmoGgsn(lab: Lab, apns = '') {
   return peer;
 }
 
-/** `lines` go under the node `sgsn`. */
+/** `lines` go under the node `sgsn`. A node at another address has a folder of its own. */
 export async function startSgsn(
   lab: Lab,
   name: 'event-sgsn' | 'osmo-sgsn',
   lines: string[] = [],
   flags: string[] = [],
+  address = SGSN_ADDRESS,
 ) {
+  const folder = address === SGSN_ADDRESS ? name : `${name}-${address}`;
   const ours = name === 'event-sgsn';
   const command = [...(ours ? SGSN : [name]), '-c', 'sgsn.cfg', ...flags];
-  const peer = lab.start(name, command, { 'sgsn.cfg': sgsnConfig(lines) });
+  const peer = lab.start(folder, command, { 'sgsn.cfg': sgsnConfig(lines, address) });
   await peer.until('it is ready', () =>
     ours
       ? peer.log.includes('event-sgsn is ready')
       : isBound('udp', SGSN_ADDRESS, 2123) && isBound('tcp', SGSN_ADDRESS, CTRL_PORT),
   );
-  const stateDir = join(lab.dir, name);
+  const stateDir = join(lab.dir, folder);
   const csv = () => textOf(join(stateDir, 'cdr.csv'));
   const cdrs = () => parseCdrs(csv());
   const untilCdr = (event: string, count = 1) =>
