@@ -10,8 +10,8 @@ import { type GnSettings, isReachable } from './settings.js';
 
 /** Long enough for the new node's Update to reach the GGSN at its last attempt. */
 const FORWARDING_MS = 20_000;
-/** TS 29.060 §7.5.5: a node that wants no packets gives this TEID. */
-const NO_TEID = 0xffffffff;
+/** TS 29.060 §7.5.5: a node that wants no packets gives a reserved TEID. */
+const RESERVED_TEIDS = [0, 0xffffffff];
 
 interface Departed extends KnownGgsn {
   readonly to: ForwardingEnd | undefined;
@@ -46,7 +46,9 @@ export class Forwarding {
   begin({ route, end }: PdpContext, named: ForwardingEnd | undefined, waiting: readonly Buffer[]): void {
     if (route === undefined) return;
     const to =
-      named !== undefined && named.teid !== NO_TEID && isReachable(named.address) ? named : undefined;
+      named !== undefined && !RESERVED_TEIDS.includes(named.teid) && isReachable(named.address)
+        ? named
+        : undefined;
     this.outgoing.set(route.teid, { route, end, to });
     this.timers.outgoing.start(route.teid, FORWARDING_MS);
     for (const packet of waiting) this.send(to, packet);
@@ -55,7 +57,12 @@ export class Forwarding {
   /** Takes a G-PDU for a TEID that no context has. False if its sender is to get an Error Indication. */
   pass(teid: number, packet: Buffer, from: Endpoint): boolean {
     const departed = this.outgoing.get(teid);
-    if (departed !== undefined && this.senders.isGgsn(departed, from.address)) this.send(departed.to, packet);
+    // A phone that moves on at once is followed by what the node before us still forwards.
+    if (
+      departed !== undefined &&
+      (this.senders.isGgsn(departed, from.address) || this.isExpected(teid, from))
+    )
+      this.send(departed.to, packet);
     return departed !== undefined || this.mayHaveForgotten();
   }
 
@@ -66,10 +73,12 @@ export class Forwarding {
 
   /** The context for a G-PDU, if this sender has just handed it over. */
   expected(teid: number, from: Endpoint): PdpContext | undefined {
+    return this.isExpected(teid, from) ? this.contexts.pdpByTeid(teid) : undefined;
+  }
+
+  private isExpected(teid: number, from: Endpoint): boolean {
     const neighbor = this.incoming.get(teid);
-    return neighbor !== undefined && this.senders.isNeighbor(neighbor, from)
-      ? this.contexts.pdpByTeid(teid)
-      : undefined;
+    return neighbor !== undefined && this.senders.isNeighbor(neighbor, from);
   }
 
   /** A restart empties the tables, and an Error Indication would end a context that is just being moved. */

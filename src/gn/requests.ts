@@ -17,6 +17,8 @@ import type { GnSettings } from './settings.js';
 
 /** Half of the sequence numbers, so that a free one is always near. */
 const MAX_OUTSTANDING = 0x8000;
+/** Anyone on the air can make us ask a neighbor, so a silent one must leave room for the GGSNs' requests. */
+const MAX_OUTSTANDING_TO_ASK_NEIGHBOR = MAX_OUTSTANDING / 2;
 
 type Answer = Extract<GtpMessage['type'], `${string}-response`>;
 
@@ -71,7 +73,9 @@ export class Requests {
     done: (response: Extract<GtpMessage, { type: Type }> | undefined) => void,
   ): number {
     const { port, to, teid, tid, message } = request;
-    if (port === undefined || this.full) {
+    const asksNeighbor = message.type === 'sgsn-context-request' || message.type === 'identification-request';
+    const limit = asksNeighbor ? MAX_OUTSTANDING_TO_ASK_NEIGHBOR : MAX_OUTSTANDING;
+    if (port === undefined || this.outstanding.size >= limit) {
       this.counts['err:queuefull']++;
       this.env.clock.after(0, () => done(undefined));
       return 0;
@@ -160,8 +164,10 @@ export class Requests {
 function isResponseTo(request: Request, { header: { teid, tid }, message }: GtpPacket): boolean {
   if (request.answer !== message.type) return false;
   if (request.port?.version === 0) return (request.tid ?? tid) === tid;
-  // TS 29.060 §8.2: a GGSN that has made the context knows our TEID, which a blind forger must then guess.
-  const creates = message.type === 'create-pdp-response' && isAccepted(message.cause);
+  // TS 29.060 §8.2: a peer that makes or gives a context knows our TEID, which a blind forger must then guess.
+  const creates =
+    (message.type === 'create-pdp-response' || message.type === 'sgsn-context-response') &&
+    isAccepted(message.cause);
   return teid === request.ownTeid || (teid === 0 && !creates);
 }
 

@@ -2,6 +2,7 @@
 import { type AuthenticationFailure, type AuthenticationResponse, GmmCause } from '../../codec/nas/index.js';
 import type { Core } from '../core.js';
 import type { AuthVector, Uplink } from '../ports.js';
+import { sgsnsOf } from '../transfer/neighbors.js';
 import { continueAttach, rejectAttach, requestVectors } from './attach.js';
 import { type AttachChallenge, gsmVector, keysFor, numberChallenge, suitsCipher } from './challenge.js';
 import type { SessionKeys } from './keys.js';
@@ -15,7 +16,9 @@ import { chooseGea, umtsKeys } from './security.js';
 export function challenge(core: Core, mm: MmContext, vector: AuthVector): void {
   const umts = vector.umts !== undefined;
   const gea = mm.rat === 'iu' ? 0 : chooseGea(core.settings, mm, umts);
-  if (gea === undefined) return rejectAttach(core, mm, GmmCause.protocolError);
+  // An update need not list the phone's ciphers. The attach that cause 10 brings about must.
+  const cause = mm.arrival === undefined ? GmmCause.protocolError : GmmCause.implicitlyDetached;
+  if (gea === undefined) return rejectAttach(core, mm, cause);
   const attached = core.state.mm.byImsi(mm.imsi ?? '');
   const previous = core.challenges.get(mm.id);
   const numbers = numberChallenge(core.env.random(), previous, attached && core.keys.get(attached.id));
@@ -92,6 +95,13 @@ export function onAuthenticationFailure(
   return true;
 }
 
+function mayBeKnownByPtmsi(core: Core, { request: { ptmsi, oldRai }, cell }: MmContext): boolean {
+  if (ptmsi === undefined) return false;
+  return (
+    findByPtmsi(core, ptmsi, oldRai) !== undefined || sgsnsOf(core.settings, oldRai, ptmsi, cell).length > 0
+  );
+}
+
 /** §4.7.7.5. A phone that hears an Authentication Reject gives up its SIM, on every network, until it is switched off. */
 function refuse(
   core: Core,
@@ -101,8 +111,9 @@ function refuse(
   cause: number | undefined,
 ): void {
   const failed = core.recordMm(mm, { type: 'gmm.authentication-failed', cause });
-  const { ptmsi, oldRai } = mm.request;
-  if (pending.imsiChecked !== true && findByPtmsi(core, ptmsi, oldRai) !== undefined) {
+  // The old node may have given the P-TMSI to another subscriber since. Cause 9 makes the phone attach by its IMSI.
+  if (mm.arrival !== undefined) return rejectAttach(core, failed, GmmCause.msIdentityCannotBeDerived);
+  if (pending.imsiChecked !== true && mayBeKnownByPtmsi(core, mm)) {
     // We took the IMSI from a P-TMSI, which this phone may hold from an earlier time.
     core.challenges.set(mm.id, { ...pending, imsiChecked: true });
     return sendAndAwait(core, core.recordMm(failed, { type: 'gmm.identity-requested', identity: 'imsi' }));

@@ -209,7 +209,10 @@ export class Bearers {
     if (!carriesData(pdp) || this.byPdp.has(pdpId)) return;
     const bearer = new MeteredBearer(this, pdp.mmId, pdp.imsi, pdpId, pdp.volIn, pdp.volOut);
     this.byPdp.set(pdpId, bearer);
-    bearer.toGgsn = this.parts.peers.gn.open(pdp, bearer);
+    const tunnel = this.parts.peers.gn.open(pdp, bearer);
+    // Until the GGSN has taken the Update it answers our uplink with an Error Indication, which would end the context.
+    const closed = { send: () => this.heldRoom.onDropped(), close: () => tunnel?.close() };
+    bearer.toGgsn = pdp.tunnel === 'moving' ? closed : tunnel;
     bearer.toPhone = this.parts.peers.radio.open(pdp, bearer);
     bearer.toPhone?.setQos?.(grantedQosOf(pdp));
     if (this.parts.state.mm.get(pdp.mmId)?.arrival !== undefined) this.holdDownlink(pdpId);

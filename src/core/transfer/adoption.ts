@@ -1,5 +1,6 @@
 /** Taking over another node's PDP contexts, and moving their tunnels here (TS 29.060 §7.3.3, §7.7.29). */
-import { networkIdentifier } from '../../codec/apn.js';
+import { isDeepStrictEqual } from 'node:util';
+import { isSameApn, networkIdentifier } from '../../codec/apn.js';
 import { type GtpPdpContext, isAccepted, NORMAL_RETENTION } from '../../codec/gtp/index.js';
 import type { Core } from '../core.js';
 import type { MmContext } from '../mobility/mm-context.js';
@@ -62,11 +63,26 @@ function adopt(
   );
 }
 
+/**
+ * A secondary context shares its APN and address with one that was activated before it (TS 23.060 §9.2.2.1.1). We have
+ * none, and as a context of its own its Delete would tear down both.
+ */
+function isSecondary(given: GtpPdpContext, all: readonly GtpPdpContext[]): boolean {
+  return all.some(
+    ({ nsapi, apn, address, controlAddress }) =>
+      nsapi < given.nsapi &&
+      controlAddress === given.controlAddress &&
+      isSameApn(apn, given.apn) &&
+      (address.ipv4 ?? address.ipv6) !== undefined &&
+      isDeepStrictEqual(address, given.address),
+  );
+}
+
 export function adoptAll(core: Core, mm: MmContext, response: ContextResponse): void {
   const { pdpContexts = [], pdpChargingCharacteristics = [] } = response;
   const isFromMme = mmeOf(core.settings, mm.request.oldRai) !== undefined;
   for (const [index, given] of pdpContexts.entries()) {
-    if (given.nsapi >= FIRST_NSAPI)
+    if (given.nsapi >= FIRST_NSAPI && !isSecondary(given, pdpContexts))
       adopt(core, mm, isFromMme ? asFromMme(given) : given, pdpChargingCharacteristics[index]);
   }
 }

@@ -164,7 +164,9 @@ export class Arrivals {
     const isFirst = mm.imsi === undefined;
     const imsi = isFirst || response?.imsi === mm.imsi ? response?.imsi : undefined;
     if (response === undefined || imsi === undefined || !isAccepted(response.cause)) {
-      const mayProve = isFirst && imsi !== undefined && response?.cause === GtpCause.ptmsiSignatureMismatch;
+      const isUnsigned = isFirst && imsi !== undefined && response?.cause === GtpCause.ptmsiSignatureMismatch;
+      // Anyone can name a P-TMSI, and each challenge costs one of the subscriber's vectors.
+      const mayProve = isUnsigned && core.overload.spend('unproven', imsi);
       const refused = core.recordMm(mm, {
         type: 'gtp.sgsn-context-refused',
         imsi: mayProve ? imsi : mm.imsi,

@@ -60,10 +60,11 @@ export class Departures implements NeighborUser {
     if (mm === undefined) return refuse(GtpCause.imsiNotKnown);
     if (mm.departure !== undefined && isSameTransfer(mm.departure, transfer))
       return this.respond(mm, mm.departure);
-    if (!this.mayRecord(mm)) return refuse(GtpCause.noResourcesAvailable);
     // TS 29.060 §7.5.4: the IMSI lets the new node authenticate the phone, and ask again.
     if (request.msValidated !== true && !spendSignature(core, mm, request.ptmsiSignature))
       return refuse(GtpCause.ptmsiSignatureMismatch, mm.imsi);
+    // This comes last, so that wrong signatures cannot spend the subscriber's budget.
+    if (!this.mayRecord(mm)) return refuse(GtpCause.noResourcesAvailable);
     this.send(mm, transfer);
   }
 

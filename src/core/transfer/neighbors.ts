@@ -27,6 +27,10 @@ export function mmeOf({ mmes }: Settings, rai: Rai): Neighbor | undefined {
   return undefined;
 }
 
+export function isMme({ mmes }: Settings, { name, address }: Neighbor): boolean {
+  return mmes.get(name)?.remoteIp === address;
+}
+
 /**
  * The SGSNs that may have given out a P-TMSI. If its NRI is nobody's, all of the area or the pool are asked: it may be
  * the null NRI, or random bits from before there was a pool.

@@ -58,10 +58,10 @@ describe('a context transfer that goes wrong', () => {
       const { phone, session, context } = await north.online();
       const impostor = south.phone({ sim: { ...USIM, k: Buffer.alloc(16) } });
       impostor.gmm.registration = phone.gmm.registration;
-      const attempt = impostor.updateRoutingArea().catch(({ name }) => name);
+      const attempt = impostor.updateRoutingArea().catch(({ cause }) => cause);
       await sent(north, CONTEXT_RESPONSE);
       north.ggsn.sendDownlink(context, Buffer.from('hello'));
-      expect(await north.run(attempt)).to.equal('AbortedError');
+      expect(await north.run(attempt)).to.equal(9);
       expect(String(await north.run(session.next()))).to.equal('hello');
       await north.run(session.ping(FAR_HOST));
       expect(sizes(north, south)).to.deep.equal([1, 1, 0, 0]);
