@@ -6,6 +6,7 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { POSTGRES_URL, startPostgres } from './postgres.js';
 import { figure, ratio, table } from './report.js';
 import { cpuOf, sinksCatchUp, type Stage, withStage } from './stage.js';
 import { OURS, SGSN_ADDRESS, Subject, vty } from './subject.js';
@@ -92,6 +93,7 @@ const BACKLOG_SINKS: Record<string, readonly [string, ...string[]]> = {
   'spool, csv': ['spool', 'cdr spool format csv', 'cdr spool close-after 1 10000', 'cdr spool spool'],
   'spool, json': ['spool', 'cdr spool format json', 'cdr spool close-after 1 10000', 'cdr spool spool'],
   'spool, ber': ['spool', 'cdr spool format ber', 'cdr spool close-after 1 10000', 'cdr spool spool'],
+  PostgreSQL: ['postgres', `cdr postgres ${POSTGRES_URL}`],
   Kafka: ['kafka', ...SINKS.Kafka],
 };
 const REMOVALS = [
@@ -99,6 +101,7 @@ const REMOVALS = [
   'no cdr trap',
   'no cdr sink archive',
   'no cdr spool',
+  'no cdr postgres',
   'no cdr kafka brokers',
 ];
 
@@ -138,12 +141,18 @@ export async function backlog(): Promise<void> {
     let csv: number | undefined;
     for (const [name, [sink, ...lines]] of Object.entries(BACKLOG_SINKS)) {
       const broker = name === 'Kafka' ? await startBroker() : undefined;
+      const database = name === 'PostgreSQL' ? await startPostgres() : undefined;
       await vty('configure terminal', 'sgsn', ...REMOVALS, ...lines);
       await sleep(500);
       const { wall, cpu } = await drainCost(sgsn, sink);
       await broker?.remove();
       const { length } = name === 'spool, ber' ? rows.filter((each) => each.includes(',pdp-')) : rows;
       row(name, figure((1e6 * length) / wall), figure((1e6 * length) / cpu), ratio(cpu / (csv ??= cpu)));
+      if (database === undefined) continue;
+      const both = cpu + database.cpu();
+      row('PostgreSQL, with its server', '', figure((1e6 * length) / both), ratio(both / csv));
+      if (database.rows() !== length) throw new Error('PostgreSQL lacks records');
+      await database.remove();
     }
     listener.destroy();
   });

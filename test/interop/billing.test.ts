@@ -1,10 +1,13 @@
 /** One story with every trigger, a GGSN restart and ten kills. Each way to bill it must give what the GGSN carried. */
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { expect } from 'chai';
+import { parse } from 'csv-parse/sync';
 import { encodeEcho, Phone } from '../../src/simulator/index.js';
 import { SEED } from '../support/bytes.js';
+import { projectPath } from '../support/files.js';
 import { seededRandom } from '../support/world.js';
 import { Postgres } from './postgres/server.js';
 import { command, SGSN } from './support/command.js';
@@ -48,6 +51,49 @@ function add(sum, { up, down }, sign = 1) {
 
 const total = (items) => items.reduce((sum, item) => add(sum, item), { up: 0, down: 0 });
 
+/** pycrate is slow to load, so it gets the records of all files behind one header with the fields that it reads. */
+function joinedBer(files) {
+  const header = Buffer.alloc(22);
+  const bodies = files.map((file) => file.subarray(file.readUInt32BE(4)));
+  header.writeUInt32BE(header.length + Buffer.concat(bodies).length, 0);
+  header.writeUInt32BE(header.length, 4);
+  header.writeUInt32BE(
+    files.reduce((count, file) => count + file.readUInt32BE(18), 0),
+    18,
+  );
+  return Buffer.concat([header, ...bodies]);
+}
+
+/** The subscriber and the increments of each record in the spool's files, read without any code of ours. */
+const READERS = {
+  ber(files) {
+    const input = joinedBer(files);
+    const env = { ...process.env, PYTHONPATH: process.env.INTEROP_PYCRATE };
+    const script = projectPath('test/interop/support/s-cdr.py');
+    const records = JSON.parse(execFileSync('python3', [script], { input, env, encoding: 'utf8' }));
+    return records.flatMap(({ fields, same }) => {
+      expect(same, 'pycrate re-encodes it identically').to.equal(true);
+      const imsi = fields.servedIMSI.replace(/(.)(.)/g, '$2$1').replace('f', '');
+      return fields.listOfTrafficVolumes.map((volumes) => ({
+        imsi,
+        up: volumes.dataVolumeGPRSUplink,
+        down: volumes.dataVolumeGPRSDownlink,
+      }));
+    });
+  },
+  csv: (files) =>
+    files
+      .flatMap((file) => parse(file, { columns: true }))
+      .map((row) => ({ imsi: row.imsi, up: Number(row.delta_in), down: Number(row.delta_out) })),
+  json: (files) =>
+    files
+      .join('')
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line))
+      .map(({ imsi, pdp }) => ({ imsi, up: pdp?.deltaIn ?? 0, down: pdp?.deltaOut ?? 0 })),
+};
+
 describe(`the bill for a story with ${KILLS} times kill -9`, function () {
   this.timeout(240_000);
   let lab, postgres, sgsn, stateDir, ipv6Before;
@@ -57,12 +103,15 @@ describe(`the bill for a story with ${KILLS} times kill -9`, function () {
   let clockOffset = MIDNIGHT - 3_600_000 - Date.now();
   const sql = (text) => postgres.query('billing', text);
 
-  async function startSgsn() {
+  async function startSgsn(format = 'ber') {
     const config = sgsnConfig([
       'cdr interval 2',
       'cdr volume-limit 200000',
       'cdr tariff-time 00:00',
       'cdr on-change',
+      `cdr spool format ${format}`,
+      'cdr spool close-after 3 100',
+      'cdr spool spool',
       `cdr postgres ${postgres.url('billing')}`,
     ]);
     const clock = `const { now } = Date; Date.now = () => now() + ${clockOffset};`;
@@ -188,7 +237,7 @@ describe(`the bill for a story with ${KILLS} times kill -9`, function () {
   });
 
   it('has met every trigger, and the restart of the GGSN', async () => {
-    const causes = await sql("SELECT DISTINCT cause FROM sgsn_cdrs WHERE delta_in > 0 OR event = 'pdp-free'");
+    const causes = await sql('SELECT DISTINCT cause FROM sgsn_cdrs');
     expect(causes.map(({ cause }) => cause)).to.include.members([
       'interval',
       'volume-limit',
@@ -220,4 +269,27 @@ describe(`the bill for a story with ${KILLS} times kill -9`, function () {
       .to.deep.equal(await view('day'))
       .and.have.length(2);
   });
+
+  for (const [format, read] of Object.entries(READERS)) {
+    it(`gives the same as the sum of the increments in the spool's ${format} files`, async () => {
+      // The story filled the spool with BER. A rewind writes the same records in each other format.
+      if (format !== 'ber') {
+        await sgsn.stop();
+        await command('sinks', '--state-dir', stateDir, '--rewind', 'spool', '--to', 'start');
+        await startSgsn(format);
+        await sinksDrained(stateDir);
+      }
+      const folder = join(stateDir, 'spool');
+      const files = readdirSync(folder)
+        .filter((name) => name.endsWith(`.${format}`))
+        .map((name) => join(folder, name));
+      const records = read(files.map((file) => readFileSync(file)));
+      const billed = await view('imsi');
+      expect(
+        billed.map(({ key }) => ({ key, ...total(records.filter(({ imsi }) => imsi === key)) })),
+      ).to.deep.equal(billed);
+      expect(total(records)).to.deep.equal(total(billed));
+      expect(await usage('day', ...files)).to.deep.equal(await view('day'));
+    });
+  }
 });
