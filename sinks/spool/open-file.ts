@@ -4,6 +4,8 @@ import type { Folder, Mark } from './folder.js';
 import type { CloseReason, SpoolFormat } from './format.js';
 
 const SLICE_RECORDS = 64;
+/** A large batch comes from a busy node, where each pause is long, so it gets no more pauses than a usual one. */
+const MOST_SLICES = 8;
 
 export interface Time {
   now(): number;
@@ -40,10 +42,11 @@ export class OpenFile {
     this.lastAppendAt = this.time.now();
     this.begun ??= { first, openedAt: this.lastAppendAt };
     const pieces: Buffer[] = [];
-    for (let at = 0; at < records.length; at += SLICE_RECORDS) {
+    const size = Math.max(SLICE_RECORDS, Math.ceil(records.length / MOST_SLICES));
+    for (let at = 0; at < records.length; at += size) {
       // Packets are forwarded on this thread.
       await this.time.pause();
-      const slice = records.slice(at, at + SLICE_RECORDS);
+      const slice = records.slice(at, at + size);
       pieces.push(this.format.encode(slice, this.node, this.before + this.records + at));
     }
     const bytes = Buffer.concat(pieces);

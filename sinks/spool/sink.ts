@@ -28,7 +28,7 @@ export interface WaitingRecords {
   readonly cursor: number;
   readonly isEnding: boolean;
   readonly isStopped: boolean;
-  read(after: number): Promise<readonly Cdr[]>;
+  read(after: number, wanted?: number): Promise<readonly Cdr[]>;
   wait(after: number, ms: number): Promise<void>;
   acknowledge(after: number, upTo: number, records: number): void;
 }
@@ -148,7 +148,7 @@ export class SpoolSink {
     let since: number | undefined;
     const takes = (record: Cdr): boolean => FORMATS[format].takes(record);
     for (;;) {
-      const batch = await waiting.read(upTo);
+      const batch = await waiting.read(upTo, this.settings.records - file.records);
       const taken = batch.filter(takes);
       const fitting = taken.slice(0, Math.max(0, this.settings.records - file.records));
       await file.append(fitting);

@@ -8,8 +8,8 @@ export interface Backlog<Item = AnyRecord> {
   readonly isEnding: boolean;
   /** The sink gets no more records, and nothing that it acknowledges counts. */
   readonly isStopped: boolean;
-  /** The next batch after this `seq`. It is empty at the journal's end. */
-  read(after: number): Promise<readonly Item[]>;
+  /** The next batch after this `seq`. It is empty at the journal's end, and may be longer than `wanted`. */
+  read(after: number, wanted?: number): Promise<readonly Item[]>;
   /** Resolves within so many ms: sooner if there may be records after this `seq`, or anything above has changed. */
   wait(after: number, ms: number): Promise<void>;
   /** Moves the cursor from `after` to `upTo`, unless it has been rewound meanwhile. */

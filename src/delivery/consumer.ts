@@ -220,7 +220,12 @@ export class Consumer {
       get isStopped() {
         return isStopped();
       },
-      read: async (after) => (isStopped() ? [] : this.nextBatch(after, BATCH_RECORDS)),
+      read: async (after, wanted = Infinity) => {
+        const most = Math.min(this.pace.records, Math.max(wanted, BATCH_RECORDS));
+        const batch = isStopped() ? [] : await this.nextBatch(after, most);
+        if (wanted > batch.length) this.pace.onDelivered(batch.length, batch.length === most);
+        return batch;
+      },
       wait: (after, ms) => this.waitForRecords(after, ms),
       acknowledge: (after, upTo, records) => {
         if (isStopped() || this.cursor !== after) return;

@@ -1,6 +1,8 @@
 import { expect } from 'chai';
 import { CsvFileSink } from '../../sinks/csv/sink.js';
 import { ctrlTrapSink } from '../../sinks/ctrl-trap/sink.js';
+import { SpoolSink } from '../../sinks/spool/sink.js';
+import { newSeries } from '../../sinks/spool/state.js';
 import { Consumers } from '../../src/delivery/consumers.js';
 import { Journal } from '../../src/journal/journal.js';
 import { delay } from '../../src/platform/clock.js';
@@ -51,6 +53,24 @@ function slowFiles(pause) {
   };
 }
 
+/** A spool on a disk that keeps nothing, and whose every call takes a turn. */
+function slowSpool(pause) {
+  const later =
+    (value = undefined) =>
+    () =>
+      pause().then(() => value);
+  const file = { write: (bytes) => later(bytes.length)(), sync: later(), close: later() };
+  const calls = ['exists', 'read', 'remove', 'makeFolder', 'rename', 'syncFolder'].map((name) => [
+    name,
+    later(),
+  ]);
+  const files = { ...Object.fromEntries(calls), create: later(file), list: later([]) };
+  let state = newSeries('0123456789abcdef');
+  const around = { files, pause, flushed: pause, now: () => 0, monotonic: () => 0, log: expect.fail };
+  const settings = { dir: 'spool', node: 'north', format: 'csv', seconds: 300, records: 10_000 };
+  return new SpoolSink(settings, { ...around, load: () => state, save: (next) => (state = next) });
+}
+
 describe("the sinks' pace", () => {
   it('follows a storm, beside a sink that hangs and one that fails', async () => {
     const { consumers, recorder, pause, turn } = busyNode();
@@ -82,6 +102,13 @@ describe("the sinks' pace", () => {
     expect([Math.max(...calls.module), Math.max(...calls.failing) <= 512]).to.deep.equal([512, true]);
     for (let turns = 0; turns < 70; turns++) await turn(0);
     expect(files.text() === csvOf(1, recorder.nextSeq - 1)).to.equal(true);
+  });
+
+  it('follows a storm with the spool, which is behind by its open file at most', async () => {
+    const { consumers, recorder, pause, turn } = busyNode();
+    consumers.configure(new Map([['spool', slowSpool(pause)]]));
+    for (let turns = 0; turns < 500; turns++) await turn(100);
+    expect(recorder.nextSeq - 1 - consumers.byName.get('spool').cursor).to.be.at.most(20_000);
   });
 
   it('keeps to small slices for an old backlog on a quiet node', async () => {
