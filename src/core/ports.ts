@@ -230,6 +230,8 @@ export interface GnContexts {
 export interface GnUser {
   readonly restartCounter: number;
   pdpById(pdpId: number): PdpContext | undefined;
+  /** False once a context has been sent to another node, from which an Update would take its tunnel back. */
+  mayUpdate(pdpId: number): boolean;
   /** The GGSN no longer has the context. Its Delete may give a cause. */
   onTunnelLost(pdpId: number, reason: LossReason, gtpCause?: number): void;
   /** A GGSN asks for a change. Gives the GTP cause of the response. */

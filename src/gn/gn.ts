@@ -163,7 +163,7 @@ export class Gn implements GnAccess {
   }
 
   update(
-    { route, end, imsi, nsapi }: PdpContext,
+    { id, route, end, imsi, nsapi }: PdpContext,
     details: UpdateDetails,
     done: (response: UpdatePdpResponse | undefined) => void,
   ): void {
@@ -181,6 +181,7 @@ export class Gn implements GnAccess {
       ...this.towards({ route, end, imsi, nsapi }, end.controlAddress),
       teid: end.controlTeid,
       message,
+      isStillWanted: () => this.user.mayUpdate(id),
     };
     this.requests.send({ ...request, answer: 'update-pdp-response' }, (response) => {
       if (response !== undefined) this.pathTable.onHeard(this.pathTable.of(route), response.recovery);

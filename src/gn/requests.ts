@@ -34,6 +34,8 @@ export interface Request<Type extends Answer = Answer> {
   readonly ownTeid: number;
   /** A request about a context may be answered from any address of its GGSN. */
   readonly ggsn?: KnownGgsn;
+  /** Asked before each repeat. If false, the request ends as unanswered. */
+  readonly isStillWanted?: () => boolean;
 }
 
 interface Outstanding {
@@ -136,6 +138,7 @@ export class Requests {
     if (outstanding === undefined) return;
     if (sent > 0)
       this.env.taps?.onGtpTimeout?.(outstanding.request.ownTeid, outstanding.request.message.type, sent);
+    if (sent > 0 && outstanding.request.isStillWanted?.() === false) return this.finish(sequence, undefined);
     const { T3, N3 } = this.settings.gtpTimers;
     if (sent >= Math.max(N3, 1)) {
       this.counts['req:timeout']++;

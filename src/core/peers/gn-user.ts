@@ -17,6 +17,12 @@ export class CoreGnUser implements GnUser, GnContexts {
     return this.core.state.pdp.get(pdpId);
   }
 
+  mayUpdate(pdpId: number): boolean {
+    const { mm, pdp } = this.core.state;
+    const context = pdp.get(pdpId);
+    return context !== undefined && mm.get(context.mmId)?.departure === undefined;
+  }
+
   pdpByTeid(teid: number): PdpContext | undefined {
     return this.core.state.pdp.byTeid(teid);
   }

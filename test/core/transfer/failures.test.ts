@@ -161,6 +161,19 @@ describe('a context transfer that goes wrong', () => {
     },
   );
 
+  twoNodes('repeats no Update for a tunnel that has moved meanwhile', CIPHERED, async (north, south) => {
+    const { phone, session } = await north.online();
+    watchGtp(north, (type) => (type === UPDATE_REQUEST ? [] : undefined));
+    // After a long break the node checks its tunnels, and that Update is lost.
+    await restart(north);
+    await north.advance();
+    watchGtp(north);
+    await north.run(phone.moveTo(FAR_AREA, south.bss));
+    await north.advance(30_000);
+    await north.run(session.ping(FAR_HOST));
+    expect(north.ggsn.contextOf(IMSI, 5).sgsn.userAddress).to.equal(OTHER_SGSN);
+  });
+
   twoNodes('takes a phone back whose context it still holds', CIPHERED, async (north, south) => {
     const { phone, session } = await north.online();
     watchGtp(north, (type, { to }) => (type === ACKNOWLEDGE && to.key === GTP_C.key ? [] : undefined));
