@@ -43,7 +43,7 @@ describe("the timeline's notes", () => {
     await lab.causeOf(phone.activate({ apn: 'internet' }));
     await lab.advance();
     expect(notesIn(await api(`subscribers/${IMSI}`))).to.deep.equal([
-      `No answer from the GGSN: Create PDP Context Request, ${lab.config.sgsn.gtpTimers.N3} times`,
+      `No answer from the GGSN: to the Create PDP Context Request, ${lab.config.sgsn.gtpTimers.N3} times`,
     ]);
   });
 
@@ -53,7 +53,7 @@ describe("the timeline's notes", () => {
     lab.sgsn.network.operations.cancelLocation(IMSI, 'withdraw');
     await lab.advance(31_000);
     expect(notesIn(await api(`subscribers/${IMSI}`))).to.deep.equal([
-      'No answer from the phone: Detach Request, 5 times',
+      'No answer from the phone: to the Detach Request, 5 times',
     ]);
   });
 

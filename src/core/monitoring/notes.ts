@@ -128,11 +128,11 @@ export class Notes {
   /** The timer of a request has run out, after its `sent`th transmission. */
   onUnanswered(imsi: string | undefined, request: string, sent: number): void {
     if (!this.isKept) return;
-    const [peer, detail] = REQUESTS[request] ?? ['peer', request.replaceAll('-', ' ')];
+    const [peer, message] = REQUESTS[request] ?? ['peer', request.replaceAll('-', ' ')];
     const note = {
       kind: 'unanswered',
       title: `No answer from the ${peer}`,
-      detail,
+      detail: `to the ${message}`,
       cause: undefined,
     } as const;
     this.add(imsi, note, sent === 1);
