@@ -6,20 +6,36 @@ import type { Cdr } from './events/cdr.js';
 import type { SgsnEvent } from './events/event.js';
 import type { EventFilter } from './events/event-filter.js';
 import { parseEventLog } from './events/event-log.js';
+import { LogOrder } from './events/log-order.js';
 import { journalEvents } from './journal/read-events.js';
+import type { ByteSource } from './platform/lines.js';
 
 export type { CdrSink, SinkContext, SinkFactory } from '../sinks/contract.js';
+export type { CtrlCdr } from './admin/ctrl/cdr-row.js';
+export { followCdrs, type FollowOptions } from './admin/ctrl/client.js';
+export { deliver, type DeliverOptions } from './daemon/replay/deliver.js';
 export { EventLogError } from './events/event-log.js';
 export { CDR_CSV_HEADER, formatCdrs, Replay };
 export type { Cdr, EventFilter, ReplayState, SgsnEvent };
 
-/** The checked events of an NDJSON log: a path, or its bytes. Throws an `EventLogError` at a bad line. */
+type LogSource = string | URL | Uint8Array | AsyncIterable<Uint8Array | string>;
+
+function bytesOf(source: LogSource): ByteSource {
+  // `import.meta.resolve` gives a URL as a string.
+  if (typeof source === 'string')
+    return createReadStream(source.startsWith('file://') ? new URL(source) : source);
+  if (source instanceof URL) return createReadStream(source);
+  return source instanceof Uint8Array ? [source] : source;
+}
+
+/** The checked events of a log, or of several in a row: a path, or its bytes. Throws an `EventLogError` at a bad line. */
 export async function* readEventLog(
-  source: string | URL | Uint8Array | AsyncIterable<Uint8Array | string>,
+  source: LogSource | readonly (string | URL)[],
 ): AsyncGenerator<SgsnEvent> {
-  const isPath = typeof source === 'string' || source instanceof URL;
-  const bytes = isPath ? createReadStream(source) : source instanceof Uint8Array ? [source] : source;
-  for await (const events of parseEventLog(bytes)) yield* events;
+  const order = new LogOrder();
+  for (const each of [source].flat()) {
+    for await (const events of parseEventLog(bytesOf(each), order)) yield* events;
+  }
 }
 
 /** The events in a daemon's `gtp state-dir`, also while it runs. */

@@ -11,9 +11,9 @@ export function cdrRows(records: readonly Cdr[]): string[] {
   return formatCdrs(records).split('\n').slice(0, -1);
 }
 
-/** `cdr trap`: each CSV line as a `cdr-v1` TRAP to the clients that are connected. */
+/** `cdr trap`: each CSV line as a `cdr-v1` TRAP to the clients that are connected. A replay's `trap` gives a promise to slow it. */
 export function ctrlTrapSink(
-  trap: (variable: string, value: string) => void,
+  trap: (variable: string, value: string) => unknown,
   pause: (ms: number) => Promise<void>,
 ): CdrSink & { readonly takesLargeBatches: true } {
   return {
@@ -22,7 +22,10 @@ export function ctrlTrapSink(
       const size = Math.max(SLICE_RECORDS, Math.ceil(records.length / MOST_SLICES));
       for (let at = 0; at < records.length; at += size) {
         if (at > 0) await pause(0);
-        for (const row of cdrRows(records.slice(at, at + size))) trap('cdr-v1', row);
+        for (const row of cdrRows(records.slice(at, at + size))) {
+          const sending = trap('cdr-v1', row);
+          if (sending instanceof Promise) await sending;
+        }
       }
     },
   };

@@ -6,6 +6,7 @@ import { stopSignal, survive } from '../daemon/signals.js';
 import { VERSION } from '../daemon/version.js';
 import { UserError } from '../platform/user-error.js';
 import { checkTime, parseAddress, parseImsi, parseTime, parseZone } from './arguments.js';
+import type { CdrsOptions } from './commands/cdrs.js';
 import type { CollectOptions } from './commands/collect.js';
 import type { DemoOptions } from './commands/demo.js';
 import type { EventsOptions } from './commands/events.js';
@@ -16,6 +17,7 @@ import type { SinksOptions } from './commands/sinks.js';
 import type { TraceOptions } from './commands/trace.js';
 import type { UsageOptions } from './commands/usage.js';
 import type { VerifyFlags } from './commands/verify.js';
+import { parseSpeed, wholeNumber } from './numbers.js';
 import { print, warn } from './output.js';
 
 interface MainOptions extends RunOptions {
@@ -93,17 +95,21 @@ program
 program
   .command('events')
   .description('print the journal as NDJSON')
-  .option('--state-dir <dir>', "the daemon's gtp state-dir", '.')
+  .argument('[file...]', 'read these event logs instead, or - for standard input')
+  .option('--state-dir <dir>', "the daemon's gtp state-dir (default: .)")
   .option('--imsi <imsi>', 'only this subscriber', parseImsi)
   .option('--since <time>', 'from this time on', parseTime)
   .option('--until <time>', 'up to this time', parseTime)
   .option('-f, --follow', 'wait for new events')
-  .action(async (options: EventsOptions) => (await import('./commands/events.js')).events(options));
+  .option('--anonymize', 'replace all that names a subscriber, a place or a node')
+  .action(async (files: string[], options: EventsOptions) =>
+    (await import('./commands/events.js')).events(files, options),
+  );
 
 program
   .command('replay')
   .description('rebuild the CDRs from events')
-  .argument('[file]', 'an event log, or - for standard input')
+  .argument('[file...]', 'event logs, oldest first, plain or gzipped, or - for standard input')
   .option('--state-dir <dir>', 'read this journal instead')
   .option('--node <name>', "read this node's events from Kafka instead")
   .option('--brokers <list>', 'with --node: HOST:PORT, with commas between several')
@@ -111,9 +117,26 @@ program
   .option('--topic <name>', 'with --node: the topic (default: sgsn-events)')
   .option('--until <time>', 'stop after this time', parseTime)
   .option('--state', 'print the projections as JSON instead')
-  .action(async (file: string | undefined, options: ReplayOptions) =>
-    (await import('./commands/replay.js')).replay(file, options),
+  .option('--deliver <config>', 'send the CDRs to the sinks and the CTRL port of this config instead')
+  .option('--speed <factor>', "with --deliver: keep the log's rhythm, so many times as fast", parseSpeed)
+  .option('--wait-clients <count>', 'with --deliver: wait for so many CTRL clients', wholeNumber(0, 64))
+  .option('--retry <seconds>', 'with --deliver: how long a sink may fail (default: 30)', wholeNumber(0, 1e9))
+  .action(async (files: string[], options: ReplayOptions) =>
+    (await import('./commands/replay.js')).replay(files, options),
   );
+
+program
+  .command('cdrs')
+  .description("print the CDRs of a CTRL port, ours or OsmoSGSN's")
+  .option('-f, --follow', 'wait for new records, and reconnect')
+  .option('--host <host>', "the SGSN's CTRL address", '127.0.0.1')
+  .option('--port <port>', 'its CTRL port', wholeNumber(1, 65535), 4251)
+  .option('--from <where>', "after a record's id, start or now (default: start, or now with --follow)")
+  .option('--json', 'print NDJSON, with the ids')
+  .action(async (options: CdrsOptions) => {
+    const stopped = stopSignal();
+    return (await import('./commands/cdrs.js')).cdrs(options, stopped);
+  });
 
 program
   .command('usage')

@@ -53,7 +53,7 @@ function pdpState(pdp: PdpContext): PdpState {
 
 /** Rebuilds projections and CDRs from events alone. It keeps the live contexts, and nothing else. */
 export class Replay {
-  readonly #projections = new Projections();
+  #projections = new Projections();
   #seq = 0;
   #orphans = 0;
 
@@ -64,6 +64,8 @@ export class Replay {
 
   /** Applies the next event, and gives the CDR that it caused, if any. */
   apply(event: SgsnEvent): Cdr | undefined {
+    // The log of another journal may follow, whose contexts have the same ids.
+    if (event.seq === 1) this.#projections = new Projections();
     const cdr = charge(this.#projections, event);
     const known = this.#knows(event);
     this.#projections.apply(event);

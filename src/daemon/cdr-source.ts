@@ -2,15 +2,25 @@ import { cdrRows } from '../../sinks/ctrl-trap/sink.js';
 import type { CdrSource } from '../admin/ctrl/cdr-stream.js';
 import { CtrlError } from '../admin/ctrl/command.js';
 import { cursorAtId } from '../delivery/cursors.js';
-import type { Sgsn } from './sgsn.js';
+import type { Journal } from '../journal/journal.js';
+
+interface Node {
+  readonly journal: Journal;
+  readonly config: { readonly sgsn: { readonly cdr: { readonly trap: boolean } } };
+}
 
 /** The journal's CDRs, for CTRL clients that resume. */
-export function cdrSource({ journal, config }: Pick<Sgsn, 'journal' | 'config'>): CdrSource {
+export function cdrSource({ journal, config }: Node): CdrSource {
   const ensureOn = (): void => {
     if (!config.sgsn.cdr.trap) throw new CtrlError('cdr trap is off');
   };
   const end = (): number => journal.lastSeq('events');
   return {
+    latest() {
+      ensureOn();
+      const last = journal.nearestSound('cdrs', Number.MAX_SAFE_INTEGER, -1)?.records.at(-1);
+      return last !== undefined && last.seq >= journal.firstSeq ? last.id : 'start';
+    },
     cursorAt(from) {
       ensureOn();
       const cursor =

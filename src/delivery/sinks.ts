@@ -68,7 +68,7 @@ export class Sinks {
     private readonly env: Environment,
     private readonly settings: () => SinkSettings,
     private readonly consumers: Consumers,
-    trap: (variable: string, value: string) => void,
+    trap: (variable: string, value: string) => unknown,
     private readonly aroundSpool: SpoolSurroundings,
     files: Files = SYSTEM_FILES,
   ) {

@@ -1,9 +1,15 @@
-/** The event log: the journal as NDJSON, one event a line. */
-import { type ByteSource, readLines } from '../platform/lines.js';
+/** The event log: the journal as NDJSON, one event a line. It is also read in the other forms that JSON tools give it. */
+import { type ByteSource, decodeText } from '../platform/lines.js';
+import { unpacked, UnpackError } from '../platform/unpack.js';
 import { UserError } from '../platform/user-error.js';
 import { envelopeSchema, EVENT_VERSION, factSchema, type SgsnEvent } from './event.js';
+import { JsonObjects, type Piece } from './json-objects.js';
+import { LogOrder } from './log-order.js';
 
-const LONGEST_LINE = 1 << 16;
+/** Events are given in batches of this much text at most, however large the pieces of the input are. */
+const BATCH_CHARACTERS = 1 << 16;
+const CSV_LINE = /^["']?(timestamp["']?[,;\t] ?["']?imsi|\d{17}["']?[,;\t])/i;
+const ONLY_CDRS = "not an event log; 'sgsn events' writes one, and 'sgsn usage' reads CDRs";
 
 /** A log that cannot be trusted from `line` on. */
 export class EventLogError extends UserError {
@@ -25,57 +31,72 @@ function inUtc(time: unknown): unknown {
   return Number.isNaN(ms) ? time : new Date(ms).toISOString();
 }
 
-function parseEvent(text: string, line: number): SgsnEvent {
-  if (text.length > LONGEST_LINE)
-    throw new EventLogError(line, 'too long for an event; expected one event a line');
-  let value: unknown;
+function parseObject(piece: Piece): Record<string, unknown> {
+  const { line } = piece;
+  if (piece.fault !== undefined) {
+    const isCsv = CSV_LINE.test(piece.sample ?? '');
+    throw new EventLogError(line, isCsv ? `this is a CSV file of CDRs, ${ONLY_CDRS}` : piece.fault);
+  }
   try {
-    value = JSON.parse(text);
+    return JSON.parse(piece.json) as Record<string, unknown>;
   } catch {
     throw new EventLogError(line, 'damaged: not a complete JSON object');
   }
-  if (
-    typeof value === 'object' &&
-    value !== null &&
-    'v' in value &&
-    typeof value.v === 'number' &&
-    value.v !== EVENT_VERSION
-  ) {
+}
+
+function parseEvent(piece: Piece): SgsnEvent {
+  const { line } = piece;
+  const value = parseObject(piece);
+  if (typeof value.v === 'number' && value.v !== EVENT_VERSION) {
     throw new EventLogError(
       line,
       `unknown event version ${value.v}; this release reads version ${EVENT_VERSION}`,
     );
   }
-  if (typeof value === 'object' && value !== null && 'time' in value) value.time = inUtc(value.time);
+  if ('time' in value) value.time = inUtc(value.time);
   const error = envelopeSchema.safeParse(value).error ?? factSchema.safeParse(value).error;
   const issue = error?.issues[0];
   if (issue === undefined) return value as SgsnEvent;
+  if (!('type' in value) && 'event' in value && 'imsi' in value)
+    throw new EventLogError(line, `this is a JSON file of CDRs, ${ONLY_CDRS}`);
   const field = issue.path.join('.');
   if (field === 'type')
     throw new EventLogError(line, 'unknown event type; the log is damaged or from a newer release');
-  throw new EventLogError(
-    line,
-    `damaged: ${field === '' ? 'not an event' : `field "${field}"`}: ${issue.message}`,
-  );
+  throw new EventLogError(line, `damaged: field "${field}": ${issue.message}`);
 }
 
-/** Checked events, in batches. All events before a bad line are given before the error. */
-export async function* parseEventLog(source: ByteSource): AsyncGenerator<SgsnEvent[]> {
-  let line = 0;
-  let seq = 0;
-  for await (const lines of readLines(source, LONGEST_LINE)) {
+async function* piecesOf(source: ByteSource): AsyncGenerator<Iterable<Piece>> {
+  const objects = new JsonObjects();
+  try {
+    for await (const text of decodeText(unpacked(source))) {
+      for (let at = 0; at < text.length; at += BATCH_CHARACTERS)
+        yield objects.push(text.slice(at, at + BATCH_CHARACTERS));
+    }
+  } catch (error) {
+    throw error instanceof UnpackError ? new EventLogError(objects.line, error.message) : error;
+  }
+  yield objects.end();
+}
+
+/**
+ * Checked events, in batches. All events before a bad line are given before the error. Files that come in a row
+ * share their `order`.
+ */
+export async function* parseEventLog(
+  source: ByteSource,
+  order = new LogOrder(),
+  warn: (line: string) => void = (line) => process.emitWarning(line),
+): AsyncGenerator<SgsnEvent[]> {
+  for await (const pieces of piecesOf(source)) {
     const events: SgsnEvent[] = [];
     try {
-      for (const text of lines.map((untrimmed) => untrimmed.trim())) {
-        line++;
-        if (text === '') continue;
-        const event = parseEvent(text, line);
-        const expected = seq + 1 + (event.skipped ?? 0);
-        if (event.seq !== expected) {
-          const what = event.seq > expected ? 'gap' : 'repeated or out of order';
-          throw new EventLogError(line, `${what}: expected event ${expected}, found ${event.seq}`);
-        }
-        seq = event.seq;
+      for (const piece of pieces) {
+        const event = parseEvent(piece);
+        const verdict = order.check(event);
+        if (verdict.is === 'wrong') throw new EventLogError(piece.line, verdict.why);
+        if (verdict.is === 'repeat') continue;
+        if (verdict.missing !== undefined)
+          warn(`line ${piece.line}: ${verdict.missing} events lie between this log and the one before`);
         events.push(event);
       }
     } finally {
@@ -89,8 +110,10 @@ export class EventLogWriter {
   private seq = 0;
 
   line(event: SgsnEvent): string {
-    const skipped = event.seq - this.seq - 1;
+    // A `seq` that goes back begins the log of another journal.
+    const skipped = event.seq - (event.seq > this.seq ? this.seq : 0) - 1;
     this.seq = event.seq;
-    return `${JSON.stringify(skipped > 0 ? { ...event, skipped } : event)}\n`;
+    if (skipped === (event.skipped ?? 0)) return `${JSON.stringify(event)}\n`;
+    return `${JSON.stringify({ ...event, skipped: skipped > 0 ? skipped : undefined })}\n`;
   }
 }

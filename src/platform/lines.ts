@@ -13,7 +13,7 @@ function decoderFor(head: Buffer): TextDecoder {
 }
 
 /** A user's file as text, piece by piece, from UTF-8 or UTF-16 with or without a byte-order mark. */
-async function* decodeText(source: ByteSource): AsyncGenerator<string> {
+export async function* decodeText(source: ByteSource): AsyncGenerator<string> {
   let head = Buffer.alloc(0);
   let decoder: TextDecoder | undefined;
   for await (const piece of source) {

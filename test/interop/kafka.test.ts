@@ -156,6 +156,20 @@ describe('Kafka', () => {
     expect([status, stderr]).to.deep.equal([2, 'sgsn: cannot read the topic none: there is no such topic\n']);
   });
 
+  it('gets the same messages from `replay --deliver` as from the live run', async () => {
+    await drained();
+    const config = join(lab.dir, 'deliver.cfg');
+    const lines = ['node-name north', `cdr kafka brokers ${PLAIN}`, 'cdr kafka cdr-topic again'];
+    writeFileSync(config, `sgsn\n${lines.map((line) => ` ${line}\n`).join('')}`);
+    const { status, stderr } = await command('replay', '--state-dir', north.folder, '--deliver', config);
+    expect(status, stderr).to.equal(0);
+    const [live, again] = (await Promise.all(['sgsn-cdrs', 'again'].map(messagesOf))).map((messages) => {
+      const own = messages.filter(({ value }) => JSON.parse(value).node === 'north');
+      return [...new Set(own.map(({ partition, key, value }) => `${partition} ${key} ${value}`))].sort();
+    });
+    expect(again).to.have.length(north.rows().length).and.deep.equal(live);
+  });
+
   it('logs in with each SASL mechanism or a certificate, and not with a wrong one', async () => {
     const tls = { tls: 'on', caFile: broker.certFile };
     const sasl = (mechanism, password = PASSWORD) => ({

@@ -12,7 +12,7 @@ import { endpoint } from '../../src/platform/network.js';
 import { Bss, Ggsn, Hlr, Phone, Rnc, RncLink } from '../../src/simulator/index.js';
 import { MemoryFiles } from './memory-files.js';
 import { MemoryStore } from './memory-store.js';
-import { World } from './world.js';
+import { EPOCH, World } from './world.js';
 
 export const IMSI = '001010000000001';
 export const OTHER_IMSI = '001010000000002';
@@ -67,9 +67,10 @@ export class Lab {
   files = new MemoryFiles(CSV_FILE, Buffer.alloc(0));
 
   /** `lines` are added to the `sgsn` node, and may open others. */
-  static async start(lines = '', seed = 1) {
+  static async start(lines = '', seed = 1, now = EPOCH) {
     const lab = new Lab();
     lab.world = new World(seed);
+    lab.world.wallOffset = now;
     lab.store = new MemoryStore(lab.world.clock);
     lab.config = parseConfig(BASE_CONFIG + lines, 'lab.cfg').config;
     lab.ggsn = await Ggsn.start(lab.world, {

@@ -6,8 +6,12 @@ import { drained } from '../listener.js';
 /** `SET <id> cdr-resume-v1 <record id|start|now>` turns a client's `cdr-v1` TRAPs into `cdr-id-v1` ones. */
 export const RESUME_VARIABLE = 'cdr-resume-v1';
 export const ID_TRAP = 'cdr-id-v1';
+/** `GET` gives what to resume from for the records after the present. */
+export const LATEST_VARIABLE = 'cdr-latest-v1';
 
 export interface CdrSource {
+  /** The id of the journal's last CDR, or `start` if it has none. Throws a CtrlError. */
+  latest(): string;
   /** The cursor after that record, or at `start` or `now`. Throws a CtrlError. */
   cursorAt(from: string): number;
   /** A few CDRs as `<id> <row>` and the cursor after them; none at the end. Throws rather than skip any. */

@@ -5,7 +5,7 @@ import type { Environment } from '../../platform/environment.js';
 import { Pacer } from '../../platform/pacer.js';
 import { messageOf } from '../../platform/text.js';
 import { drained, type Service } from '../listener.js';
-import { type CdrSource, ID_TRAP, RESUME_VARIABLE, streamCdrs } from './cdr-stream.js';
+import { type CdrSource, ID_TRAP, LATEST_VARIABLE, RESUME_VARIABLE, streamCdrs } from './cdr-stream.js';
 import { answerCtrl, CtrlError, type VariableReader } from './command.js';
 
 const MAX_UNSENT_BYTES = 4 << 20;
@@ -82,7 +82,9 @@ export class CtrlServer implements Service {
   private receive(socket: Socket, { protocol, payload }: IpaFrame): void {
     if (protocol === 'ctrl') {
       this.counts.commands++;
-      const reply = answerCtrl(payload.toString(), this.read, this.onFault, (name, value) =>
+      const read: VariableReader = (name) =>
+        name === LATEST_VARIABLE ? this.cdrs.latest() : this.read(name);
+      const reply = answerCtrl(payload.toString(), read, this.onFault, (name, value) =>
         name === RESUME_VARIABLE ? this.resume(socket, value) : undefined,
       );
       if (reply?.startsWith('ERROR') === true) this.counts.errors++;

@@ -1,7 +1,8 @@
 /** Tells a BER file from a text file, and lists the files of a spool folder. */
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { cannotRead, fileLines, unpacked } from '../files/file-lines.js';
+import { unpacked } from '../../platform/unpack.js';
+import { cannotRead, fileLines } from '../files/file-lines.js';
 import { BER_MAGIC_LENGTH, berEntries, isBerFile } from './ber-reader.js';
 import type { Entry } from './entry.js';
 import type { SpoolLineReader } from './line-reader.js';

@@ -1,18 +1,31 @@
 /** `npm run test:packages`: installs the last commit as a user would. Only npm has the network. */
 import { execFile } from 'node:child_process';
-import { existsSync, mkdirSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect } from 'chai';
 import { projectPath, scratch } from '../../support/files.js';
+import { codeBlocks } from '../../support/markdown.js';
 
-const PROGRAM = `import { readEventLog, replay, type Cdr, type SinkFactory } from 'event-sgsn';
+const PROGRAM = `import { deliver, followCdrs, readEventLog, replay, type Cdr, type SinkFactory } from 'event-sgsn';
 
 const { cdrs } = await replay(readEventLog(process.argv[2] ?? ''));
 const last: Cdr | undefined = cdrs.at(-1);
 // @ts-expect-error: the types are real ones.
 export const wrong: number | undefined = last?.imsi;
 export const sink: SinkFactory = ({ log }) => ({ deliver: async (records) => log(records[0]?.id ?? '') });
+await deliver([], { on: { 'gmm.attach-rejected': ({ cause }) => cause.toFixed() } });
+// @ts-expect-error: a listener gets the event of its type.
+await deliver([], { on: { 'node.stopped': ({ cause }) => cause } });
+for await (const { pdp } of followCdrs({ signal: AbortSignal.abort() })) console.log(pdp?.volIn.toFixed());
 console.log(last?.event, last?.pdp?.volIn);
 `;
 
@@ -101,11 +114,22 @@ describe('the package', () => {
         const { modules } = await results[name];
         const files = readdirSync(join(modules, 'event-sgsn'), { recursive: true });
         expect(files).to.include.members(['LICENSE', 'packaging/event-sgsn.service']);
-        expect(files.filter((file) => /^(?!node_modules).*(\btest\b|fixtures)/.test(file))).to.deep.equal([]);
+        expect(
+          files.filter((file) => /^(?!node_modules).*(\btest\b|fixtures\/(?!logs))/.test(file)),
+        ).to.deep.equal([]);
         expect(existsSync(join(modules, 'koffi'))).to.equal(kind.length === 1);
       });
     });
   }
+
+  it('passes the mocha examples of the docs as they are written', async () => {
+    const cwd = join((await results.tarball).modules, '..');
+    const page = readFileSync(projectPath('docs/testing.md'), 'utf8');
+    const { file, text } = codeBlocks(page).find(({ language }) => language === 'js');
+    writeFileSync(join(cwd, file), text);
+    const printed = await isolated(cwd, projectPath('node_modules/.bin/mocha'), file);
+    expect(printed).to.include(`${text.match(/\bit\(/g).length} passing`);
+  });
 
   it('says in one line what to do if lmdb was not compiled', async () => {
     const { modules } = await results['git URL --omit=optional'];
