@@ -39,7 +39,7 @@ export async function settle(core: Core, downMs: number, lost: boolean): Promise
   // Listed at once, so that what the new run begins is not taken for half done.
   const unsettledPdp = select(
     sessions.all(),
-    (pdp) => pdp.sm !== 'active' || pdp.modifying || lost || isMoved(pdp),
+    (pdp) => pdp.sm !== 'active' || pdp.tunnel === 'moving' || pdp.modifying || lost || isMoved(pdp),
   );
   const unsettledMm = select(
     phones.all(),

@@ -11,6 +11,10 @@ describe('the whole system under faults', () => {
     it(`keeps its guarantees for seed ${seed}, which has found a fault`, () => simulate(seed));
   }
 
+  for (const seed of [86, 139]) {
+    it(`keeps them with two nodes for seed ${seed}, which has found a fault`, () => simulateTwoNodes(seed));
+  }
+
   for (let first = FIRST; first < FIRST + SEEDS; first += PER_TEST) {
     it(`keeps its guarantees for seeds ${first} to ${first + PER_TEST - 1}`, async () => {
       for (let seed = first; seed < first + PER_TEST; seed++) await simulate(seed);

@@ -19,7 +19,7 @@ import type { ContextResponse, Neighbor, Transfer, Uplink } from '../ports.js';
 import { askAboutOthers, keepOnly } from '../session/status.js';
 import { reviewAdopted } from '../session/subscription-change.js';
 import { intern } from '../state/intern.js';
-import { adoptAll, moveTunnel } from './adoption.js';
+import { abandonMove, adoptAll, moveTunnel } from './adoption.js';
 import { askAll, mmeOf, sgsnsOf } from './neighbors.js';
 
 /** After a start, the link to the HLR needs a moment to come up. */
@@ -99,7 +99,7 @@ export class Arrivals {
     releaseEarlier(core, mm);
     const acknowledged = core.recordMm(mm, { type: 'gtp.sgsn-context-acknowledged', ...response.transfer });
     adoptAll(core, acknowledged, response);
-    core.journal.afterCommit(() => this.acknowledge(mm.id, response.transfer));
+    core.journal.afterCommit(() => this.acknowledge(mm, response.transfer));
     return false;
   }
 
@@ -107,7 +107,7 @@ export class Arrivals {
   resume(mm: MmContext): void {
     const transfer = mm.arrival?.transfer;
     if (transfer !== undefined && isResumable(mm))
-      this.core.env.clock.after(RESUME_AFTER_MS, () => this.acknowledge(mm.id, transfer));
+      this.core.env.clock.after(RESUME_AFTER_MS, () => this.acknowledge(mm, transfer));
   }
 
   onCompleted(mm: MmContext): void {
@@ -187,18 +187,23 @@ export class Arrivals {
   }
 
   /** Tells the old node and the GGSNs. When those have answered, the update goes on. */
-  private acknowledge(mmId: number, transfer: Transfer): void {
+  private acknowledge({ id: mmId, imsi = '' }: MmContext, transfer: Transfer): void {
     const { core } = this;
     const mm = core.state.mm.get(mmId);
-    const moving = [...core.state.pdp.ofSubscriber(mm?.imsi ?? '')].filter((pdp) => pdp.mmId === mmId);
-    core.peers.neighbors.acknowledge(transfer, GtpCause.requestAccepted, moving);
-    if (mm === undefined) return;
+    const adopted = core.state.pdp.ofSubscriber(imsi).filter((pdp) => pdp.mmId === mmId);
+    const unmoved = adopted.filter(({ tunnel }) => tunnel === 'moving');
+    if (mm === undefined) {
+      // The phone has given up meanwhile, so the old node may keep what it has.
+      core.peers.neighbors.acknowledge(transfer, GtpCause.authenticationFailure, []);
+      for (const pdp of unmoved) abandonMove(core, pdp);
+      return;
+    }
+    core.peers.neighbors.acknowledge(transfer, GtpCause.requestAccepted, adopted);
     const goOn = (): void => {
       const current = core.state.mm.get(mmId);
       if (current !== undefined && core.state.pdp.ofMm(current).every(({ tunnel }) => tunnel !== 'moving'))
         continueAttach(core, current);
     };
-    const unmoved = moving.filter(({ tunnel }) => tunnel === 'moving');
     for (const pdp of unmoved) moveTunnel(core, mm, pdp, goOn);
     if (unmoved.length === 0) goOn();
   }

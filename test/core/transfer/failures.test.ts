@@ -1,7 +1,18 @@
 import { expect } from 'chai';
 import { decodeGtp, encodeGtp } from '../../../src/codec/gtp/index.js';
 import { endpoint } from '../../../src/platform/network.js';
-import { CIPHERED, FAR_AREA, FAR_HOST, GTP_C, HOME, IMSI, OTHER_SGSN, USIM } from '../../support/lab.js';
+import {
+  AREA_3G,
+  CIPHERED,
+  IU,
+  FAR_AREA,
+  FAR_HOST,
+  GTP_C,
+  HOME,
+  IMSI,
+  OTHER_SGSN,
+  USIM,
+} from '../../support/lab.js';
 import {
   ACKNOWLEDGE,
   billed,
@@ -173,6 +184,33 @@ describe('a context transfer that goes wrong', () => {
     await north.run(session.ping(FAR_HOST));
     expect(north.ggsn.contextOf(IMSI, 5).sgsn.userAddress).to.equal(OTHER_SGSN);
   });
+
+  twoNodes(
+    'leaves no context behind if a crash ends an arrival on 3G',
+    CIPHERED + IU,
+    async (north, south) => {
+      const { phone } = await south.online();
+      void phone.moveTo(AREA_3G, north.rnc).catch(() => {});
+      await sent(north, UPDATE_REQUEST, []);
+      await restart(north);
+      await north.advance();
+      expect(sizes(north, south)).to.deep.equal([0, 0, 0, 0]);
+    },
+  );
+
+  twoNodes(
+    'leaves none if the phone attaches anew while a restarted node takes it up',
+    CIPHERED,
+    async (north, south) => {
+      const { phone } = await north.online();
+      void phone.moveTo(FAR_AREA, south.bss).catch(() => {});
+      await sent(north, UPDATE_REQUEST, []);
+      await restart(south);
+      await north.run(phone.attach());
+      await north.run((await north.run(phone.activate())).ping(FAR_HOST));
+      expect(sizes(north, south)).to.deep.equal([0, 0, 1, 1]);
+    },
+  );
 
   twoNodes('takes a phone back whose context it still holds', CIPHERED, async (north, south) => {
     const { phone, session } = await north.online();
