@@ -215,6 +215,71 @@ describe('the PostgreSQL sink', () => {
     ]);
   });
 
+  it('shows a session that moved between nodes once, with the bytes of all its legs', async () => {
+    let seq = 0;
+    // A leg's times are in seconds. It carries one byte up, and two down.
+    const leg = (imsi, from, to, came, ended, chargingId = 1) => {
+      const pdp = { sessionId: `leg-${++seq}`, nsapi: 5, chargingId };
+      const at = (seconds) => Date.UTC(2026, 2, 1, 12, 0, seconds);
+      const closing = { ...pdp, ...increments(1), duration: to - from, cause: ended };
+      return [
+        record(++seq, imsi, 'pdp-act', at(from), { ...pdp, ...increments(0), cause: came }),
+        record(++seq, imsi, ended ? 'pdp-free' : 'pdp-periodic', at(to), closing),
+      ];
+    };
+    const [MOVE, END] = ['node-change', 'detached'];
+    const stories = {
+      'clocks differ': [
+        [0, 1, undefined, MOVE],
+        [-3, -2, MOVE, MOVE],
+        [2, 3, MOVE, END],
+      ],
+      'from LTE': [
+        [0, 9, undefined, END],
+        [100, 109, MOVE, END],
+      ],
+      'id reused': [
+        [0, 60, undefined, MOVE],
+        [60, 90, MOVE, END],
+        [90, 99, undefined, END],
+      ],
+      'late acknowledgement': [
+        [0, 3600, undefined, MOVE],
+        [60, 90, MOVE, END],
+      ],
+      'no id': [
+        [0, 60, undefined, MOVE],
+        [60, 90, MOVE, MOVE, 0],
+        [90, 99, MOVE, END],
+      ],
+      'old leg open': [
+        [0, 60, undefined, undefined],
+        [100, 109, MOVE, END],
+      ],
+      'other id': [
+        [0, 60, undefined, MOVE],
+        [600, 690, MOVE, END, 2],
+      ],
+    };
+    await open().deliver(
+      Object.entries(stories).flatMap(([name, legs]) => legs.flatMap((each) => leg(name, ...each))),
+    );
+    const query =
+      'SELECT imsi, cardinality(nodes), bytes_down FROM sgsn_sessions ORDER BY lower(imsi), started_at';
+    expect((await values(query)).map((row) => row.join(' '))).to.deep.equal([
+      'clocks differ 3 6',
+      'from LTE 1 2',
+      'from LTE 1 2',
+      'id reused 2 4',
+      'id reused 1 2',
+      'late acknowledgement 2 4',
+      'no id 3 6',
+      'old leg open 2 4',
+      'other id 1 2',
+      'other id 1 2',
+    ]);
+  });
+
   it('shows the gaps in each journal with the query of the docs', async () => {
     const numbered = (journal, ...numbers) =>
       numbers.map((number) => cdr(number, { id: `${journal}-${number}`, journal, number }));

@@ -41,6 +41,7 @@ export const TAG = {
   listOfTrafficVolumes: 15,
   recordOpeningTime: 16,
   duration: 17,
+  sgsnChange: 18,
   causeForRecClosing: 19,
   recordSequenceNumber: 21,
   nodeID: 22,
@@ -60,6 +61,7 @@ export const CONTAINER = { qosNegotiated: 2, uplink: 3, downlink: 4, changeCondi
 export const INFORMATION = 2;
 
 const RECORD_TYPE = 18;
+const TRUE = '\xff';
 /** TS 29.060 §7.7.27. */
 export const PDP_TYPES = {
   ipv4: '\xf1\x21',
@@ -153,6 +155,7 @@ export function encodeSCdr(record: SessionRecord, node: string, localSequenceNum
     constructed(TAG.listOfTrafficVolumes, sequence(container)) +
     primitive(TAG.recordOpeningTime, timeStamp(closedAt - 1000 * deltaDuration)) +
     primitive(TAG.duration, integer(deltaDuration)) +
+    primitive(TAG.sgsnChange, record.event === 'pdp-act' && pdp.cause === 'node-change' ? TRUE : undefined) +
     primitive(TAG.causeForRecClosing, integer(causeForRecClosing(record))) +
     primitive(
       TAG.recordSequenceNumber,

@@ -14,6 +14,9 @@ interface Open {
   ended: boolean;
 }
 
+/** A file of several nodes has the legs of a moved session side by side. */
+const keyOf = ({ chargingId, sgsn }: Row, name: string): string => `${chargingId} ${sgsn} ${name}`;
+
 /**
  * Timestamps follow the wall clock and durations do not, so a clock that is set makes one session look like two.
  * Only the order of a file shows it: the counts of an open session go on, with no `pdp-act` in between.
@@ -24,7 +27,7 @@ export class ClockSteps {
 
   steady(row: Row, onStep: () => void): Row {
     if (looksFailed(row)) return row;
-    const { chargingId, imsi, address, duration, volIn, volOut } = row;
+    const { imsi, address, duration, volIn, volOut } = row;
     let open = this.find(row);
     if (open === undefined) {
       open = { start: startOf(row), imsi, address, duration, volIn, volOut, stepped: false, ended: false };
@@ -32,7 +35,7 @@ export class ClockSteps {
     Object.assign(open, { duration, volIn, volOut, ended: row.event === 'pdp-free' });
     // The session is kept under both its IMSI and its address, because OsmoSGSN's closing rows have only one of
     // them.
-    for (const name of [open.imsi, open.address]) if (name !== '') this.keep(`${chargingId} ${name}`, open);
+    for (const name of [open.imsi, open.address]) if (name !== '') this.keep(keyOf(row, name), open);
     if (Math.abs(startOf(row) - open.start) <= START_TOLERANCE_MS) return row;
     if (!open.stepped) onStep();
     open.stepped = true;
@@ -41,7 +44,7 @@ export class ClockSteps {
 
   private find(row: Row): Open | undefined {
     if (row.event === 'pdp-act') return undefined;
-    const key = `${row.chargingId} ${row.imsi || row.address}`;
+    const key = keyOf(row, row.imsi || row.address);
     const open = this.recent.get(key) ?? this.older.get(key);
     if (open === undefined || (row.address !== '' && row.address !== open.address)) return undefined;
     // With no subscriber or no address, the row may be another session's.

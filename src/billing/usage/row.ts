@@ -21,8 +21,9 @@ export interface Row {
   readonly ggsn: string;
   readonly address: string;
   readonly apn: string;
-  /** A spool's record names its session, and gives the totals of that session's previous record. */
-  readonly rated?: { readonly sessionId: string; readonly before: Counts } | undefined;
+  /** A spool's record names its session, gives the totals of its previous record, and tells a change of node. */
+  readonly rated?:
+    { readonly sessionId: string; readonly before: Counts; readonly isMove: boolean } | undefined;
 }
 
 export interface Counts {

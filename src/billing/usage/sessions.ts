@@ -1,4 +1,5 @@
 /** Tells sessions apart, and turns their running totals into what each row adds. */
+import type { Leg } from './moves.js';
 import type { Notes } from './notes.js';
 import {
   continues,
@@ -27,6 +28,9 @@ interface Session {
   id?: string;
   /** The session's key in `bySecond`. */
   second: number;
+  origin: Leg['origin'];
+  /** How it ends, once a closing row has said so. */
+  outcome?: Leg['outcome'];
 }
 
 const NAMES = ['imsi', 'address', 'sgsn', 'ggsn', 'apn'] as const;
@@ -39,7 +43,17 @@ const isOpen = ({ last }: Session): boolean => last.event !== 'pdp-free';
 const secondOf = (row: Row): number => Math.floor(startOf(row) / 1000);
 const secondsNear = (row: Row): number[] =>
   Array.from({ length: 2 * REACH_SECONDS + 1 }, (_, at) => secondOf(row) - REACH_SECONDS + at);
-const holderOf = ({ imsi, address }: Row): string => `${imsi} ${address}`;
+const holderOf = ({ imsi, address, sgsn }: Row): string => `${imsi} ${address} ${sgsn}`;
+
+/** A classic row has no cause. There, a node that hands a session on terminates it, and sends its GGSN no Delete. */
+function noteMove(session: Session, { event, rated }: Row): void {
+  if (event === 'pdp-periodic') return;
+  if (event === 'pdp-act')
+    session.origin = rated === undefined ? 'unknown' : rated.isMove ? 'arrived' : 'activated';
+  else if (rated !== undefined) session.outcome = rated.isMove ? 'left' : 'ended';
+  else if (event === 'pdp-terminate') session.outcome ??= 'left';
+  else if (event === 'pdp-deact') session.outcome = 'ended';
+}
 
 /** Takes a change of the clock out of a row whose session is known, so that the session keeps its start. */
 function steadied(row: Row, { last }: Session): Row {
@@ -67,15 +81,15 @@ function isLess(these: number[], those: number[]): boolean {
 }
 
 /**
- * Whether the row can be this session's. If both name a subscriber it must be the same. The other fields can
- * change, so they only help to choose among sessions.
+ * Whether the row can be this session's. If both name a subscriber it must be the same, and so must the node.
+ * The other fields can change, so they only help to choose among sessions.
  */
 function mayBe({ first, last, counted, id }: Session, row: Row): boolean {
   if (id !== undefined && row.rated !== undefined) return false;
   const agrees = (name: (typeof NAMES)[number]): boolean =>
     row[name] === '' || first[name] === '' || row[name] === first[name];
   const isNamed = row.imsi !== '' && first.imsi !== '';
-  if (!(isNamed ? agrees('imsi') : agrees('address'))) return false;
+  if (!(isNamed ? agrees('imsi') : agrees('address')) || !agrees('sgsn')) return false;
   return last.event !== 'pdp-free' || continues(counted, row);
 }
 
@@ -95,6 +109,8 @@ export class Sessions {
 
   constructor(
     private readonly onUse: (use: Use) => void,
+    /** Is called once for each session, when no more of its rows are expected. */
+    private readonly onLeg: (session: Row, leg: Omit<Leg, 'groups'>) => void,
     private readonly notes: Notes,
   ) {}
 
@@ -108,13 +124,22 @@ export class Sessions {
       if (given.steadyTime - session.last.steadyTime <= START_TOLERANCE_MS) break;
       this.ended.delete(session);
       this.unlist(session);
+      this.finish(session);
     }
     const known =
       named ?? (row.event === 'pdp-act' ? undefined : (this.byStart(row) ?? this.acrossStep(row)));
     if (known === undefined && (looksFailed(row) || this.addToClosed(row))) return;
     if (known === undefined && row.event !== 'pdp-act' && row.rated === undefined) this.notes.add('earlier');
     const base = row.rated?.before ?? NOTHING;
-    const session = known ?? { first: row, last: row, counted: base, base, second: secondOf(row) };
+    const session: Session = known ?? {
+      first: row,
+      last: row,
+      counted: base,
+      base,
+      second: secondOf(row),
+      origin: 'unknown',
+    };
+    noteMove(session, row);
     if (row.rated !== undefined) this.takeRated(session, row, row.rated);
     this.count(session, row, known?.last);
     if (known !== undefined && !isOpen(known)) return;
@@ -137,9 +162,24 @@ export class Sessions {
 
   /** To be called after the last row of a charging id. */
   end(): void {
-    for (const sessions of this.bySecond.values())
-      for (const session of sessions) if (isOpen(session)) this.notes.add('open');
+    for (const sessions of this.bySecond.values()) for (const session of sessions) this.finish(session);
     for (const table of [this.bySecond, this.byId, this.byHolder, this.ended, this.closed]) table.clear();
+  }
+
+  private finish(session: Session): void {
+    const { first, last, origin, outcome = 'ended' } = session;
+    const { imsi, address, chargingId, sgsn } = first;
+    if (isOpen(session)) this.notes.add('open');
+    this.onLeg(first, {
+      imsi,
+      address,
+      chargingId,
+      sgsn,
+      start: startOf(first),
+      end: last.time,
+      origin,
+      outcome: isOpen(session) ? 'open' : outcome,
+    });
   }
 
   /** After the clock was set back, `pdp-act` sorts last. The classic rows of the session keep to its start. */
@@ -172,6 +212,7 @@ export class Sessions {
         ({ first, last, id }) =>
           (id === undefined || row.rated === undefined) &&
           first.address === row.address &&
+          first.sgsn === row.sgsn &&
           Math.abs(startOf(row) - startOf(last)) <= START_TOLERANCE_MS,
       );
     if (session === undefined) return false;

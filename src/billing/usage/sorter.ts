@@ -11,7 +11,7 @@ const RECORD = /^((?:[^\t]*\t){8})[^\t]*/;
  * field has a control character.
  */
 function pack(row: Row): string {
-  const { sessionId, before } = row.rated ?? {};
+  const { sessionId, before, isMove } = row.rated ?? {};
   return [
     String(row.chargingId).padStart(10, '0'),
     String(row.steadyTime).padStart(15, '0'),
@@ -21,7 +21,9 @@ function pack(row: Row): string {
     row.volIn,
     row.volOut,
     row.imsi,
-    before === undefined ? UNRATED : [before.duration, before.volIn, before.volOut, sessionId].join(' '),
+    before === undefined
+      ? UNRATED
+      : [before.duration, before.volIn, before.volOut, Number(isMove), sessionId].join(' '),
     row.sgsn,
     row.ggsn,
     row.address,
@@ -31,9 +33,9 @@ function pack(row: Row): string {
 
 function unpackRated(field: string): Row['rated'] {
   if (field === UNRATED) return undefined;
-  const [duration, volIn, volOut, ...id] = field.split(' ');
+  const [duration, volIn, volOut, isMove, ...id] = field.split(' ');
   const before = { duration: Number(duration), volIn: Number(volIn), volOut: Number(volOut) };
-  return { sessionId: id.join(' '), before };
+  return { sessionId: id.join(' '), before, isMove: isMove === '1' };
 }
 
 function unpack(line: string): Row {

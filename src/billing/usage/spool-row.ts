@@ -45,6 +45,9 @@ export function spoolRow(cells: readonly string[], onLostZeros: () => void): Row
     ggsn: readAddress(cell('ggsn_addr')),
     address: cell('pdp_type') === 'ppp' ? 'etsi' : readAddress(cell('ipv4') || cell('ipv6')),
     apn: readApn(cell('apn')),
-    rated: sessionId === '' ? undefined : { sessionId, before },
+    rated:
+      sessionId === ''
+        ? undefined
+        : { sessionId, before, isMove: cell('cause').toLowerCase() === 'node-change' },
   };
 }

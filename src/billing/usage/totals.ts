@@ -45,8 +45,8 @@ export class Totals {
   private readonly calendar: Calendar | undefined;
   private readonly since: number;
   private readonly until: number;
-  /** The period in which each session was last counted. */
-  private readonly countedIn = new WeakMap<Use['session'], string>();
+  /** The groups in which each session has been counted. */
+  private readonly countedIn = new WeakMap<Use['session'], readonly string[]>();
 
   constructor(
     { by, zone = 'utc', since, until }: Query,
@@ -68,15 +68,25 @@ export class Totals {
     do {
       const { name, end: periodEnd } = this.calendar?.periodAt(start) ?? ALL_TIME;
       const end = Math.min(periodEnd, last);
-      const before = this.countedIn.get(session);
-      if (before !== name) this.countedIn.set(session, name);
       const key = this.by === 'apn' ? session.apn : this.by === 'subscriber' ? session.imsi : name;
-      addTo(this.all, use, before === undefined, start, end);
-      addTo(this.of(key), use, before !== name, start, end);
+      const before = this.groupsOf(session);
+      const isNew = !before.includes(key);
+      if (isNew) this.countedIn.set(session, [...before, key]);
+      addTo(this.all, use, before.length === 0, start, end);
+      addTo(this.of(key), use, isNew, start, end);
       isEstimate ||= end < to;
       start = end;
     } while (start < last);
     if (isEstimate && use.volIn + use.volOut > 0) this.notes.add('estimated');
+  }
+
+  groupsOf(session: Use['session']): readonly string[] {
+    return this.countedIn.get(session) ?? [];
+  }
+
+  /** Takes back a session that was counted twice in a group, or without one in the total. */
+  uncount(group: string | undefined): void {
+    (group === undefined ? this.all : this.of(group)).sessions--;
   }
 
   groups(): [string, Total][] {

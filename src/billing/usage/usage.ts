@@ -1,6 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { withFoldersListed } from '../spool/contents.js';
 import { fileRows } from './files.js';
+import { Moves } from './moves.js';
 import { Notes } from './notes.js';
 import { Sessions } from './sessions.js';
 import { Sorter } from './sorter.js';
@@ -35,6 +36,7 @@ export async function totalsOf(
   const notes = new Notes();
   const files = await withFoldersListed(paths);
   const [totals, size] = [new Totals(query, notes), await sizeOf(files)];
+  const moves = new Moves();
   let [bytes, done] = [0, 0];
   try {
     for (const file of new Set(files)) {
@@ -45,15 +47,21 @@ export async function totalsOf(
         );
       }
     }
-    const sessions = new Sessions((use) => totals.add(use), notes);
+    const sessions = new Sessions(
+      (use) => totals.add(use),
+      (session, leg) => moves.add({ ...leg, groups: totals.groupsOf(session) }),
+      notes,
+    );
     for (const row of sorter.rows()) {
       sessions.add(row);
       if (++done % ROWS_PER_UPDATE === 0) progress.show(`Adding up: ${percent(done, sorter.count)}`);
     }
     sessions.end();
+    moves.findRepeats((group) => totals.uncount(group));
     return { totals, notes: notes.lines() };
   } finally {
     progress.clear();
     sorter.close();
+    moves.close();
   }
 }
