@@ -44,7 +44,8 @@ export const SGSN_COUNTERS = {
     'transfer:out_taken': 'Those of them that it took',
     'transfer:out_unacknowledged': 'Those of them that it never acknowledged',
     'transfer:out_refused': "A neighbor's requests for a phone that is unknown, or with a wrong signature",
-    'transfer:dropped': 'Downlink packets that found no room while a phone was moving',
+    'transfer:dropped':
+      'Packets of a moving phone: downlink that found no room, or uplink before the GGSN was told',
     'nas:congestion': 'Requests refused or dropped for overload',
   },
 } as const;

@@ -1,22 +1,35 @@
 /** A phone under GEA3 moves between two daemons, with osmo-ggsn and osmo-hlr behind them. */
-import { execFileSync } from 'node:child_process';
+import { execFileSync, execSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
-import { existsSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
+import { join } from 'node:path';
 import { expect } from 'chai';
+import { chromium } from 'playwright-core';
 import { endpoint } from '../../src/platform/network.js';
 import { Bss, Phone, TcpClient } from '../../src/simulator/index.js';
+import { ctrlClient } from '../support/ctrl-client.js';
 import { USIM } from '../support/lab.js';
-import { startCapture } from './support/capture.js';
-import { sgsnCommand } from './support/command.js';
+import { Dissection, startCapture } from './support/capture.js';
+import { SGSN, sgsnCommand } from './support/command.js';
 import { withLab } from './support/lab.js';
-import { APN, BSS_ADDRESS, CELLS, GATEWAY, GB, startOsmoGgsn, startSgsn } from './support/nodes.js';
+import {
+  APN,
+  BSS_ADDRESS,
+  CELLS,
+  CTRL_PORT,
+  GATEWAY,
+  GB,
+  startOsmoGgsn,
+  startSgsn,
+} from './support/nodes.js';
 import { HLR_LINES, startOsmoHlr } from './support/osmo-hlr.js';
 
 const ROUND_TRIPS = 100;
 const OCTETS_PER_STAY = 12_000;
 const GTP_HEADER = 8;
+const HTTP_PORT = 8080;
 const TUN = 'tun-interop';
 const north = { name: 'north', address: '127.0.0.1', cell: CELLS[0], nsei: 101 };
 const south = { name: 'south', address: '127.0.0.5', cell: CELLS[2], nsei: 102 };
@@ -34,6 +47,7 @@ async function boot(node) {
     `neighbor ${other.name}`,
     ` gtp remote-ip ${other.address}`,
     ` routing-area ${mcc} ${mnc} ${lac} ${rac}`,
+    `http bind ${node.address} ${HTTP_PORT}`,
   ];
   hlr.peer.log = '';
   node.sgsn = await startSgsn(lab, 'event-sgsn', lines, [], node.address);
@@ -51,6 +65,16 @@ async function online() {
 }
 
 const moveTo = (phone, { cell, bss }) => phone.moveTo(cell, bss);
+
+/** A challenge shows that the old node has sent the context, and has no acknowledgement yet. */
+function beforeNextChallenge({ authentication }, action) {
+  const receive = authentication.receive;
+  authentication.receive = (challenge) => {
+    authentication.receive = receive;
+    void Promise.resolve(action()).then(() => authentication.receive(challenge));
+    return true;
+  };
+}
 
 /** The closing row of each stay on either node, once there are so many. */
 async function legsOf({ imsi }, count) {
@@ -82,8 +106,6 @@ describe('a phone between two daemons', () => {
     // The kernel's router solicitations would count as downlink.
     const ipv6 = `/proc/sys/net/ipv6/conf/${TUN}/disable_ipv6`;
     if (existsSync(ipv6)) writeFileSync(ipv6, '1');
-    // Each move loses what was on the air in the old cell, and TCP would wait 200 ms to repeat it.
-    execFileSync('ip', ['route', 'replace', '10.45.0.0/24', 'dev', TUN, 'rto_min', '20ms']);
     hlr = await startOsmoHlr(lab);
     for (const node of [north, south]) {
       await boot(node);
@@ -96,7 +118,6 @@ describe('a phone between two daemons', () => {
   it(`moves there and back ${ROUND_TRIPS} times in one download, and each byte is billed once`, async () => {
     const stays = 2 * ROUND_TRIPS + 1;
     const file = createHash('shake256', { outputLength: stays * OCTETS_PER_STAY }).digest();
-    // One part is always ahead of the phone, so that every move meets packets on their way.
     const parts = Array.from({ length: stays }, (_, stay) =>
       file.subarray(stay * OCTETS_PER_STAY, (stay + 1) * OCTETS_PER_STAY),
     );
@@ -114,9 +135,14 @@ describe('a phone between two daemons', () => {
     const received = [];
     try {
       socket.resume().write(parts[0]);
-      for (let stay = 0; stay < stays; stay++) {
-        if (stay > 0) await moveTo(phone, stay % 2 === 0 ? north : south);
-        if (stay + 1 < stays) socket.write(parts[stay + 1]);
+      received.push(await client.read(OCTETS_PER_STAY));
+      for (let stay = 1; stay < stays; stay++) {
+        // Most parts come in mid-move, and the old node must forward them. Some go to the cell that the phone has
+        // just left, and TCP must repeat them, which takes far longer.
+        const write = () => socket.write(parts[stay]);
+        if (stay % 25 === 0) write();
+        else beforeNextChallenge(phone, write);
+        await moveTo(phone, stay % 2 === 0 ? north : south);
         received.push(await client.read(OCTETS_PER_STAY));
         expect(phone.gea).to.equal(3);
       }
@@ -136,18 +162,19 @@ describe('a phone between two daemons', () => {
     expect(distinct(legs, 'charging_id')).to.have.length(1).and.not.include('0');
     expect([sum(legs, 'vol_in'), sum(legs, 'vol_out')]).to.deep.equal(carried);
     expect(session.bytesReceived).to.be.within(file.length, carried[1]);
+    const ctrl = await ctrlClient(CTRL_PORT);
+    const forwarded = await ctrl.ask('GET 1 rate_ctr.abs.gsn.0.pkt:forwarded');
+    ctrl.socket.destroy();
+    expect(Number(forwarded.split(' ').at(-1)), 'the packets that north forwarded').to.be.above(ROUND_TRIPS);
+    const files = [north, south].map(({ sgsn }) => join(sgsn.stateDir, 'cdr.csv'));
+    const { total } = JSON.parse(sgsnCommand('usage', '--format', 'json', ...files));
+    expect([total.sessions, total.bytesUp, total.bytesDown]).to.deep.equal([1, ...carried]);
   });
 
   it('keeps its session if the old node is killed after it has sent the context', async () => {
     const { phone, session } = await online();
-    const { authentication } = phone;
-    const answer = authentication.receive.bind(authentication);
-    authentication.receive = (challenge) => {
-      void north.sgsn.peer.stop('SIGKILL').then(() => answer(challenge));
-      return true;
-    };
+    beforeNextChallenge(phone, () => north.sgsn.peer.stop('SIGKILL'));
     await moveTo(phone, south);
-    authentication.receive = answer;
     await session.ping(GATEWAY, 500);
     await boot(north);
     await north.sgsn.closingCdr(phone);
@@ -182,9 +209,14 @@ describe('a phone between two daemons', () => {
     ]);
   });
 
-  it('is moved and identified in messages that tshark reads without complaint', async () => {
+  it('is moved and identified in messages that tshark reads, and that a trace has without their keys', async () => {
     const { phone } = await online();
     const capture = await startCapture(lab);
+    const { ck, ik } = phone.authentication.umtsKeys();
+    const traced = join(lab.dir, 'trace.pcapng');
+    const flags = ['--state-dir', north.sgsn.stateDir, '--imsi', phone.imsi, '-w', traced];
+    const trace = lab.start('trace', [...SGSN, 'trace', ...flags]);
+    await trace.until('it traces', () => trace.log.includes('tracing IMSI'));
     await moveTo(phone, south);
     phone.camp(north.cell, north.bss);
     await phone.attach();
@@ -206,6 +238,43 @@ describe('a phone between two daemons', () => {
       `${south.address} 0x31 128 ${phone.imsi}`,
     ]);
     expect(dissection.complaints('gtp')).to.deep.equal([]);
+
+    await trace.stop('SIGINT');
+    const types = new Dissection(traced).fields('gtp.message in {48..52}', 'gtp.message');
+    expect(types.join(' ')).to.equal('0x32 0x33 0x34 0x30 0x31');
+    const hasKeys = (file) => [ck, ik].map((key) => readFileSync(file).includes(key));
+    expect([hasKeys(dissection.file), hasKeys(traced)]).to.deep.equal([
+      [true, true],
+      [false, false],
+    ]);
+  });
+
+  it("shows both sides of a move on the console's ladder", async () => {
+    const { phone } = await online();
+    await moveTo(phone, south);
+    await moveTo(phone, north);
+    await south.sgsn.closingCdr(phone);
+    const executablePath = execSync('command -v chromium', { encoding: 'utf8' }).trim();
+    const browser = await chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] });
+    try {
+      const page = await browser.newPage();
+      await page.goto(`http://${south.address}:${HTTP_PORT}/#/subscribers/${phone.imsi}`);
+      await page.getByText('It has moved to another SGSN').waitFor();
+      const titles = (way) => page.locator(`.rung.${way}.neighbor b`).allTextContents();
+      expect([await titles('to'), await titles('from')]).to.deep.equal([
+        ['SGSN context requested', 'SGSN context acknowledged', 'SGSN context sent'],
+        ['SGSN context received', 'SGSN context taken'],
+      ]);
+      expect(await page.locator('.ladder h3').allTextContents()).to.match(/^Arrival from another node/);
+      for (const width of [1280, 375]) {
+        await page.setViewportSize({ width, height: 800 });
+        expect(await page.evaluate('document.documentElement.scrollWidth')).to.be.at.most(width);
+        const shots = process.env.CONSOLE_SCREENSHOTS;
+        if (shots) await page.screenshot({ path: join(shots, `move-${width}.png`), fullPage: true });
+      }
+    } finally {
+      await browser.close();
+    }
   });
 
   it('leaves each node a CDR file that its journal replays to', async () => {

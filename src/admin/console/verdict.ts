@@ -40,6 +40,7 @@ const ENDINGS: Partial<Record<string, [Verdict['tone'], string]>> = {
   'implicitly-detached': ['warn', 'It missed its periodic update: it is off, or out of coverage.'],
   'link-failed': ['bad', 'The radio link to it failed.'],
   'sgsn-restarted': ['warn', 'Its context ended with a restart of the SGSN.'],
+  'node-change': ['plain', 'It has moved to another SGSN or an MME.'],
   operator: ['plain', 'An operator removed it.'],
 };
 
@@ -65,18 +66,20 @@ const OVERLOAD_ADVICE =
 const lastOf = (steps: readonly Step[], type: string): Step | undefined =>
   steps.findLast((step) => step.type === type);
 
-/** The steps from the last of that type on. */
-function since(steps: readonly Step[], type: string): readonly Step[] {
-  return steps.slice(
-    Math.max(
-      0,
-      steps.findLastIndex((step) => step.type === type),
-    ),
-  );
+const OPENINGS = ['gmm.attach-requested', 'gmm.inter-sgsn-rau-requested'];
+
+/** The steps from the last attach or arrival on. */
+function lastVisit(steps: readonly Step[]): readonly Step[] {
+  const opening = steps.findLastIndex(({ type }) => OPENINGS.includes(type));
+  return steps.slice(Math.max(0, opening));
 }
 
 function whyRejected(attempt: readonly Step[], reject: Step): string {
   const before = attempt[attempt.indexOf(reject) - 1]?.type;
+  if (before === 'gtp.sgsn-context-refused')
+    return 'The node that it came from did not give its context, so it has to attach again.';
+  if (reject.cause === 10)
+    return 'It could not be taken over from the node that it came from, and has to attach again.';
   if (reject.cause === 111)
     return "The HLR could not serve the request, or the phone has no cipher that 'encryption' allows.";
   if (before === 'gmm.authentication-failed')
@@ -86,7 +89,7 @@ function whyRejected(attempt: readonly Step[], reject: Step): string {
     return HLR_ADVICE[reject.cause ?? 0] ?? 'The HLR refused it.';
   if (reject.cause === 9) return 'The phone did not say who it is. Check its coverage.';
   if (reject.cause === 17) return 'The HLR could not be reached or, on 3G, the RNC did not start ciphering.';
-  if (before === 'gmm.attach-requested' || before === 'gmm.identified')
+  if (['gmm.attach-requested', 'gmm.identified', 'gtp.identification-received'].includes(before ?? ''))
     return "The SGSN refused it without asking an HLR. Check 'auth-policy' and 'imsi-acl'.";
   return 'The ladder shows what came before.';
 }
@@ -97,9 +100,9 @@ function withoutContext(steps: readonly Step[]): Verdict {
       'The events searched hold no attach with this IMSI. Check the digits, and that its cell is up.';
     return { tone: 'plain', title: 'Not seen', text };
   }
-  const attempt = since(steps, 'gmm.attach-requested');
+  const attempt = lastVisit(steps);
   const [reject, failed] = [
-    lastOf(attempt, 'gmm.attach-rejected'),
+    lastOf(attempt, 'gmm.attach-rejected') ?? lastOf(attempt, 'gmm.rau-rejected'),
     lastOf(attempt, 'gmm.authentication-failed'),
   ];
   if (
@@ -116,7 +119,7 @@ function withoutContext(steps: readonly Step[]): Verdict {
   if (reject) {
     return {
       tone: 'bad',
-      title: `Offline: attach rejected with ${reject.detail}`,
+      title: `Offline: ${reject.type === 'gmm.rau-rejected' ? 'update' : 'attach'} rejected with ${reject.detail}`,
       text: whyRejected(attempt, reject),
     };
   }
@@ -130,7 +133,9 @@ function withoutContext(steps: readonly Step[]): Verdict {
 }
 
 function withoutSession(steps: readonly Step[]): Verdict {
-  const request = lastOf(since(steps, 'gmm.attach-requested'), 'sm.activation-requested');
+  const request = lastVisit(steps).findLast(
+    ({ type }) => type === 'sm.activation-requested' || type === 'sm.context-adopted',
+  );
   if (request === undefined) {
     const text = 'The phone has not asked for one. Check that mobile data is on, and that it has an APN.';
     return { tone: 'warn', title: 'Attached, with no data session', text };
@@ -147,6 +152,13 @@ function withoutSession(steps: readonly Step[]): Verdict {
       text: `${why} The phone was told ${reject.detail}.`,
     };
   }
+  const unmoved = lastOf(session, 'gtp.move-failed');
+  if (unmoved) {
+    const text = unmoved.detail
+      ? `The GGSN refused to move it here, with ${unmoved.detail}.`
+      : 'The GGSN did not answer.';
+    return { tone: 'bad', title: `Attached, but its session on ${apn} was lost in the move`, text };
+  }
   const loss = LOSSES[lastOf(session, 'gtp.context-lost')?.reason ?? ''];
   if (loss) return { tone: 'bad', title: `Attached, but its session on ${apn} was lost`, text: loss };
   const who = lastOf(session, 'sm.deactivation-requested') ? 'The phone' : 'The network';
@@ -162,12 +174,22 @@ function ofEvents(subscriber: Subscriber | undefined, steps: readonly Step[]): V
   const { state, contact, awaiting, access, sessions } = subscriber;
   if (state === 'detaching')
     return { tone: 'warn', title: 'Detaching', text: 'The SGSN has told it to leave.' };
-  if (state !== 'attached')
+  if (state !== 'attached') {
+    const isArriving = lastVisit(steps)[0]?.type === 'gmm.inter-sgsn-rau-requested';
+    const other = isArriving && awaiting === undefined ? 'the old node or the GGSN' : 'the phone';
     return {
       tone: 'warn',
-      title: 'Attaching',
-      text: `The SGSN waits for ${AWAITED[awaiting ?? ''] ?? 'the phone'}.`,
+      title: isArriving ? 'Arriving from another node' : 'Attaching',
+      text: `The SGSN waits for ${AWAITED[awaiting ?? ''] ?? other}.`,
     };
+  }
+  const handed = steps.findLast(
+    ({ type }) => /^gtp\.sgsn-context-(sent|kept|taken)$/.test(type) || OPENINGS.includes(type),
+  );
+  if (handed?.type === 'gtp.sgsn-context-sent') {
+    const text = `Its context was sent to ${handed.detail}, which has not acknowledged it. Until then it is served here.`;
+    return { tone: 'warn', title: 'Attached, but it may have moved', text };
+  }
   // A failed attach leaves the context before it alone, as anyone may claim an IMSI.
   const latest = steps.findLast(({ type }) => /^gmm\.(attach|rau|service|became-ready)/.test(type));
   if (latest?.type === 'gmm.attach-rejected')

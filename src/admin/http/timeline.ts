@@ -56,7 +56,8 @@ function* notesOf({ notes }: Operations, imsi: string, events: readonly SgsnEven
   let area: Rai | undefined;
   for (const event of events) {
     if ('cell' in event) area = event.cell;
-    if (event.type === 'gmm.attach-requested') add(event.request.ptmsi, event.request.oldRai);
+    if (event.type === 'gmm.attach-requested' || event.type === 'gmm.inter-sgsn-rau-requested')
+      add(event.request.ptmsi, event.request.oldRai);
     else if ('ptmsi' in event) add(event.ptmsi, area);
     yield;
   }
