@@ -16,7 +16,7 @@ describe('S-CDRs and pycrate', () => {
   const records = [
     sessionCdr(1, { time: '2026-03-01T23:00:00.000Z' }, { deltaIn: 2 ** 32 + 5, deltaOut: 2 ** 47 }),
     sessionCdr(2, { event: 'pdp-free' }, { type: 'ipv4v6', ipv6: '2001:db8::1', cause: 'node-change' }),
-    sessionCdr(3, {}, earlier),
+    sessionCdr(3, { event: 'pdp-act' }, { ...earlier, cause: 'node-change' }),
     sessionCdr(4, { event: 'pdp-free' }, earlier),
     sessionCdr(
       5,
@@ -63,6 +63,7 @@ describe('S-CDRs and pycrate', () => {
       ],
     });
     expect(results[1].fields.causeForRecClosing).to.equal(18);
+    expect(results.slice(1, 3).map(({ fields }) => fields.sgsnChange)).to.eql([undefined, true]);
     expect(JSON.stringify(results[1].fields.servedPDPAddress)).to.include('20010db8000000000000000000000001');
   });
 
