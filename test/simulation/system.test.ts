@@ -6,7 +6,10 @@ const FIRST = Number(process.env.FIRST_SEED ?? 1);
 const SEEDS = Number(process.env.SEEDS ?? 10);
 const PER_TEST = Math.min(SEEDS, 5);
 
-describe('the whole system under faults', () => {
+describe('the whole system under faults', function () {
+  // A run that is cut off would leave its probes in place, and spoil the next.
+  this.timeout(300_000);
+
   for (const seed of [20, 256, 380, 456, 615, 1259, 2749, 2793, 4602, 5161, 5970, 9761]) {
     it(`keeps its guarantees for seed ${seed}, which has found a fault`, () => simulate(seed));
   }

@@ -13,8 +13,9 @@ import {
   type MsUser,
   type QueuedPacket,
 } from '../bssgp/ms-context.js';
+import { CipheredLink } from './ciphered-link.js';
 import type { FrameWriter } from './frames.js';
-import { cipherOf, type KeyStore, KEYSTREAM_BLOCK, KEYSTREAM_END } from './keystream.js';
+import { cipherOf, type KeyStore, KEYSTREAM_BLOCK } from './keystream.js';
 import { Lle, MAX_INHERITED_NU } from './lle.js';
 import { xidReset } from './xid.js';
 
@@ -71,19 +72,12 @@ const MAX_ASTRAY = 128;
 
 const NONE: readonly never[] = [];
 
-/** The logical link to one phone: its LLEs and its cipher (TS 44.064 §4.5). */
-export class MsLink implements RadioLink, MsUser {
+/** The logical link to one phone: its LLEs, where it is, and what is sent on it (TS 44.064 §4.5). */
+export class MsLink extends CipheredLink implements RadioLink, MsUser {
   readonly ms: MsContext;
-  readonly signalling = new Lle(Sapi.gmm);
   users: readonly Lle[] = NONE;
   /** SNDCP keeps its state of this phone here, so that a packet finds it without a look-up. */
   userState: unknown = undefined;
-  cipher: Gea | undefined = undefined;
-  iovUi = 0;
-  /** No frame's IOV-UI plus count may reach this before more is reserved. */
-  keystreamLimit = KEYSTREAM_BLOCK;
-  /** The counters are not in step with the phone's, so downlink is held back. */
-  paused = false;
   /** What a paused link knows of the frames that the phone sends before it takes the reset. */
   oldUplink: OldUplink | undefined = undefined;
   /** When the last frame came that restarts the READY timer. */
@@ -104,16 +98,17 @@ export class MsLink implements RadioLink, MsUser {
   private sentAtMove: number | undefined = undefined;
 
   constructor(
-    private readonly services: LinkServices,
+    protected readonly services: LinkServices,
     tlli: number,
     bvc: Bvc | undefined,
   ) {
+    super();
     this.ms = new MsContext(services.bssgp, this, tlli, bvc);
     this.hear();
   }
 
   /** Undefined for a phone that has no MM context. */
-  get mm(): MmContext | undefined {
+  override get mm(): MmContext | undefined {
     return this.ms.mm;
   }
 
@@ -262,20 +257,6 @@ export class MsLink implements RadioLink, MsUser {
     this.services.user.onFramesLost(this);
   }
 
-  // The key
-
-  /** A restored link reads its key only when it is first used, which keeps a restart quick. */
-  loadKey(): void {
-    const { mm } = this;
-    const { keys, random } = this.services;
-    if (this.cipher !== undefined || mm === undefined || !this.paused) return;
-    this.cipher = cipherOf(mm, keys, random);
-    const keystream = this.cipher && keys.keystreamOf(mm.id);
-    this.iovUi = keystream?.iovUi ?? 0;
-    this.keystreamLimit = keystream?.limit ?? KEYSTREAM_BLOCK;
-    if (keystream?.signalling !== undefined) this.signalling.expectFrom(keystream.signalling);
-  }
-
   /** The counters run on under the new key (§8.3.1). */
   useNewKey(): void {
     const { keys, random, resets } = this.services;
@@ -291,26 +272,6 @@ export class MsLink implements RadioLink, MsUser {
     if (!this.paused || resets.isRunning(this) || !this.isKeyUsedUp()) return;
     this.keystreamLimit = KEYSTREAM_BLOCK;
     resets.begin(this);
-  }
-
-  /** Whether there is no room for the offset of another reset. */
-  isKeyUsedUp(): boolean {
-    this.loadKey();
-    return this.keystreamLimit + KEYSTREAM_BLOCK > KEYSTREAM_END;
-  }
-
-  /** To be called with the count of every ciphered frame. It reserves more inputs before those on disk are used. */
-  reserveKeystream(count: number): void {
-    if (this.iovUi + count + KEYSTREAM_BLOCK / 2 <= this.keystreamLimit) return;
-    this.keystreamLimit += KEYSTREAM_BLOCK;
-    this.saveKeystream();
-  }
-
-  /** With the count of the phone's signalling, so that after a restart a recorded request cannot be played to us. */
-  saveKeystream(): void {
-    const { mm, iovUi, keystreamLimit: limit, signalling } = this;
-    if (mm !== undefined)
-      this.services.keys.saveKeystream(mm.id, { iovUi, limit, signalling: signalling.expected });
   }
 
   // Resets

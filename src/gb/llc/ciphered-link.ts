@@ -1,0 +1,55 @@
+import { Sapi } from '../../codec/llc/index.js';
+import type { MmContext } from '../../core/ports.js';
+import type { Gea } from '../../crypto/gea.js';
+import type { Random } from '../../platform/random.js';
+import { cipherOf, type KeyStore, KEYSTREAM_BLOCK, KEYSTREAM_END } from './keystream.js';
+import { Lle } from './lle.js';
+
+/**
+ * A link's cipher, and its account of the inputs that the key has been used with (TS 44.064 Annex A). It is a base
+ * class rather than a part, so that a packet finds all of a link in one object.
+ */
+export abstract class CipheredLink {
+  readonly signalling = new Lle(Sapi.gmm);
+  cipher: Gea | undefined = undefined;
+  iovUi = 0;
+  /** No frame's IOV-UI plus count may reach this before more is reserved. */
+  keystreamLimit = KEYSTREAM_BLOCK;
+  /** The counters are not in step with the phone's, so downlink is held back. */
+  paused = false;
+  protected abstract readonly services: { readonly keys: KeyStore; readonly random: Random };
+
+  abstract get mm(): MmContext | undefined;
+
+  /** A restored link reads its key only when it is first used, which keeps a restart quick. */
+  loadKey(): void {
+    const { mm } = this;
+    const { keys, random } = this.services;
+    if (this.cipher !== undefined || mm === undefined || !this.paused) return;
+    this.cipher = cipherOf(mm, keys, random);
+    const keystream = this.cipher && keys.keystreamOf(mm.id);
+    this.iovUi = keystream?.iovUi ?? 0;
+    this.keystreamLimit = keystream?.limit ?? KEYSTREAM_BLOCK;
+    if (keystream?.signalling !== undefined) this.signalling.expectFrom(keystream.signalling);
+  }
+
+  /** Whether there is no room for the offset of another reset. */
+  isKeyUsedUp(): boolean {
+    this.loadKey();
+    return this.keystreamLimit + KEYSTREAM_BLOCK > KEYSTREAM_END;
+  }
+
+  /** To be called with the count of every ciphered frame. It reserves more inputs before those on disk are used. */
+  reserveKeystream(count: number): void {
+    if (this.iovUi + count + KEYSTREAM_BLOCK / 2 <= this.keystreamLimit) return;
+    this.keystreamLimit += KEYSTREAM_BLOCK;
+    this.saveKeystream();
+  }
+
+  /** With the count of the phone's signalling, so that after a restart a recorded request cannot be played to us. */
+  saveKeystream(): void {
+    const { mm, iovUi, keystreamLimit: limit, signalling } = this;
+    if (mm !== undefined)
+      this.services.keys.saveKeystream(mm.id, { iovUi, limit, signalling: signalling.expected });
+  }
+}
