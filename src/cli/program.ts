@@ -79,7 +79,12 @@ program
   .command('demo')
   .description('run the daemon with simulated phones, on loopback')
   .option('--keep-running', 'go on until Ctrl-C')
-  .action(async (options: DemoOptions) => (await import('./commands/demo.js')).demo(options));
+  .addOption(new Option('--pool', 'run a pool of two nodes, and drain one').conflicts('keepRunning'))
+  .action(async (options: DemoOptions) =>
+    options.pool === true
+      ? (await import('./commands/demo-pool.js')).demoPool()
+      : (await import('./commands/demo.js')).demo(options),
+  );
 
 program
   .command('simulate')

@@ -110,6 +110,25 @@ function* checkNeighbors({ gtp, neighbors, mmes, nri }: SgsnConfig): Generator<F
     yield warning("'gtp local-ip' is 0.0.0.0, which gives a neighbor no address to send to", 'gtp local-ip');
 }
 
+function* checkNris({ nri: { bitlen, own, nulls }, neighbors }: SgsnConfig): Generator<Finding> {
+  for (const [command, nris] of [
+    ['nri add', own],
+    ['nri null add', nulls],
+  ] as const) {
+    const unfit = nris.find((nri) => bitlen === 0 || nri >= 2 ** bitlen);
+    if (unfit !== undefined) yield unfinished(`NRI ${unfit} does not fit 'nri bitlen ${bitlen}'`, command);
+    for (const [name, neighbor] of neighbors) {
+      const shared = neighbor.nris.find((nri) => nris.includes(nri));
+      if (shared !== undefined)
+        yield conflict(`NRI ${shared} is in '${command}', and is also that of neighbor ${name}`, command);
+    }
+  }
+  const both = nulls.find((nri) => own.includes(nri));
+  if (both !== undefined) yield conflict(`NRI ${both} cannot be both this node's and null`, 'nri null add');
+  if (bitlen > 0 && own.length === 0)
+    yield warning("P-TMSIs do not name this node without 'nri add'", 'nri bitlen');
+}
+
 function* checkTimers({ timers }: SgsnConfig): Generator<Finding> {
   for (const name of UNUSED_TIMERS) {
     if (timers[name] !== SGSN_TIMER_DEFAULTS[name]) {
@@ -192,6 +211,7 @@ export function checkConfig(config: Config): Finding[] {
     ...checkAdmission(config.sgsn),
     ...checkGn(config.sgsn),
     ...checkNeighbors(config.sgsn),
+    ...checkNris(config.sgsn),
     ...checkTimers(config.sgsn),
     ...checkNs(config.ns),
     ...checkIpSns(config.ns),

@@ -41,6 +41,8 @@ import { Snapshots } from './state/snapshots.js';
 import { Arrivals } from './transfer/arrivals.js';
 import { Departures } from './transfer/departures.js';
 import { identify } from './transfer/identification.js';
+import { MisroutedFrames } from './transfer/misrouted.js';
+import { Offload } from './transfer/offload.js';
 
 export interface CoreParts {
   readonly env: Environment;
@@ -69,6 +71,8 @@ export class CoreNetwork {
   private readonly volumeLimit: VolumeLimit;
   private readonly ggsnUpdates: GgsnUpdates;
   private readonly arrivals: Arrivals;
+  private readonly offload: Offload;
+  private readonly misrouted: MisroutedFrames;
 
   constructor(
     parts: CoreParts,
@@ -80,7 +84,9 @@ export class CoreNetwork {
     this.radioUser = new CoreRadioUser(core);
     this.gnUser = new CoreGnUser(core, restartCounter);
     this.subscriptions = new Subscriptions(core);
-    this.operations = new Operations(core, this.subscriptions, restartCounter);
+    this.offload = new Offload(core, parts.bus);
+    this.misrouted = new MisroutedFrames(core, parts.bus);
+    this.operations = new Operations(core, this.subscriptions, restartCounter, this.offload);
     this.ticker = new Ticker(core, parts.bus);
     this.volumeLimit = new VolumeLimit(core, parts.bus);
     this.ggsnUpdates = new GgsnUpdates(core);
@@ -107,6 +113,7 @@ export class CoreNetwork {
   /** To be called after the configuration has changed. */
   applySettings(): void {
     this.tariffTimes.applySettings();
+    this.offload.applySettings();
   }
 
   /** A restart counter other than the last run's makes the GGSNs drop our contexts. */
@@ -120,6 +127,7 @@ export class CoreNetwork {
         this.departures.resume(mm);
       }
     }
+    this.offload.resume();
     return settle(core, downMs, lost);
   }
 
@@ -225,6 +233,8 @@ export class CoreNetwork {
         onReleased: (mm) => this.departures.onReleased(mm),
       },
       identify: (mm, ptmsiSignature) => identify(this.core, mm, ptmsiSignature),
+      offload: { offerAtUpdate: (mm) => this.offload.offerAtUpdate(mm) },
+      misrouted: { onFrame: (origin, ifUnknown) => this.misrouted.onFrame(origin, ifUnknown) },
       ggsnUpdates: { request: (pdpId, reason) => this.ggsnUpdates.request(pdpId, reason) },
     };
   }

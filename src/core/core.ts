@@ -1,3 +1,4 @@
+import type { Rai } from '../codec/identities.js';
 import type { RoutingAreaUpdateRequest } from '../codec/nas/index.js';
 import type { Recorder } from '../events/recorder.js';
 import type { Counts } from '../platform/counters.js';
@@ -15,7 +16,7 @@ import type { ContextCounters } from './monitoring/context-counters.js';
 import type { Notes } from './monitoring/notes.js';
 import type { Downlink } from './nas/downlink.js';
 import type { Overload } from './overload/overload.js';
-import type { JournalAccess, Peers, Uplink } from './ports.js';
+import type { JournalAccess, Origin, Peers, Uplink } from './ports.js';
 import type { Bearers } from './session/bearers.js';
 import type { ProtocolOptions } from './session/options.js';
 import type { Settings } from './settings.js';
@@ -74,6 +75,16 @@ export interface Core extends Recording, Downlink {
   };
   /** Asks the neighbors whose P-TMSI an attach has, and then continues it. False if none can know. */
   readonly identify: (mm: MmContext, ptmsiSignature: Buffer | undefined) => boolean;
+
+  // Pools
+  readonly offload: {
+    /** What the accept of an update is to offer, if it is to send the phone away. */
+    offerAtUpdate(mm: MmContext): { readonly ptmsi: number; readonly nonBroadcastRai?: Rai } | undefined;
+  };
+  readonly misrouted: {
+    /** A frame from a phone that has no context here. `ifUnknown` is called, now or later, unless the pool may have it. */
+    onFrame(origin: Pick<Origin, 'tlli' | 'cell'>, ifUnknown?: () => void): void;
+  };
 
   // Session management
   /** By PDP context. Each carries how often its message has gone out. */

@@ -46,6 +46,12 @@ export const SGSN_COUNTERS = {
     'transfer:out_refused': "A neighbor's requests for a phone that is unknown, or with a wrong signature",
     'transfer:dropped':
       'Packets of a moving phone: downlink that found no room, or uplink before the GGSN was told',
+    'pool:asked': 'Times that the pool was asked about a frame with an unknown P-TMSI',
+    'pool:misrouted': 'Those of them in which another node had the phone',
+    'pool:reallocated': 'Reallocations of a P-TMSI that had none of our NRIs',
+    'offload:ordered': 'P-TMSIs with the null NRI that were offered',
+    'offload:moved': 'Phones that another node took during an offload',
+    'offload:returned': 'Phones that the radio network routed back to us under the null NRI',
     'nas:congestion': 'Requests refused or dropped for overload',
   },
 } as const;

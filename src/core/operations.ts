@@ -8,8 +8,9 @@ import type { Note, Notes } from './monitoring/notes.js';
 import type { HlrUser } from './ports.js';
 import type { PdpTable } from './session/pdp-table.js';
 import { sweep } from './state/sweep.js';
+import type { Offload, Standing } from './transfer/offload.js';
 
-export type { Note };
+export type { Note, Standing };
 
 export interface SubscriberEntry {
   readonly imsi: string;
@@ -31,6 +32,7 @@ export class Operations {
     private readonly core: Core,
     private readonly hlrUser: HlrUser,
     readonly restartCounter: number,
+    readonly offload: Pick<Offload, 'rate' | 'obstacle' | 'counts' | 'start' | 'stop' | 'standingOf'>,
   ) {
     this.mm = core.state.mm;
     this.pdp = core.state.pdp;

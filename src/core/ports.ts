@@ -103,6 +103,8 @@ export interface IuConnection {
   setUpBearer(pdp: PdpContext, done: (up: boolean) => void): void;
   /** Sets up a radio access bearer for every active context that has none. */
   setUpBearers(): void;
+  /** Releases the connection and its bearers. The phone is then in PMM-IDLE. */
+  close(): void;
 }
 
 /** A way to reach one phone. It stays usable after the phone's context is released. */
@@ -174,6 +176,8 @@ export interface RadioUser {
   onKeyUnusable(mmId: number, origin: Origin): void;
   /** User data from a phone that has no context here. */
   onUnattachedData(origin: Origin): void;
+  /** A frame with no message, such as the answer to a paging, from a phone that has no context here. */
+  onUnattachedContact(tlli: number, cell: Cell): void;
   /** The phone was heard in its routing area: in another cell, or while in STANDBY. */
   onContact(mmId: number, cell: Cell): void;
   /** A packet is being held for a phone in STANDBY. */

@@ -22,7 +22,7 @@ export interface Settings {
   readonly dynamicGgsn: boolean;
   readonly neighbors: ReadonlyMap<string, NeighborSettings>;
   readonly mmes: ReadonlyMap<string, MmeSettings>;
-  readonly nri: { readonly bitlen: number };
+  readonly nri: NriSettings;
   /** T3-RESPONSE in seconds, and N3-REQUESTS. */
   readonly gtpTimers: { readonly T3: number; readonly N3: number };
   readonly cdr: {
@@ -41,6 +41,13 @@ export interface NeighborSettings {
   readonly userPort: number;
   readonly routingAreas: readonly Rai[];
   readonly nris: readonly number[];
+}
+
+export interface NriSettings {
+  readonly bitlen: number;
+  /** This node's NRIs, and the pool's null NRIs. Both are ascending. */
+  readonly own: readonly number[];
+  readonly nulls: readonly number[];
 }
 
 export interface MmeSettings {

@@ -15,6 +15,9 @@ const nodeEvents = [
   z.object({ type: z.literal('node.stopped') }),
   /** The journal is a copy, whose original may have gone on. Its CDRs get a new journal id from here on. */
   z.object({ type: z.literal('node.restored'), copiedAt: z.string() }),
+  /** Between these two, the node moves its phones to the rest of its pool, `rate` in a second. */
+  z.object({ type: z.literal('node.offload-started'), rate: count }),
+  z.object({ type: z.literal('node.offload-stopped') }),
   /** Between these two, each session that was open at the tariff time `at` has a record cut, before anything else happens to it. */
   z.object({ type: z.literal('charging.tariff-time-reached'), at: time }),
   z.object({ type: z.literal('charging.tariff-time-completed'), at: time }),

@@ -81,6 +81,9 @@ export const releaseReason = z.enum([
   'node-change',
 ]);
 
+/** It goes with a P-TMSI that has the null NRI, and sends the phone to another node of the pool. */
+const nonBroadcastRai = rai.optional();
+
 export const gmmEvents = [
   aboutMm.extend({
     type: z.literal('gmm.attach-requested'),
@@ -137,12 +140,12 @@ export const gmmEvents = [
   /** Only an update that has opened a context is rejected by an event. */
   aboutMm.extend({ type: z.literal('gmm.rau-rejected'), cause: octet }),
   aboutMm.extend({ type: z.literal('gmm.ciphering-requested') }),
-  aboutMm.extend({ type: z.literal('gmm.rau-accepted'), ptmsi: u32 }),
+  aboutMm.extend({ type: z.literal('gmm.rau-accepted'), ptmsi: u32, nonBroadcastRai }),
   aboutMm.extend({ type: z.literal('gmm.rau-completed'), ...numbered }),
   /** The phone never confirmed its new P-TMSI; both stay valid. */
   aboutMm.extend({ type: z.literal('gmm.ptmsi-unconfirmed') }),
-  /** The unconfirmed P-TMSI is offered again. */
-  aboutMm.extend({ type: z.literal('gmm.reallocation-ordered') }),
+  /** Without `ptmsi`, the unconfirmed one is offered again. */
+  aboutMm.extend({ type: z.literal('gmm.reallocation-ordered'), ptmsi: u32.optional(), nonBroadcastRai }),
   aboutMm.extend({ type: z.literal('gmm.reallocation-completed') }),
   aboutMm.extend({ type: z.literal('gmm.became-standby'), reason: z.enum(['ready-timer', 'radio-lost']) }),
   aboutMm.extend({ type: z.literal('gmm.became-ready') }),

@@ -60,6 +60,8 @@ const mmContext = z.object({
   ptmsiRai: rai.optional(),
   /** A P-TMSI on offer. Both are valid meanwhile (TS 24.008 §4.7.1.5). */
   newPtmsi: u32.optional(),
+  /** The non-broadcast routing area that is offered with it in an offload. */
+  newPtmsiRai: rai.optional(),
   /** The TLLI of the request that is being served, until the phone moves to its new P-TMSI. */
   requestTlli: u32.optional(),
   cell,
@@ -146,6 +148,7 @@ export const snapshotEvents = [
     journal: journalId.optional(),
     lastCdrNumber: count.optional(),
     tariffTimes: z.array(tariffTime).optional(),
+    offloadRate: count.optional(),
   }),
   aboutMm.extend({ type: z.literal('snapshot.mm-context'), context: mmContext }),
   aboutPdp.extend({ type: z.literal('snapshot.pdp-context'), context: pdpContext }),

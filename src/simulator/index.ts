@@ -1,5 +1,6 @@
 /** Phones and the peers of an SGSN. They speak the real protocols, on real or simulated sockets and time. */
 export { Bss, DEFAULT_CELL } from './bss/bss.js';
+export { BssPool } from './bss/pool.js';
 export { DnsServer } from './dns/server.js';
 export { Zone } from './dns/zone.js';
 export { NoAnswerError, RejectedError } from './errors.js';

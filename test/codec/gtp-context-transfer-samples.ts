@@ -68,6 +68,16 @@ export const TRANSFER_SAMPLES = {
     first,
     { type: 'identification-request', rai, ptmsi: 0xc1020304, ptmsiSignature: hex('0a0b0c'), controlAddress },
   ],
+  'Identification Request with a cell': [
+    `3230 001b 00000000 12340000 ${RAI} 05 c1020304 980008 00 00f110 0005 0033`,
+    first,
+    {
+      type: 'identification-request',
+      rai,
+      ptmsi: 0xc1020304,
+      userLocation: { kind: 'cgi', mcc: '001', mnc: '01', lac: 5, ci: 51 },
+    },
+  ],
   'Identification Response': [
     `3231 000f 00000000 12340000 0180 ${IMSI}`,
     first,

@@ -40,6 +40,7 @@ const SHOWN = {
     'gtp.ptmsi_sig': '0x0a0b0c',
     ...ADDRESS,
   },
+  'Identification Request with a cell': { 'gtp.message': '0x30', 'gtp.ptmsi': 0xc1020304, 'gtp.cgi_ci': 51 },
   'Identification Response': { 'gtp.message': '0x31', 'gtp.cause': 128, ...IMSI },
   'request by TLLI': {
     ...REQUEST,

@@ -10,6 +10,7 @@ import { JOURNAL_COMMANDS } from './commands/journal.js';
 import { LINK_COMMANDS } from './commands/links.js';
 import { LOGGING_COMMANDS } from './commands/logging.js';
 import { NS_COMMANDS } from './commands/ns.js';
+import { OFFLOAD_COMMANDS } from './commands/offload.js';
 import { SESSION_COMMANDS } from './commands/session.js';
 import { SGSN_COMMANDS } from './commands/sgsn.js';
 import { SUBSCRIBER_COMMANDS } from './commands/subscribers.js';
@@ -19,6 +20,7 @@ const COMMANDS = [
   SESSION_COMMANDS,
   CONFIG_FILE_COMMANDS,
   SGSN_COMMANDS,
+  OFFLOAD_COMMANDS,
   CONTEXT_COMMANDS,
   SUBSCRIBER_COMMANDS,
   NS_COMMANDS,

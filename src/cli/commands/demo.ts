@@ -16,6 +16,7 @@ import { say, simulatorScope } from '../simulation.js';
 
 export interface DemoOptions {
   readonly keepRunning?: boolean;
+  readonly pool?: boolean;
 }
 
 /** This is point code 0.23.1. */

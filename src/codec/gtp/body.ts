@@ -91,7 +91,7 @@ const BODIES: { readonly [S in GtpSignalling as S['type']]: Presence<S> } = {
   'delete-pdp-request': { cause: O, tearDown: O, nsapi: M, pco: O },
   'delete-pdp-response': { cause: M, pco: O },
   'error-indication': { teidData: M, userAddress: O },
-  'identification-request': { rai: M, ptmsi: M, ptmsiSignature: O, controlAddress: O },
+  'identification-request': { rai: M, ptmsi: M, ptmsiSignature: O, controlAddress: O, userLocation: O },
   'identification-response': { cause: M, imsi: O },
   'sgsn-context-request': {
     imsi: O,

@@ -2,6 +2,7 @@
 import type { Rai } from '../identities.js';
 import type { GtpMmContext } from './mm-context.js';
 import type { GtpPdpContext } from './pdp-context.js';
+import type { UserLocation } from './user-location.js';
 
 /** §7.5.1 */
 export interface IdentificationRequest {
@@ -10,6 +11,8 @@ export interface IdentificationRequest {
   readonly ptmsi: number;
   readonly ptmsiSignature?: Buffer;
   readonly controlAddress?: string;
+  /** Not in §7.5.1, so other SGSNs ignore it (§11.1.11): the cell in which a node of the pool has heard the phone. */
+  readonly userLocation?: UserLocation;
 }
 
 /** §7.5.2. Authentication vectors are neither sent nor read. */

@@ -17,7 +17,7 @@ import { APN, bits, flag, octets, U16, U32, U8, type ValueCodec } from '../value
 import { Writer } from '../writer.js';
 import { FORWARDING_TEIDS, PDP_CHARGING_CHARACTERISTICS, PDP_CONTEXTS } from './context-transfer-lists.js';
 import { EXTENSION_TYPE_LIST } from './framing.js';
-import type { UserLocation } from './messages.js';
+import type { UserLocation } from './user-location.js';
 import { MM_CONTEXT } from './mm-context.js';
 import { MAX_NAS_VALUE, QOS } from './qos.js';
 

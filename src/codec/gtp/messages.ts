@@ -1,16 +1,12 @@
 /** GTP messages as values, apart from any header and from how a version codes them (TS 29.060 §7). */
-import type { Plmn, Rai } from '../identities.js';
+import type { Rai } from '../identities.js';
 import type { PdpAddress } from '../pdp-address.js';
 import type { ContextTransferMessage } from './context-transfer-messages.js';
 import type { GtpQos } from './qos.js';
+import type { UserLocation } from './user-location.js';
 
 /** The allocation/retention priority where no subscription gives one. */
 export const NORMAL_RETENTION = 2;
-
-/** §7.7.51 */
-export type UserLocation =
-  | (Plmn & { readonly kind: 'cgi'; readonly lac: number; readonly ci: number })
-  | (Plmn & { readonly kind: 'sai'; readonly lac: number; readonly sac: number });
 
 /** §7.7.50 */
 export const RatType = { utran: 1, geran: 2, eutran: 6 } as const;

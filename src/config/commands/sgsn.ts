@@ -13,6 +13,7 @@ import { TRIGGER_COMMANDS } from './cdr-triggers.js';
 import { GN_COMMANDS } from './gn.js';
 import { MME_NODE } from './mme.js';
 import { NEIGHBOR_NODE } from './neighbor.js';
+import { NRI_COMMANDS } from './nri.js';
 import { listenAsBefore } from './ns-old.js';
 import { POSTGRES_COMMANDS } from './postgres.js';
 import { SINK_COMMANDS, SINK_GLOSSARY } from './sinks.js';
@@ -48,6 +49,7 @@ const GLOSSARY: Glossary = {
   del: 'Remove an IMSI',
   cdr: 'Charging data records',
   nri: 'The network resource identifier, which names an SGSN in a pool',
+  null: 'The NRI that names no SGSN',
   'tariff-time': 'A time of day at which every session gets a CDR',
   journal: 'How long the journal keeps what every sink has taken',
   timer: 'Set or show timers',
@@ -155,13 +157,7 @@ export const SGSN_NODE = node('config-sgsn', GLOSSARY, [
   make.command('no mme NAME', 'Remove an MME', {
     apply: ({ mmes }, [name], context) => reportAbsent(mmes.delete(name), 'such MME', context),
   }),
-  make.setting(
-    'nri bitlen <0-10>',
-    'How many bits of a P-TMSI name its SGSN in the pool',
-    ({ nri }) => nri,
-    'bitlen',
-    { ours: true, default: 0 },
-  ),
+  ...NRI_COMMANDS,
   make.block('neighbor NAME', 'Configure another SGSN, with which phones are exchanged', NEIGHBOR_NODE, {
     ours: true,
     open: ({ neighbors }, [name]) => entryOf(neighbors, name, defaultNeighbor),

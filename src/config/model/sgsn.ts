@@ -86,6 +86,9 @@ export interface NeighborConfig extends KeepsIgnored {
 export interface NriConfig {
   /** 0 means that this node is in no pool. */
   bitlen: number;
+  /** This node's NRIs, and the pool's null NRIs. Both are ascending. */
+  own: number[];
+  nulls: number[];
 }
 
 export interface IuConfig {
@@ -196,7 +199,7 @@ export function defaultSgsnConfig(): SgsnConfig {
     gtpPeerSources: [],
     mmes: new Map(),
     neighbors: new Map(),
-    nri: { bitlen: 0 },
+    nri: { bitlen: 0, own: [], nulls: [] },
     iu: { cs7Instance: 0, rabAddressEncoding: 'x213', rncUserPort: GTP_USER_PORT },
     maxSubscribers: 1_000_000,
     journal: { maxDays: 30, maxMegabytes: 4096 },

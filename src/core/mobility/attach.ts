@@ -8,7 +8,7 @@ import type { HlrAccess, Uplink } from '../ports.js';
 import { isAllowed } from './admission.js';
 import type { MmContext } from './mm-context.js';
 import { sendAndAwait, sendAgain } from './retransmission.js';
-import { allocatePtmsi, findByPtmsi } from './ptmsi.js';
+import { allocatePtmsi, findByPtmsi, ptmsiCapacity } from './ptmsi.js';
 import { releaseMm } from './release.js';
 
 /** Attaches that may be under way at once. */
@@ -29,12 +29,15 @@ function detailsOf(request: AttachRequest): AttachDetails {
   };
 }
 
-export function isTooBusyToAdmit({ overload, state, env }: Core): boolean {
-  return overload.refusing || state.mm.attaching >= MAX_ATTACHING || env.network.behind?.() === true;
+/** A phone from an offload is `paced` by its old node, and has no service until it is admitted. A busy socket does not count against it. */
+export function isTooBusyToAdmit({ overload, state, env }: Core, paced = false): boolean {
+  const isBehind = !paced && env.network.behind?.() === true;
+  return overload.refusing || state.mm.attaching >= MAX_ATTACHING || isBehind;
 }
 
-export function isFull({ state: { mm }, settings }: Core): boolean {
-  return mm.size - mm.attaching >= settings.maxSubscribers;
+export function isFull(core: Core): boolean {
+  const { mm } = core.state;
+  return mm.size - mm.attaching >= Math.min(core.settings.maxSubscribers, ptmsiCapacity(core));
 }
 
 /** Each attach gets a context of its own, so that an attached subscriber is left alone until it is admitted. */
@@ -120,22 +123,20 @@ function awaitHlr(core: Core, mm: MmContext, asked: boolean): void {
 }
 
 function acceptAttach(core: Core, mm: MmContext, earlier: MmContext | undefined): void {
-  if (mm.arrival !== undefined) {
-    releaseEarlier(core, mm);
-    return sendAndAwait(core, core.recordMm(mm, { type: 'gmm.rau-accepted', ptmsi: allocatePtmsi(core) }));
-  }
-  if (earlier === undefined && isFull(core)) {
+  const ptmsi = allocatePtmsi(core);
+  if (ptmsi === undefined || (mm.arrival === undefined && earlier === undefined && isFull(core))) {
     core.counts['nas:congestion']++;
     return rejectAttach(core, mm, GmmCause.congestion);
+  }
+  if (mm.arrival !== undefined) {
+    releaseEarlier(core, mm);
+    return sendAndAwait(core, core.recordMm(mm, { type: 'gmm.rau-accepted', ptmsi }));
   }
   // An attached phone answers the challenge of an attach that an impostor began on its TLLI. Only the
   // ciphered Attach Complete shows that the phone itself is attaching.
   const provisional = (earlier?.state === 'attached' && (mm.gea ?? 0) > 0) || undefined;
   if (!provisional) releaseEarlier(core, mm);
-  sendAndAwait(
-    core,
-    core.recordMm(mm, { type: 'gmm.attach-accepted', ptmsi: allocatePtmsi(core), provisional }),
-  );
+  sendAndAwait(core, core.recordMm(mm, { type: 'gmm.attach-accepted', ptmsi, provisional }));
 }
 
 export function completeAttach(core: Core, mm: MmContext): MmContext {

@@ -30,8 +30,13 @@ export function orderDetach(core: Core, mm: MmContext, cause: number): void {
   sendAndAwait(core, detaching);
 }
 
-/** Tells a phone that believes itself attached that it is not, unless one that is attached would hear it. */
+/** Tells a phone that believes itself attached that it is not, unless the pool has it, or an attached one would hear it. */
 export function demandAttach(core: Core, origin: Origin, resetLink: boolean): void {
+  if (tlliOwner(core, origin) === undefined)
+    core.misrouted.onFrame(origin, () => sendDetachRequest(core, origin, resetLink));
+}
+
+function sendDetachRequest(core: Core, origin: Origin, resetLink: boolean): void {
   if (tlliOwner(core, origin) !== undefined) return;
   if (resetLink) origin.link.reset();
   core.sendNow(origin.link, {

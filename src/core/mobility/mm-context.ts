@@ -31,6 +31,7 @@ function stated({ mmId, imsi, seq }: MmEvent, from: MmSnapshot): MmContext {
     ptmsi: from.ptmsi,
     ptmsiRai: from.ptmsiRai,
     newPtmsi: from.newPtmsi,
+    newPtmsiRai: from.newPtmsiRai,
     requestTlli: from.requestTlli,
     cell: from.cell,
     request: from.request,
@@ -114,9 +115,15 @@ export function evolveMm(mm: MmContext | undefined, event: MmEvent): MmContext |
         state: mm.state === 'attaching' ? 'accepted' : mm.state,
         awaiting: 'rau-complete',
         newPtmsi: event.ptmsi,
+        newPtmsiRai: event.nonBroadcastRai ?? mm.newPtmsiRai,
       };
     case 'gmm.reallocation-ordered':
-      return { ...mm, awaiting: 'reallocation-complete' };
+      return {
+        ...mm,
+        awaiting: 'reallocation-complete',
+        newPtmsi: event.ptmsi ?? mm.newPtmsi,
+        newPtmsiRai: event.nonBroadcastRai ?? mm.newPtmsiRai,
+      };
     case 'gmm.reallocation-completed':
     case 'gmm.attach-completed':
     case 'gmm.rau-completed':
@@ -125,8 +132,9 @@ export function evolveMm(mm: MmContext | undefined, event: MmEvent): MmContext |
         state: 'attached',
         awaiting: undefined,
         ptmsi: mm.newPtmsi,
-        ptmsiRai: mm.cell,
+        ptmsiRai: mm.newPtmsiRai ?? mm.cell,
         newPtmsi: undefined,
+        newPtmsiRai: undefined,
         requestTlli: undefined,
         arrival: undefined,
       };

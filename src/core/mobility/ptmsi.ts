@@ -4,13 +4,40 @@ import type { RoutingAreaUpdateRequest, ServiceRequest, UplinkDetachRequest } fr
 import type { Core } from '../core.js';
 import type { Origin, Uplink } from '../ports.js';
 import type { MmContext } from './mm-context.js';
+import { ownNris, withNri } from './nri.js';
 
-/** TS 23.003 §2.4: an SGSN's have the two top bits set, and all ones means none. */
-export function allocatePtmsi({ env, state }: Core): number {
-  for (;;) {
-    const ptmsi = (env.random() | 0xc0000000) >>> 0;
+/** Phones may take this share of the P-TMSIs that our NRIs leave. The rest is for those on offer. */
+const MAX_TAKEN = 0.9;
+/** With that share taken, all of them fail once in 10^11 allocations. */
+const MAX_DRAWS = 256;
+
+/** A P-TMSI for a phone, and for an offload the routing area that goes with it. */
+export interface Offer {
+  readonly ptmsi: number;
+  readonly nonBroadcastRai?: Rai;
+}
+
+/**
+ * TS 23.003 §2.4: an SGSN's have the two top bits set, and all ones means none. In a pool it has one of `nris`.
+ * Undefined if next to none is free.
+ */
+export function allocatePtmsi(
+  { env, state, settings }: Core,
+  nris: readonly number[] = ownNris(settings.nri),
+): number | undefined {
+  for (let draw = 0; draw < MAX_DRAWS; draw++) {
+    const bits = (env.random() | 0xc0000000) >>> 0;
+    const nri = nris.length === 0 ? undefined : nris[env.random() % nris.length];
+    const ptmsi = nri === undefined ? bits : withNri(settings.nri.bitlen, bits, nri);
     if (ptmsi !== 0xffffffff && state.mm.byPtmsi(ptmsi) === undefined) return ptmsi;
   }
+  return undefined;
+}
+
+/** How many phones our NRIs have P-TMSIs for. */
+export function ptmsiCapacity({ settings: { nri } }: Core): number {
+  const count = ownNris(nri).length;
+  return count === 0 ? Infinity : Math.floor(MAX_TAKEN * count * 2 ** (30 - nri.bitlen));
 }
 
 /** A P-TMSI is ours only together with its routing area: another SGSN may have given out the same. */
@@ -19,8 +46,8 @@ export function findByPtmsi({ state }: Core, ptmsi: number | undefined, rai: Rai
   return mm !== undefined && isOfArea(mm, rai) ? mm : undefined;
 }
 
-function isOfArea({ cell, ptmsiRai = cell }: MmContext, rai: Rai): boolean {
-  return sameRai(rai, cell) || sameRai(rai, ptmsiRai);
+function isOfArea({ cell, ptmsiRai = cell, newPtmsiRai = cell }: MmContext, rai: Rai): boolean {
+  return sameRai(rai, cell) || sameRai(rai, ptmsiRai) || sameRai(rai, newPtmsiRai);
 }
 
 /** The P-TMSI under which a request comes. On Gb the TLLI says it. */

@@ -13,14 +13,15 @@ interface Request {
   message?(core: Core, mm: MmContext): DownlinkGmm | undefined;
 }
 
-function registration(
-  { settings: { timers }, keys }: Core,
-  mm: MmContext,
-): Omit<AttachAccept, 'type' | 'result'> {
+/** TS 23.236 §4.5a.1: with these a phone that is being offloaded makes its next update within seconds. */
+const OFFLOAD_TIMERS = { T3312: 4, T3314: 0 };
+
+function registration({ settings, keys }: Core, mm: MmContext): Omit<AttachAccept, 'type' | 'result'> {
+  const timers = mm.newPtmsiRai === undefined ? settings.timers : OFFLOAD_TIMERS;
   return {
     periodicUpdateTimer: timers.T3312,
     readyTimer: mm.rat === 'gb' ? timers.T3314 : undefined,
-    rai: mm.cell,
+    rai: mm.newPtmsiRai ?? mm.cell,
     // §4.7.3.2.3.2: we have no Gs interface. This sends the phone to the MSC by itself.
     cause: mm.request.combined ? GmmCause.mscTemporarilyNotReachable : undefined,
     ptmsi: mm.newPtmsi,
@@ -92,6 +93,8 @@ export function sendAndAwait(core: Core, mm: MmContext, count = 1): void {
 
 /** Answers a repeated request. The timer runs on, so that repeating cannot keep a procedure alive. */
 export function sendAgain(core: Core, mm: MmContext): void {
+  // The phone has taken the null NRI to another node, which got its Complete too.
+  if (mm.newPtmsiRai !== undefined && mm.departure !== undefined) return;
   const message = mm.awaiting && REQUESTS[mm.awaiting].message?.(core, mm);
   if (message !== undefined) core.sendTo(mm.id, message);
 }

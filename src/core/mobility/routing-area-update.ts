@@ -71,10 +71,11 @@ function geaAfterChange(core: Core, mm: MmContext, rat: MmContext['rat']): numbe
 }
 
 export function acceptUpdate(core: Core, mm: MmContext): void {
-  sendAndAwait(
-    core,
-    core.recordMm(mm, { type: 'gmm.rau-accepted', ptmsi: mm.newPtmsi ?? allocatePtmsi(core) }),
-  );
+  const offer = mm.newPtmsi === undefined ? core.offload.offerAtUpdate(mm) : undefined;
+  // With no P-TMSI free, the phone keeps its own.
+  const ptmsi = mm.newPtmsi ?? offer?.ptmsi ?? allocatePtmsi(core) ?? mm.ptmsi;
+  if (ptmsi !== undefined)
+    sendAndAwait(core, core.recordMm(mm, { type: 'gmm.rau-accepted', ...offer, ptmsi }));
 }
 
 /** The phone has taken the P-TMSI on offer. */

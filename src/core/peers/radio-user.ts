@@ -43,6 +43,10 @@ export class CoreRadioUser implements RadioUser {
     demandAttach(this.core, origin, true);
   }
 
+  onUnattachedContact(tlli: number, cell: Cell): void {
+    this.core.misrouted.onFrame({ tlli, cell });
+  }
+
   onContact(mmId: number, cell: Cell): void {
     this.withMm(mmId, (core, mm) => onContact(core, mm, cell));
   }

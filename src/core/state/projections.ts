@@ -16,6 +16,8 @@ export class Projections {
   lastCdrNumber = 0;
   /** Oldest first. */
   tariffTimes: readonly PendingTariffTime[] = [];
+  /** Phones a second, while an offload runs. */
+  offloadRate: number | undefined;
 
   /** A snapshot states busy contexts first, so the order is put right afterwards. */
   restore(events: Iterable<SgsnEvent>): void {
@@ -46,7 +48,14 @@ export class Projections {
         this.restartCounter = event.restartCounter;
         [this.journal, this.lastCdrNumber] = [event.journal, event.lastCdrNumber ?? 0];
         this.tariffTimes = event.tariffTimes ?? [];
+        this.offloadRate = event.offloadRate;
         for (const [path, counter] of Object.entries(event.ggsns)) this.restartCounters.set(path, counter);
+        break;
+      case 'node.offload-started':
+        this.offloadRate = event.rate;
+        break;
+      case 'node.offload-stopped':
+        this.offloadRate = undefined;
         break;
       case 'node.stopped':
       case 'node.snapshot-completed':

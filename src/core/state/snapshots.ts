@@ -25,6 +25,7 @@ export class Snapshots {
       journal,
       lastCdrNumber,
       tariffTimes: tariffTimes.length === 0 ? undefined : [...tariffTimes],
+      offloadRate: parts.state.offloadRate,
     });
     await sweep(parts, mm.all(), ({ id, imsi }) => this.state(id, imsi));
     await sweep(

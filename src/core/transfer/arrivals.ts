@@ -13,6 +13,7 @@ import {
   releaseEarlier,
 } from '../mobility/attach.js';
 import type { MmContext } from '../mobility/mm-context.js';
+import { hasNullNri, nriOfArea } from '../mobility/nri.js';
 import { ptmsiOf, tlliOwner } from '../mobility/ptmsi.js';
 import { isProtected } from '../mobility/security.js';
 import type { ContextResponse, Neighbor, Transfer, Uplink } from '../ports.js';
@@ -50,11 +51,11 @@ export class Arrivals {
     const { oldRai } = request;
     const ptmsi = ptmsiOf(uplink, request);
     // A phone of ours on the same TLLI would take the link's reset, and the accept, for its own.
-    if (ptmsi === undefined || tlliOwner(core, uplink) !== undefined) return false;
+    if (ptmsi === undefined || isTaken(core, uplink, ptmsi)) return false;
     const mme = mmeOf(core.settings, oldRai);
     const neighbors = mme === undefined ? sgsnsOf(core.settings, oldRai, ptmsi, cell) : [mme];
     if (neighbors.length === 0) return false;
-    if (isTooBusyToAdmit(core) || isFull(core)) {
+    if (isTooBusyToAdmit(core, nriOfArea(oldRai) !== undefined) || isFull(core)) {
       core.counts['nas:congestion']++;
       core.sendNow(link, { type: 'routing-area-update-reject', cause: GmmCause.congestion });
       return true;
@@ -218,6 +219,12 @@ export class Arrivals {
   private giveUp(mm: MmContext): void {
     rejectAttach(this.core, mm, GmmCause.implicitlyDetached);
   }
+}
+
+/** A phone that was offloaded to us earlier is done with its null NRI, and its old node may give that P-TMSI out again. */
+function isTaken(core: Core, uplink: Uplink, ptmsi: number): boolean {
+  if (hasNullNri(core.settings.nri, ptmsi)) return core.state.mm.byPtmsi(ptmsi) !== undefined;
+  return tlliOwner(core, uplink) !== undefined;
 }
 
 /** Undefined if it is absent or empty. */

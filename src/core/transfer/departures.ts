@@ -16,6 +16,7 @@ import { findByPtmsi, spendSignature } from '../mobility/ptmsi.js';
 import { releaseMm } from '../mobility/release.js';
 import type { Neighbor, NeighborUser, Transfer } from '../ports.js';
 import { contextResponse, isTransferable } from './context-response.js';
+import { onHeardByNeighbor } from './misrouted.js';
 
 /** Until the neighbor acknowledges, the phone is ours. Only its downlink waits meanwhile. */
 export class Departures implements NeighborUser {
@@ -40,6 +41,7 @@ export class Departures implements NeighborUser {
     request: IdentificationRequest,
   ): Omit<IdentificationResponse, 'type'> {
     const { core } = this;
+    if (request.userLocation !== undefined) return { cause: onHeardByNeighbor(core, request) };
     const mm = admitted(findByPtmsi(core, request.ptmsi, request.rai));
     if (mm === undefined || !spendSignature(core, mm, request.ptmsiSignature)) {
       core.counts['transfer:out_refused']++;

@@ -1,6 +1,7 @@
 /** Which other node may know a phone, and how they are asked. */
 import { isAccepted } from '../../codec/gtp/index.js';
 import { type Rai, sameRai } from '../../codec/identities.js';
+import { nriOf, nriOfArea } from '../mobility/nri.js';
 import type { Neighbor } from '../ports.js';
 import type { NeighborSettings, Settings } from '../settings.js';
 
@@ -8,11 +9,6 @@ import type { NeighborSettings, Settings } from '../settings.js';
 const MAX_ASKED = 32;
 /** TS 29.060 §10.1.1, TS 29.281 §4.4.2 */
 const MME_PORTS = { controlPort: 2123, userPort: 2152 };
-
-/** TS 23.236 §4.3: the NRI begins at bit 23. */
-export function nriOf(bitlen: number, ptmsi: number): number | undefined {
-  return bitlen === 0 ? undefined : (ptmsi >>> (24 - bitlen)) & (2 ** bitlen - 1);
-}
 
 /** TS 23.003 §2.8.2.1: a phone that comes from LTE gives its MME's group as the LAC, and its code as the RAC. */
 export function mmeOf({ mmes }: Settings, rai: Rai): Neighbor | undefined {
@@ -32,8 +28,8 @@ export function isMme({ mmes }: Settings, { name, address }: Neighbor): boolean 
 }
 
 /**
- * The SGSNs that may have given out a P-TMSI. If its NRI is nobody's, all of the area or the pool are asked: it may be
- * the null NRI, or random bits from before there was a pool.
+ * The SGSNs that may have given out a P-TMSI. A non-broadcast routing area stands in for the null NRI. If the NRI is
+ * nobody's, all of the area or the pool are asked: it may be random bits from before there was a pool.
  */
 export function sgsnsOf({ neighbors, nri }: Settings, rai: Rai, ptmsi: number, serving: Rai): Neighbor[] {
   const usable = [...neighbors].filter(([, { remoteIp }]) => remoteIp !== undefined);
@@ -43,8 +39,20 @@ export function sgsnsOf({ neighbors, nri }: Settings, rai: Rai, ptmsi: number, s
   const isOurNetwork = rai.mcc === serving.mcc && rai.mnc === serving.mnc;
   const candidates =
     ofArea.length > 0 ? ofArea : those(usable, ({ nris }) => isOurNetwork && nris.length > 0);
-  const owners = those(candidates, ({ nris }) => nris.includes(nriOf(nri.bitlen, ptmsi) ?? -1));
-  return (owners.length > 0 ? owners : candidates)
+  const named = nriOfArea(rai) ?? nriOf(nri.bitlen, ptmsi) ?? -1;
+  const owners = those(candidates, ({ nris }) => nris.includes(named));
+  return addressed(owners.length > 0 ? owners : candidates);
+}
+
+/** The other nodes of our pool. */
+export function poolNeighbors({ neighbors }: Settings): Neighbor[] {
+  return addressed(
+    [...neighbors].filter(([, { remoteIp, nris }]) => remoteIp !== undefined && nris.length > 0),
+  );
+}
+
+function addressed(neighbors: readonly [string, NeighborSettings][]): Neighbor[] {
+  return neighbors
     .slice(0, MAX_ASKED)
     .map(([name, { remoteIp: address = '', controlPort, userPort }]) => ({
       name,

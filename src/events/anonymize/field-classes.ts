@@ -18,6 +18,8 @@ export const NOT_PERSONAL: ReadonlySet<string> = new Set(
     'ti tiFlag nsapi sapi contextId qos qosOnly requestedQos grantedQos chargingCharacteristics',
     // GTP. The values in `ggsns` are restart counters.
     'gtpVersion ggsnId restartCounter ggsns controlPort userPort sequence validated unacknowledged',
+    // An offload's phones a second.
+    'rate offloadRate',
   ].flatMap((line) => line.split(' ')),
 );
 

@@ -39,7 +39,7 @@ export class Llc implements BssgpUser {
     private readonly sndcp: LlcUser,
     private readonly gmm: Pick<
       RadioUser,
-      'onUplink' | 'onContact' | 'onResume' | 'onKeyUnusable' | 'onUnattachedData'
+      'onUplink' | 'onContact' | 'onResume' | 'onKeyUnusable' | 'onUnattachedData' | 'onUnattachedContact'
     >,
     private readonly taps: Taps,
   ) {
@@ -72,6 +72,7 @@ export class Llc implements BssgpUser {
     if (header.type === 'ui' && !signalling) return this.onData(known, bvc, tlli, buffer);
     const link = known ?? this.links.addUnattached(tlli, bvc);
     const info = copyOf(buffer, header.infoStart, header.infoEnd);
+    if (link.mm === undefined && info.length === 0) this.gmm.onUnattachedContact(tlli, bvc.cell);
     if (header.type === 'ui') return this.onSignalling(link, { bvc, tlli }, info);
     this.locate(link, bvc);
     this.unnumbered.receive(link, { bvc, tlli }, header, info);

@@ -155,6 +155,8 @@ export class LinkRecovery implements Resets {
         link.lle(sapi).sent = HALFWAY_NU;
       return this.complete(link);
     }
+    // In a pool the answer may go to another node, until the phone has the new P-TMSI that waits here.
+    if (mm.awaiting === 'reallocation-complete' && reset.held.length > 0) return this.complete(link);
     // The phone has most likely gone to STANDBY or to another cell. Its answer to a paging starts over.
     this.giveUp(link);
     this.user.onRadioLost(mm.id);

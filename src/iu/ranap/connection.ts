@@ -131,6 +131,10 @@ export class Connection implements ConnectionHandlers, IuConnection, UeConnectio
     for (const rab of this.ue?.rabs ?? []) rab.request();
   }
 
+  close(): void {
+    if (this.state === 'open') this.release(RanapCause.normalRelease);
+  }
+
   onData(data: Buffer): void {
     this.services.taps?.listener?.onRanap('in', this.rnc.peer.pointCode, data, this);
     const refusal = receiveRanap(this.services, data, (message) => this.receive(message));

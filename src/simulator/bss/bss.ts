@@ -36,6 +36,14 @@ export interface BssOptions {
   readonly dialect?: Dialect;
   /** They get the BVCIs from 2 on. */
   readonly cells?: readonly Cell[];
+  readonly pool?: NodeSelection;
+}
+
+/** What the NS entities of a BSS share when each leads to one SGSN of a pool. */
+export interface NodeSelection {
+  readonly listeners: Map<number, Listener>;
+  /** The entity that carries this TLLI's frames, if any can. */
+  select(tlli: number): Bss | undefined;
 }
 
 export interface ReceivedBssgp {
@@ -56,7 +64,8 @@ export class Bss {
   /** NS and BSSGP PDUs that could not be decoded. */
   malformed = 0;
   private readonly exchanges: Exchanges<ReceivedBssgp>;
-  private readonly listeners = new Map<number, Listener>();
+  private readonly listeners: Map<number, Listener>;
+  private readonly pool: NodeSelection | undefined;
   private port: UdpPort | undefined;
   private tag = 0;
 
@@ -90,9 +99,12 @@ export class Bss {
       nsvci = nsei,
       dialect = 'ipa',
       cells: [first = DEFAULT_CELL, ...others] = [],
+      pool,
     }: BssOptions,
   ) {
     this.cells = [first, ...others];
+    this.pool = pool;
+    this.listeners = pool?.listeners ?? new Map<number, Listener>();
     this.inbox = new Inbox(platform.clock, 'a BSSGP PDU');
     this.exchanges = new Exchanges(platform.clock);
     this.ns = new Nsvc(platform.clock, nsei, nsvci, dialect, sgsn, {
@@ -137,7 +149,8 @@ export class Bss {
   }
 
   uplink(cell: Cell, tlli: number, qos: QosProfile, llc: Buffer): void {
-    this.send({ type: 'ul-unitdata', tlli, qos, cell, llc }, this.bvciOf(cell));
+    const entity = this.pool === undefined ? this : this.pool.select(tlli);
+    entity?.send({ type: 'ul-unitdata', tlli, qos, cell, llc }, this.bvciOf(cell));
   }
 
   listen(tlli: number, listener: Listener): void {

@@ -61,6 +61,8 @@ export class Ggsn {
   recovery: number;
   /** Where the SGSN takes G-PDUs. */
   sgsnUserPort: number;
+  /** The same for SGSNs that share an address, by their GTP-C ports. */
+  readonly sgsnUserPorts = new Map<number, number>();
   /** Neither answers nor acts on anything. */
   silent = false;
   /** The GTP cause with which to refuse every new context. */
@@ -154,7 +156,8 @@ export class Ggsn {
     const { tid } = context;
     const { teidData, userAddress, control } = context.sgsn;
     context.downlinkBytes += payload.length;
-    const to = endpoint(userAddress, tid === undefined ? this.sgsnUserPort : control.port);
+    const userPort = this.sgsnUserPorts.get(control.port) ?? this.sgsnUserPort;
+    const to = endpoint(userAddress, tid === undefined ? userPort : control.port);
     this.send(
       tid === undefined ? 'user' : 'v0',
       { header: { teid: teidData, tid }, message: { type: 'g-pdu', payload } },

@@ -69,6 +69,8 @@ export class Gmm {
   readonly service: Service;
   /** §4.1.3.2: an update has been started and not accepted, so the phone is NOT UPDATED wherever it goes. */
   private notUpdated = false;
+  /** Routing area updates that have yet to be answered. */
+  private updates = 0;
   /** The access of the last accept. */
   private rat: Rat | undefined;
   private readonly exchanges: Exchanges<DownlinkGmm>;
@@ -172,7 +174,8 @@ export class Gmm {
       options.tlli ?? (this.inRegisteredArea() ? 'local' : 'foreign'),
       this.registration?.ptmsi,
     );
-    return this.exchanges.run<RoutingAreaUpdateAccept>({
+    this.updates++;
+    const accepted = this.exchanges.run<RoutingAreaUpdateAccept>({
       name: 'routing area update',
       retry: T3330,
       send: () => this.send(request),
@@ -185,6 +188,9 @@ export class Gmm {
         return message;
       },
     });
+    const end = (): number => this.updates--;
+    accepted.then(end, end);
+    return accepted;
   }
 
   /** §4.7.4.1: a phone that is switching off waits for no answer. */
@@ -228,7 +234,8 @@ export class Gmm {
         if (answered && message.pdpContextStatus) this.sm.keepOnly(message.pdpContextStatus);
         return this.register(message, 'routing-area-update-complete');
       case 'ptmsi-reallocation-command':
-        return this.register(message, 'ptmsi-reallocation-complete');
+        // §4.7.5.1.5: an update that is under way goes first.
+        return this.updates > 0 || this.register(message, 'ptmsi-reallocation-complete');
       case 'attach-reject':
       case 'routing-area-update-reject':
         return answered && this.onRejected(message.cause);

@@ -1,6 +1,6 @@
 /** A phone: GMM and SM, on a BSS or an RNC. */
 import { DecodeError, tryDecode } from '../../codec/decode-error.js';
-import type { Cell } from '../../codec/identities.js';
+import { type Cell, sameRai } from '../../codec/identities.js';
 import {
   type AttachAccept,
   decodeDownlinkNas,
@@ -9,6 +9,7 @@ import {
   type RoutingAreaUpdateAccept,
   type UplinkNas,
 } from '../../codec/nas/index.js';
+import type { Clock } from '../../platform/clock.js';
 import type { Bss } from '../bss/bss.js';
 import { Inbox } from '../inbox.js';
 import type { Rnc } from '../rnc/rnc.js';
@@ -22,6 +23,9 @@ import { Radio } from './radio.js';
 import type { Session } from './session.js';
 import { Sim, type SimOptions } from './sim.js';
 import { type ActivateOptions, Sm } from './sm.js';
+
+/** TS 24.008 table 11.3 */
+const T3311_MS = 15_000;
 
 export interface PhoneOptions extends EquipmentOptions {
   /** Without a SIM, the phone leaves every challenge unread. */
@@ -52,7 +56,12 @@ export class Phone {
   readonly inbox: Inbox<ReceivedNas>;
   /** NAS messages that could not be decoded, and packets for an NSAPI with no session. */
   readonly discards = { malformed: 0, noSession: 0 };
+  /** Whether it updates as soon as it is given a routing area that is not its cell's (TS 23.236 §4.5a). */
+  followsOffload = true;
+  private readonly clock: Clock;
   private readonly radio: Radio;
+  /** On 3G that update waits for the end of the connection. */
+  private updatesWhenIdle = false;
   private isManual = false;
   private owedUpdate: Promise<void> | undefined;
 
@@ -60,6 +69,7 @@ export class Phone {
     const { clock } = node.platform;
     const cell = options.cell ?? node.cells[0];
     const equipment = equipmentOf(options);
+    this.clock = clock;
     this.imsi = equipment.imsi;
     this.imei = equipment.imei;
     this.inbox = new Inbox(clock, 'a NAS message');
@@ -76,7 +86,11 @@ export class Phone {
       requestService: (type) => this.gmm.requestService(type),
       umtsKeys: () => this.authentication.umtsKeys(),
       onSecured: () => this.gmm.service.onSecured(),
-      onReleased: () => this.gmm.service.abort('the connection is gone'),
+      onReleased: () => {
+        this.gmm.service.abort('the connection is gone');
+        if (this.updatesWhenIdle) clock.after(0, () => this.updateIfElsewhere());
+        this.updatesWhenIdle = false;
+      },
     });
     this.radio = new Radio(this.link, this.iu);
     this.sm = new Sm(clock, this.sessionLink());
@@ -243,8 +257,22 @@ export class Phone {
     }
     // TS 23.060 §6.13.1.2: once it is served on Iu, the phone's LLC and its cipher are gone.
     if (this.rat === 'iu' && message.type === 'routing-area-update-accept') this.link.restart();
+    const before = this.gmm.registration;
     const handled = !this.manual && ('ti' in message ? this.sm.receive(message) : this.gmm.receive(message));
     this.inbox.add({ ...arrival, message, bytes }, handled);
+    const { registration } = this.gmm;
+    if (registration === undefined || registration === before || sameRai(registration.rai, arrival.cell))
+      return;
+    if (this.rat === 'gb') this.updateIfElsewhere();
+    else this.updatesWhenIdle = true;
+  }
+
+  /** Nobody waits for this update. It is repeated after a failure, for as long as the phone is attached. */
+  private updateIfElsewhere(): void {
+    if (this.followsOffload && this.attached && !this.gmm.inRegisteredArea())
+      this.updateRoutingArea().catch(() => {
+        if (this.attached) this.clock.after(T3311_MS, () => this.updateIfElsewhere());
+      });
   }
 
   private onPacket(nsapi: number, packet: Buffer): void {
