@@ -3,6 +3,7 @@ import { cpus, networkInterfaces, release } from 'node:os';
 import { parseArgs } from 'node:util';
 import { packets } from './compare.js';
 import { compression } from './compression.js';
+import { deliver } from './deliver.js';
 import { growth, million, sessions } from './growth.js';
 import { churn, overload } from './overload.js';
 import { backlog, lag, replay, sinks } from './sinks.js';
@@ -23,6 +24,7 @@ const PARTS: Record<string, ((rival: readonly string[]) => Promise<void>) | unde
   million,
   churn,
   verify,
+  deliver,
 };
 const QUICK = ['packets', 'sessions', 'growth', 'overload', 'compression', 'replay'];
 

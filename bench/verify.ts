@@ -21,7 +21,7 @@ const ROWS_PER_COMMIT = 10_000;
 const RUN = '5e1c07a2b3d49f60';
 const START = Date.parse('2026-03-01T00:00:00Z');
 const VISIT = new URL('../../fixtures/logs/osmo-ggsn-story.ndjson', import.meta.url);
-const PRINT_USAGE = `data:text/javascript,process.on('exit',()=>console.error(JSON.stringify(process.resourceUsage())))`;
+export const PRINT_USAGE = `data:text/javascript,process.on('exit',()=>console.error(JSON.stringify(process.resourceUsage())))`;
 
 interface Step {
   readonly fact: Fact;
@@ -41,7 +41,7 @@ function visitSteps(): Step[] {
 }
 
 /** Grows a journal and its CSV file. It yields the number of rows whenever that has reached one of the sizes. */
-async function* grow(folder: string, file: string): AsyncGenerator<number> {
+export async function* grow(folder: string, file: string, sizes = SIZES): AsyncGenerator<number> {
   const store = openJournal(folder, 'write');
   const journal = new Journal(store, { ...simulatorScope(), log: new Log(), counters: new Counters() });
   const [steps, replay] = [visitSteps(), new Replay()];
@@ -63,7 +63,7 @@ async function* grow(folder: string, file: string): AsyncGenerator<number> {
     }
   };
   appendFileSync(file, CDR_CSV_HEADER);
-  for (const size of SIZES) {
+  for (const size of sizes) {
     while (rows < size) {
       while (rows < size && unwritten.length < ROWS_PER_COMMIT) visit();
       appendFileSync(file, formatCdrs(unwritten.splice(0)));

@@ -78,7 +78,7 @@ export class JsonObjects {
   private *gatherStray(text: string): Generator<Piece, void, void> {
     this.stray = (this.stray ?? '') + text.slice(0, SAMPLE);
     if (this.stray.length >= SAMPLE || /[\r\n]/.test(this.stray))
-      yield { line: this.line, fault: INCOMPLETE, sample: this.stray };
+      yield { line: this.line, fault: 'damaged: this text is not part of a JSON object', sample: this.stray };
   }
 
   /** An object that spans lines and does not end has lost its closing brace. */

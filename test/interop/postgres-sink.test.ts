@@ -1,6 +1,6 @@
 /** The PostgreSQL sink alone, against a real server: its table, its views, its login and its commits. */
 import { execFileSync } from 'node:child_process';
-import { chmodSync, readFileSync } from 'node:fs';
+import { chmodSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import postgresSink from '../../sinks/postgres/sink.js';
@@ -10,6 +10,7 @@ import { cdr, cdrs } from '../support/cdrs.js';
 import { projectPath } from '../support/files.js';
 import { codeBlocks } from '../support/markdown.js';
 import { PASSWORD, Postgres } from './postgres/server.js';
+import { command } from './support/command.js';
 import { withLab } from './support/lab.js';
 import { eventually } from './support/until.js';
 
@@ -278,6 +279,17 @@ describe('the PostgreSQL sink', () => {
       'other id 1 2',
       'other id 1 2',
     ]);
+  });
+
+  it('stores a log once from two runs of `replay --deliver`', async () => {
+    const log = projectPath('fixtures/logs/over-midnight.ndjson');
+    writeFileSync(file('deliver.cfg'), `sgsn\n cdr postgres ${server.url(database)}\n`);
+    for (let run = 0; run < 2; run++) {
+      const { status, stderr } = await command('replay', log, '--deliver', file('deliver.cfg'));
+      expect(status, stderr).to.equal(0);
+    }
+    expect(await count()).to.equal(30);
+    expect(await values('SELECT bytes_up FROM sgsn_daily_usage')).to.deep.equal([[90_000], [90_000]]);
   });
 
   it('shows the gaps in each journal with the query of the docs', async () => {

@@ -5,6 +5,9 @@ import { unpacked } from '../../platform/unpack.js';
 import { UserError } from '../../platform/user-error.js';
 
 const LONGEST_LINE = 65_536;
+/** An event log shows itself within its first lines, in any of its forms. */
+const OPENING_LINES = 100;
+const EVENT_TYPE = /^\s*(?:[[{].*)?"type": ?"(?:node|gmm|sm|gtp|charging|snapshot)\.[a-z-]+"/;
 
 /** A file as messages name it. */
 export function nameOf(file: string): string {
@@ -27,6 +30,8 @@ export async function* fileLines(
   let before = 0;
   try {
     for await (const lines of readLines(unpacked(bytes, onBytes), LONGEST_LINE)) {
+      if (lines.slice(0, Math.max(0, OPENING_LINES - before)).some((line) => EVENT_TYPE.test(line)))
+        throw new Error("it is an event log, not a file of CDRs; 'sgsn replay' prints its CDRs");
       const tooLong = lines.findIndex(({ length }) => length > LONGEST_LINE);
       if (tooLong >= 0) throw new Error(`line ${before + tooLong + 1} is too long for a CDR`);
       before += lines.length;

@@ -23,6 +23,8 @@ interface Client {
   traps: number;
   /** How far it has come, if it has resumed. */
   cursor: number | undefined;
+  /** The id that it resumed from, while that has not been played. */
+  unchecked?: string;
 }
 
 export class CtrlPort implements Service {
@@ -60,7 +62,8 @@ export class CtrlPort implements Service {
 
   /** Whether a client is still reading the journal, or has yet to take what was written to it. */
   get isSending(): boolean {
-    const isBehind = (client: Client): boolean => client.cursor !== undefined && !this.hasAll(client);
+    const isBehind = ({ cursor }: Client): boolean =>
+      cursor !== undefined && this.journal.hasAfter('cdrs', cursor);
     return this.count((client) => isBehind(client) || client.socket.writableLength > 0) > 0;
   }
 
@@ -69,11 +72,20 @@ export class CtrlPort implements Service {
       socket.destroy();
       return;
     }
-    const { source } = this;
+    const { source, journal } = this;
     const server = new CtrlServer(this.env, this.variables, this.onFault, {
       ...source,
-      cursorAt: (from) => (client.cursor = source.cursorAt(from)),
+      cursorAt(from) {
+        // A client may come with an id from an earlier replay of the log. It is checked once the replay is there.
+        const seq = Number(/-(\d{1,15})$/.exec(from)?.[1] ?? 0);
+        if (seq > journal.lastSeq('events')) client.unchecked = from;
+        return (client.cursor = client.unchecked === undefined ? source.cursorAt(from) : seq);
+      },
       next(cursor) {
+        if (client.unchecked !== undefined && cursor <= journal.lastSeq('events')) {
+          source.cursorAt(client.unchecked);
+          client.unchecked = undefined;
+        }
         const next = source.next(cursor);
         client.cursor = next.cursor;
         return next;
@@ -123,7 +135,8 @@ export class CtrlPort implements Service {
     return this.env.counters.find('journal', 0)?.counts.cdrs ?? 0;
   }
 
-  private hasAll({ cursor, traps }: Client): boolean {
+  private hasAll({ cursor, traps, unchecked }: Client): boolean {
+    if (unchecked !== undefined) return false;
     return cursor === undefined ? traps === this.cdrs : !this.journal.hasAfter('cdrs', cursor);
   }
 

@@ -185,7 +185,7 @@ class Delivery {
     await this.until(() => ctrl.connected === 0, PATIENCE_MS);
     if (served < wanted)
       throw new UserError(
-        `only ${served} of ${wanted} CTRL clients got every CDR; one left and did not resume`,
+        `only ${served} of ${wanted} CTRL clients got every CDR; one left, or could not resume`,
         1,
       );
   }

@@ -68,6 +68,9 @@ describe('usage: files', () => {
     [HEADER.replace('vol_out', 'other'), /line 1: the header lacks vol_out$/],
     [gzipSync(PLAIN).subarray(0, 60), /gzip data is cut short/],
     ['PK\x03\x04', /it is a workbook/],
+    ['{"v":1,"seq":1,"type":"node.started"}\n', /it is an event log, not a file of CDRs/],
+    [JSON.stringify([{ v: 1, type: 'gmm.resumed' }], undefined, 2), /it is an event log, not/],
+    [JSON.stringify(Array(5000).fill({ v: 1, type: 'gmm.resumed' })), /it is an event log/],
     ['name,age\nx,3\n', /is not a CDR file/],
     ['x'.repeat(200_000), /line 1 is too long/],
   ];

@@ -2,7 +2,9 @@ import { once } from 'node:events';
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect } from 'chai';
+import { ctrlTrapSink } from '../../../sinks/ctrl-trap/sink.js';
 import { deliverEvents } from '../../../src/daemon/replay/delivery.js';
 import { deliver, followCdrs, readEventLog, replay } from '../../../src/index.js';
 import { Log } from '../../../src/platform/log.js';
@@ -107,21 +109,27 @@ describe('delivering a log', () => {
     expect(message).to.equal('gave up on sink own after 0 records: no room');
   });
 
-  it('waits for a client that reads nothing until the log has been read, and loses none of its TRAPs', async () => {
+  it('waits for a client that does not read, and loses none of its TRAPs', async () => {
     // 16 MB, which is more than the kernel and the daemon's server would hold.
     const RECORDS = 2000;
-    let socket, received;
-    const played = async function* () {
-      yield* longLog(RECORDS);
-      received = socket.toArray();
+    let [sent, sentUnread, received] = [0, 0, undefined];
+    const openSinks = ({ consumers, trap }) => {
+      const counted = (...args) => [trap(...args), sent++][0];
+      consumers.configure(new Map([['trap', ctrlTrapSink(counted, () => nextTurn())]]));
+      return { close: async () => consumers.stop() };
     };
-    const onListening = (port) => void (socket = connect(port, '127.0.0.1'));
-    await deliver(played(), { ctrl: { port: 0, waitClients: 1, onListening } });
-    expect(
-      Buffer.concat(await received)
-        .toString('latin1')
-        .split(',pdp-periodic,').length - 1,
-    ).to.equal(RECORDS);
+    async function readOnceNothingIsSent(socket) {
+      for (let quiet = 0; quiet < 50; sentUnread = sent) {
+        await nextTurn();
+        quiet = sent > 0 && sent === sentUnread ? quiet + 1 : 0;
+      }
+      return Buffer.concat(await socket.toArray()).toString('latin1');
+    }
+    const onListening = ({ port }) => (received = readOnceNothingIsSent(connect(port, '127.0.0.1')));
+    const ctrl = { address: '127.0.0.1', port: 0, waitClients: 1, onListening };
+    await deliverEvents(longLog(RECORDS), { openSinks, ctrl, retryMs: 0, log: new Log() });
+    expect(sentUnread).to.be.within(1, RECORDS - 1);
+    expect((await received).match(/,pdp-periodic,/g)).to.have.length(RECORDS);
   });
 
   it('lets a client resume in mid-log, and fails if it stays away', async () => {
@@ -158,6 +166,21 @@ describe('delivering a log', () => {
       deliver(afterItHasGone(), { ctrl: { port: 0, waitClients: 1, onListening: leave } }),
     );
     expect(error.message).to.match(/only 0 of 1 CTRL clients/);
+  });
+
+  it('lets a client resume from a record that is yet to be played, but not from one that the log lacks', async () => {
+    const ids = (await replay(EVENTS)).cdrs.map(({ id }) => id);
+    async function after(from) {
+      const got = [];
+      async function onListening(port) {
+        for await (const { id } of followCdrs({ port, from, reconnect: false })) got.push(id);
+      }
+      await deliver(EVENTS, { ctrl: { port: 0, waitClients: 1, onListening } });
+      return got;
+    }
+    expect(await after(ids[2])).to.deep.equal(ids.slice(3));
+    for (const id of ['other-5', 'other-5000'])
+      expect((await failure(after(id))).message).to.match(/only 0 of 1/);
   });
 
   describe('sgsn replay --deliver', () => {
