@@ -1,4 +1,4 @@
-import { localTlli, ptmsiOfTlli } from '../../codec/identities.js';
+import { foreignTlli, localTlli, ptmsiOfTlli } from '../../codec/identities.js';
 import type { MmContext } from '../../core/ports.js';
 import type { Bvc } from '../bssgp/bvc.js';
 import { type Lle, MAX_INHERITED_NU } from './lle.js';
@@ -95,7 +95,8 @@ export class LinkTable {
     this.byMm.delete(mmId);
     this.index(link, false);
     // The phone has been taking this link's data since it reset its LLC for the new attach.
-    const successor = this.attaching.get(link.ms.tlli | 0);
+    const { tlli } = link.ms;
+    const successor = this.attaching.get(tlli | 0) ?? this.attaching.get(foreignTlli(tlli) | 0);
     if (this.departed.size >= MAX_UNATTACHED) this.departed.clear();
     if (successor !== undefined)
       for (const lle of link.users) continueNumbering(lle, successor.lle(lle.sapi));

@@ -41,7 +41,8 @@ export interface ActivateOptions {
 export class Sm {
   /** By NSAPI. */
   readonly sessions = new Map<number, Session>();
-  private readonly activating = new Set<number>();
+  /** The TI of each activation under way, by NSAPI. */
+  private readonly activating = new Map<number, number>();
   private readonly exchanges: Exchanges<DownlinkSm>;
 
   constructor(
@@ -61,7 +62,7 @@ export class Sm {
       pdpAddress = { type: pdpType },
     } = options;
     const fields = { ti, tiFlag: false, nsapi, llcSapi, qos, pdpAddress, apn, pco };
-    this.activating.add(nsapi);
+    this.activating.set(nsapi, ti);
     try {
       return await this.exchanges.run<Session>({
         name: 'PDP context activation',
@@ -135,7 +136,7 @@ export class Sm {
     for (const session of this.sessions.values()) this.end(session, { by: 'detach' });
   }
 
-  /** §6.1.3.3.1, and §8.3.2 for a context that the phone does not have. */
+  /** §6.1.3.3.1, and §8.3.2 and §8.4 for a context that the phone does not have, or is only asking for. */
   private onModifyRequest({ ti, tiFlag, qos }: DownlinkModifyPdpRequest): void {
     const session = [...this.sessions.values()].find((each) => each.ti === ti);
     if (session === undefined)
@@ -143,7 +144,9 @@ export class Sm {
         type: 'sm-status',
         ti,
         tiFlag: !tiFlag,
-        cause: SmCause.invalidTransactionIdentifier,
+        cause: [...this.activating.values()].includes(ti)
+          ? SmCause.messageTypeNotCompatibleWithState
+          : SmCause.invalidTransactionIdentifier,
       });
     session.qos = qos;
     this.send({ type: 'modify-pdp-accept', ti, tiFlag: !tiFlag });
