@@ -259,7 +259,10 @@ export class Consumer {
   private async nextBatch(after: number, most: number): Promise<AnyRecord[]> {
     const batch: AnyRecord[] = [];
     for (const records of this.journal.chunksUntilDamage(tableOf(this.name), after)) {
-      if (this.sinceRest >= this.pace.slice) await this.rest(this.env.clock.restMs());
+      if (this.sinceRest >= this.pace.slice) {
+        this.sinceRest = 0;
+        await this.pace.rest();
+      }
       this.sinceRest += records.length;
       if (batch.push(...records) >= most) break;
     }

@@ -15,9 +15,9 @@ import { World } from '../support/world.js';
 const TURN_MS = 20;
 
 /** A node whose every turn of the event loop is long. Whatever waits, however briefly, waits for the next one. */
-function busyNode() {
+function busyNode(turnMs = TURN_MS) {
   const world = new World();
-  const clock = { ...world.clock, after: (ms, action) => world.clock.after(Math.max(ms, TURN_MS), action) };
+  const clock = { ...world.clock, after: (ms, action) => world.clock.after(Math.max(ms, turnMs), action) };
   const env = { ...world, clock, log: new Log(), counters: new Counters() };
   const journal = new Journal(new MemoryStore(clock), env);
   const recorder = { nextSeq: 1 };
@@ -28,7 +28,7 @@ function busyNode() {
       const record = cdr(recorder.nextSeq++);
       journal.append(record, { type: 'node.stopped' }, record);
     }
-    return world.advance(TURN_MS);
+    return world.advance(turnMs);
   };
   return { consumers, recorder, pause, turn };
 }
@@ -109,6 +109,18 @@ describe("the sinks' pace", () => {
     consumers.configure(new Map([['spool', slowSpool(pause)]]));
     for (let turns = 0; turns < 500; turns++) await turn(100);
     expect(recorder.nextSeq - 1 - consumers.byName.get('spool').cursor).to.be.at.most(20_000);
+  });
+
+  it('keeps to small slices while the turns are short, however many records they make', async () => {
+    const { consumers, pause, turn } = busyNode(1);
+    let [rows, most] = [0, 0];
+    consumers.configure(new Map([['trap', ctrlTrapSink(() => rows++, pause)]]));
+    for (let turns = 0; turns < 200; turns++) {
+      rows = 0;
+      await turn(64);
+      most = Math.max(most, rows);
+    }
+    expect(most).to.equal(64);
   });
 
   it('keeps to small slices for an old backlog on a quiet node', async () => {
