@@ -69,6 +69,8 @@ export class Consumer {
   /** Where the cursor goes once the batch under way is acknowledged. */
   private upTo: number;
   private intent: unknown;
+  /** In a backlog, the batch behind the one that is being delivered. */
+  private ahead: { readonly after: number; readonly batch: Promise<AnyRecord[]> } | undefined;
   private running = false;
   private endBackOff: (() => void) | undefined;
   private endWait: (() => void) | undefined;
@@ -163,6 +165,7 @@ export class Consumer {
         // After a small batch it waits for more records, because each batch costs a sync.
         if (this.delivered - before < BATCH_RECORDS) await this.rest(GATHER_MS);
       } catch (error) {
+        this.ahead = undefined;
         this.pace.onFailed();
         await this.failed(messageOf(error), wait);
         wait = Math.min(2 * wait, LONGEST_RETRY_MS);
@@ -190,12 +193,18 @@ export class Consumer {
     } else {
       const from = this.cursor;
       const most = sink.takesLargeBatches === true ? this.pace.records : BATCH_RECORDS;
-      const batch = await this.nextBatch(from, most);
+      const { ahead } = this;
+      this.ahead = undefined;
+      const batch = await (ahead?.after === from ? ahead.batch : this.nextBatch(from, most));
       if (this.cursor !== from || this.sink !== sink) return;
       // The next records are damaged, and are being mended.
       if (batch.length === 0) return this.rest(GATHER_MS);
       this.upTo = batch.at(-1)?.seq ?? from;
-      await sink.deliver(batch, saveIntent);
+      const delivery = sink.deliver(batch, saveIntent);
+      // A sink in another thread works meanwhile. A failure to read shows when the batch is read anew.
+      if (batch.length === most && sink.takesLargeBatches !== true && this.error === undefined)
+        this.ahead = { after: this.upTo, batch: this.nextBatch(this.upTo, most).catch(() => []) };
+      await delivery;
       this.delivered += batch.length;
       this.pace.onDelivered(batch.length, batch.length === most);
     }
