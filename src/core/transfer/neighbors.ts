@@ -52,14 +52,12 @@ export function poolNeighbors({ neighbors }: Settings): Neighbor[] {
 }
 
 function addressed(neighbors: readonly [string, NeighborSettings][]): Neighbor[] {
-  return neighbors
-    .slice(0, MAX_ASKED)
-    .map(([name, { remoteIp: address = '', controlPort, userPort }]) => ({
-      name,
-      address,
-      controlPort,
-      userPort,
-    }));
+  return neighbors.slice(0, MAX_ASKED).map(([name, { remoteIp: address = '', controlPort, userPort }]) => ({
+    name,
+    address,
+    controlPort,
+    userPort,
+  }));
 }
 
 interface Answer {
