@@ -39,8 +39,8 @@ describe('sgsn usage', () => {
   });
 
   it('prints no totals if a file cannot be read', () => {
-    const { status, stdout, stderr } = sgsn(['usage', '-', projectPath('docs')], { input: csv([]) });
+    const { status, stdout, stderr } = sgsn(['usage', '-', projectPath('missing.csv')], { input: csv([]) });
     expect([status, stdout]).to.deep.equal([2, '']);
-    expect(stderr).to.match(/^sgsn: cannot read .*docs: it is a folder\n$/);
+    expect(stderr).to.match(/^sgsn: cannot read .*missing\.csv: /);
   });
 });

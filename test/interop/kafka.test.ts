@@ -1,4 +1,5 @@
 /** Two SGSNs, `sgsn collect` and `sgsn replay` with a real Apache Kafka broker. The tests build on each other. */
+import { randomUUID } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
@@ -26,7 +27,9 @@ describe('Kafka', () => {
 
   async function messagesOf(topic) {
     const kafka = kafkaClient({ brokers: PLAIN }, 'test');
-    const [admin, consumer] = [kafka.admin(), kafka.consumer({ groupId: topic, maxWaitTimeInMs: 100 })];
+    const admin = kafka.admin();
+    // A group that has read the topic before would go on at its end.
+    const consumer = kafka.consumer({ groupId: randomUUID(), maxWaitTimeInMs: 100 });
     const messages = [];
     try {
       await admin.connect();
@@ -159,11 +162,11 @@ describe('Kafka', () => {
   it('gets the same messages from `replay --deliver` as from the live run', async () => {
     await drained();
     const config = join(lab.dir, 'deliver.cfg');
-    const lines = ['node-name north', `cdr kafka brokers ${PLAIN}`, 'cdr kafka cdr-topic again'];
+    const lines = ['node-name north', `cdr kafka brokers ${PLAIN}`, 'cdr kafka cdr-topic replayed'];
     writeFileSync(config, `sgsn\n${lines.map((line) => ` ${line}\n`).join('')}`);
     const { status, stderr } = await command('replay', '--state-dir', north.folder, '--deliver', config);
     expect(status, stderr).to.equal(0);
-    const [live, again] = (await Promise.all(['sgsn-cdrs', 'again'].map(messagesOf))).map((messages) => {
+    const [live, again] = (await Promise.all(['sgsn-cdrs', 'replayed'].map(messagesOf))).map((messages) => {
       const own = messages.filter(({ value }) => JSON.parse(value).node === 'north');
       return [...new Set(own.map(({ partition, key, value }) => `${partition} ${key} ${value}`))].sort();
     });
