@@ -105,11 +105,15 @@ const REMOVALS = [
   'no cdr kafka brokers',
 ];
 
+function rewind(sgsn: Subject, sink: string, to: string): Promise<unknown> {
+  const [node = '', ...main] = OURS;
+  const words = [...main, 'sinks', '--state-dir', '.', '--rewind', sink, '--to', to];
+  return once(spawn(node, words, { cwd: sgsn.folder, stdio: 'ignore' }), 'exit');
+}
+
 /** Rewinds a sink to the journal's start, and gives the wall and CPU microseconds until it has caught up. */
 async function drainCost(sgsn: Subject, sink: string): Promise<{ wall: number; cpu: number }> {
-  const [node = '', ...main] = OURS;
-  const words = [...main, 'sinks', '--state-dir', '.', '--rewind', sink, '--to', 'start'];
-  const rewound = once(spawn(node, words, { cwd: sgsn.folder, stdio: 'ignore' }), 'exit');
+  const rewound = rewind(sgsn, sink, 'start');
   const until = async (isBehind: boolean): Promise<{ wall: number; cpu: number }> => {
     for (
       const end = performance.now() + STORM_PATIENCE_MS;
@@ -143,6 +147,8 @@ export async function backlog(): Promise<void> {
       const broker = name === 'Kafka' ? await startBroker() : undefined;
       const database = name === 'PostgreSQL' ? await startPostgres() : undefined;
       await vty('configure terminal', 'sgsn', ...REMOVALS, ...lines);
+      // With one record first, connecting and making the topic or the table are not counted.
+      if (broker ?? database) await rewind(sgsn, sink, `cdr:${rows.length}`).then(sinksCatchUp);
       await sleep(500);
       const { wall, cpu } = await drainCost(sgsn, sink);
       await broker?.remove();

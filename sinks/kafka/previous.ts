@@ -1,6 +1,6 @@
 /** The message headers by which a consumer of one partition sees that a CDR is missing. */
-import kafkajs, { type PartitionMetadata } from 'kafkajs';
 import type { Cdr } from '../contract.js';
+import { murmur2 } from './murmur2.js';
 
 /** The `number` of the journal's CDR before this one in the partition, or 0. */
 export const PREVIOUS_HEADER = 'previous';
@@ -33,18 +33,13 @@ export interface Placement {
 
 type Placeable = Partial<Pick<Cdr, 'imsi' | 'journal' | 'number'>>;
 
-const hashOfKey = kafkajs.Partitioners.DefaultPartitioner();
-/** The partitioner asks its partitions only how many they are, and which have a leader. */
-const partitionsOf = (length: number): PartitionMetadata[] =>
-  ({ length, filter: () => [] }) as unknown as PartitionMetadata[];
-
 export function keyOf({ imsi }: Placeable, node: string): string {
   return imsi === undefined || imsi === '' ? node : imsi;
 }
 
 /** The choice of Kafka's Java client: murmur2 of the key. */
 export function partitionOf(key: string, count: number): number {
-  return hashOfKey({ topic: '', partitionMetadata: partitionsOf(count), message: { key, value: null } });
+  return (murmur2(Buffer.from(key)) & 0x7fffffff) % count;
 }
 
 /**
