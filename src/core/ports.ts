@@ -211,6 +211,8 @@ export interface GnAccess {
     details: UpdateDetails,
     done: (response: UpdatePdpResponse | undefined) => void,
   ): void;
+  /** True while an Update for this context has no answer. */
+  isUpdating(pdpId: number): boolean;
   /** Ends every request that is under way as unanswered. */
   abandonRequests(): void;
   /** Finds the GGSN of an APN through DNS (TS 23.003 §9.1). `done` is called once, in a later turn. */

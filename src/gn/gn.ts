@@ -44,6 +44,8 @@ interface RoutedContext {
 export class Gn implements GnAccess {
   readonly ranInformation: RanInformation;
   readonly neighbors: Neighbors;
+  /** How many Updates have no answer yet, by PDP context. */
+  private readonly updates = new Map<number, number>();
   private readonly ports: Partial<Record<GtpPort['plane'], GtpPort>> = {};
   private readonly requests: Requests;
   private readonly pathTable: Paths;
@@ -183,12 +185,24 @@ export class Gn implements GnAccess {
       message,
       isStillWanted: () => this.user.mayUpdate(id),
     };
+    this.countUpdates(id, 1);
     this.requests.send({ ...request, answer: 'update-pdp-response' }, (response) => {
+      this.countUpdates(id, -1);
       if (response !== undefined) this.pathTable.onHeard(this.pathTable.of(route), response.recovery);
       if (response === undefined || unreachableAddress(response) === undefined) return done(response);
       this.env.counters.of(GN_COUNTERS)['err:address']++;
       done({ type: response.type, cause: GtpCause.optionalElementIncorrect });
     });
+  }
+
+  isUpdating(pdpId: number): boolean {
+    return this.updates.has(pdpId);
+  }
+
+  private countUpdates(pdpId: number, change: 1 | -1): void {
+    const count = (this.updates.get(pdpId) ?? 0) + change;
+    if (count === 0) this.updates.delete(pdpId);
+    else this.updates.set(pdpId, count);
   }
 
   abandonRequests(): void {

@@ -14,7 +14,7 @@ describe('the whole system under faults', function () {
     it(`keeps its guarantees for seed ${seed}, which has found a fault`, () => simulate(seed));
   }
 
-  for (const seed of [86, 139, 410]) {
+  for (const seed of [86, 139, 152, 410]) {
     it(`keeps them with two nodes for seed ${seed}, which has found a fault`, () => simulateTwoNodes(seed));
   }
 

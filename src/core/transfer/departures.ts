@@ -18,6 +18,9 @@ import type { Neighbor, NeighborUser, Transfer } from '../ports.js';
 import { contextResponse, isTransferable } from './context-response.js';
 import { onHeardByNeighbor } from './misrouted.js';
 
+/** An Update of ours that reached the GGSN after the neighbor's would take the tunnel back, so it gets this lead. */
+const UPDATE_LEAD_MS = 500;
+
 /** Until the neighbor acknowledges, the phone is ours. Only its downlink waits meanwhile. */
 export class Departures implements NeighborUser {
   /** The MM contexts that have been sent, by our TEID for the acknowledgement. */
@@ -61,7 +64,7 @@ export class Departures implements NeighborUser {
     const mm = admitted(imsi === undefined ? findByPtmsi(core, ptmsi, rai) : core.state.mm.byImsi(imsi));
     if (mm === undefined) return refuse(GtpCause.imsiNotKnown);
     if (mm.departure !== undefined && isSameTransfer(mm.departure, transfer))
-      return this.respond(mm, mm.departure);
+      return this.isUpdating(mm.departure.pdpIds) ? undefined : this.respond(mm, mm.departure);
     // TS 29.060 §7.5.4: the IMSI lets the new node authenticate the phone, and ask again.
     if (request.msValidated !== true && !spendSignature(core, mm, request.ptmsiSignature))
       return refuse(GtpCause.ptmsiSignatureMismatch, mm.imsi);
@@ -115,7 +118,12 @@ export class Departures implements NeighborUser {
     core.recordMm(mm, { type: 'gtp.sgsn-context-sent', ...transfer, ownTeid, pdpIds });
     core.counts['transfer:out_sent']++;
     this.byTeid.set(ownTeid, mm.id);
-    this.transmit(mm.id, 0);
+    if (this.isUpdating(pdpIds)) this.timers.start(mm.id, UPDATE_LEAD_MS, 0);
+    else this.transmit(mm.id, 0);
+  }
+
+  private isUpdating(pdpIds: readonly number[]): boolean {
+    return pdpIds.some((id) => this.core.peers.gn.isUpdating(id));
   }
 
   /** TS 29.060 §7.6: this response is repeated like a request, until it is acknowledged. */

@@ -186,6 +186,22 @@ describe('a context transfer that goes wrong', () => {
   });
 
   twoNodes(
+    "lets an Update that is under way arrive before the new node's",
+    CIPHERED,
+    async (north, south) => {
+      const { phone, session } = await north.online();
+      const types = watchGtp(north, (type) => (type === UPDATE_REQUEST ? [400] : undefined));
+      await restart(north);
+      while (!types.includes(UPDATE_REQUEST)) await north.advance(1);
+      watchGtp(north);
+      await north.run(phone.moveTo(FAR_AREA, south.bss));
+      await north.advance(30_000);
+      await north.run(session.ping(FAR_HOST));
+      expect(north.ggsn.contextOf(IMSI, 5).sgsn.userAddress).to.equal(OTHER_SGSN);
+    },
+  );
+
+  twoNodes(
     'leaves no context behind if a crash ends an arrival on 3G',
     CIPHERED + IU,
     async (north, south) => {
