@@ -38,6 +38,21 @@ groups:
         annotations:
           summary: 'Sink {{ $labels.sink }} fails; its records wait in the journal'
 
+      # On the active node no sink gets a record meanwhile, and a takeover would go on from that far back.
+      - alert: SgsnReplicaLagging
+        expr: sgsn_replica_lag_seconds > 10
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: 'Replication at {{ $labels.instance }} is {{ $value | humanizeDuration }} behind'
+
+      - alert: SgsnReplicaFailing
+        expr: sgsn_replica_failing == 1
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: '{{ $labels.instance }} cannot publish its journal, follow it, or take over; see its log'
+
       - alert: SgsnCorePeerDown
         expr: sgsn_peer_up{kind=~"hlr|ggsn|stp"} == 0
         for: 1m

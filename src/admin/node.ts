@@ -104,7 +104,21 @@ export interface SinkView {
   readonly error: string | undefined;
 }
 
+/** A node's place in its pair. */
+export interface ReplicaView {
+  readonly role: 'active' | 'standby';
+  readonly term: number;
+  /** The age of the oldest commit that waits to be published, or on the standby that of the last message. */
+  readonly lagMs: number;
+  /** Why it cannot publish, or on the standby why it cannot follow or take over. */
+  readonly failure: string | undefined;
+  /** Why keepalived should not have the address here. */
+  readonly ineligible: string | undefined;
+}
+
 export interface NodeView {
+  /** Only a node of a pair has this. */
+  readonly replica?: () => ReplicaView;
   readonly operations: Operations;
   readonly journal: JournalView;
   /** `failure` is why it cannot be written, while that is so. */

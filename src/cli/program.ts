@@ -65,6 +65,11 @@ export const program = new Command('sgsn')
   .option('-s, --disable-color', 'log without colour')
   .option('-T, --timestamp', 'log with the time')
   .option('--close-sessions', 'detach and bill every phone at start and at stop, instead of keeping it')
+  .addOption(
+    new Option('--standby', "follow the pair's active node, until 'sgsn takeover'").conflicts(
+      'closeSessions',
+    ),
+  )
   .option('--vty-ref-xml', "print the VTY's commands as XML")
   .option('--vty-ref-mode <mode>', 'expert: with the hidden ones')
   .action(main);
@@ -184,6 +189,19 @@ program
     const stopped = stopSignal();
     return (await import('./commands/trace.js')).trace(options, stopped);
   });
+
+for (const [command, description] of [
+  ['takeover', 'make the running standby the active node of its pair'],
+  ['standby', 'make the running node of a pair stop serving, and follow the other'],
+] as const) {
+  program
+    .command(command)
+    .description(description)
+    .option('--state-dir <dir>', "the daemon's gtp state-dir", '.')
+    .action(async ({ stateDir }: { stateDir: string }) =>
+      (await import('./commands/role.js')).switchRole(command, stateDir),
+    );
+}
 
 program
   .command('backup')

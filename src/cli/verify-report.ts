@@ -80,7 +80,7 @@ export function reportText(report: Report, sources: readonly Source[], invocatio
   const section = (name: string, advice: (findings: Finding[]) => string[]): string[] => {
     const isOurs = ({ source }: Finding): boolean => source === name;
     const [differences, notes] = [report.differences.filter(isOurs), report.notes.filter(isOurs)];
-    const mendable = [...differences, ...notes.filter(({ kind }) => kind === 'repeated-by-restore')];
+    const mendable = [...differences, ...notes.filter(({ kind }) => kind.startsWith('repeated-by-'))];
     return [
       ...differences.map((finding) => `  DIFFERENCE: ${describeFinding(finding)}`),
       ...notes.map((finding) => `  note: ${describeFinding(finding)}`),

@@ -129,6 +129,23 @@ function* checkNris({ nri: { bitlen, own, nulls }, neighbors }: SgsnConfig): Gen
     yield warning("P-TMSIs do not name this node without 'nri add'", 'nri bitlen');
 }
 
+function* checkReplica({ replica: { topic, key }, sinks }: SgsnConfig): Generator<Finding> {
+  const command = 'replica kafka topic';
+  if (topic === undefined) {
+    if (key !== undefined) yield warning(`'replica key' has no effect without '${command}'`, 'replica key');
+    return;
+  }
+  if (key === undefined) yield unfinished(`'${command}' needs 'replica key'`, command);
+  if (sinks.kafka.brokers === undefined) yield unfinished(`'${command}' needs 'cdr kafka brokers'`, command);
+  if (sinks.nodeName === undefined)
+    yield unfinished(`'${command}' needs a 'node-name', which both machines share`, command);
+  if (topic === sinks.kafka.cdrTopic || topic === sinks.kafka.eventTopic)
+    yield conflict(
+      `the topic ${topic} is that of the CDRs or the events; a pair needs one of its own`,
+      command,
+    );
+}
+
 function* checkTimers({ timers }: SgsnConfig): Generator<Finding> {
   for (const name of UNUSED_TIMERS) {
     if (timers[name] !== SGSN_TIMER_DEFAULTS[name]) {
@@ -212,6 +229,7 @@ export function checkConfig(config: Config): Finding[] {
     ...checkGn(config.sgsn),
     ...checkNeighbors(config.sgsn),
     ...checkNris(config.sgsn),
+    ...checkReplica(config.sgsn),
     ...checkTimers(config.sgsn),
     ...checkNs(config.ns),
     ...checkIpSns(config.ns),

@@ -26,7 +26,7 @@ import { Overload } from './overload/overload.js';
 import { CoreGnUser } from './peers/gn-user.js';
 import { connectPeers, type Interfaces } from './peers/peers.js';
 import { CoreRadioUser } from './peers/radio-user.js';
-import type { JournalAccess } from './ports.js';
+import type { JournalAccess, Term } from './ports.js';
 import { closeCopiedSessions } from './restore.js';
 import { decommission, reconnect, settle } from './restart.js';
 import { Bearers } from './session/bearers.js';
@@ -51,6 +51,8 @@ export interface CoreParts {
   readonly recorder: Recorder;
   readonly journal: JournalAccess;
   readonly state: Projections;
+  /** This is given only in a pair. */
+  readonly term: Term | undefined;
   /** A function, because the interfaces are made after the core, which they need. */
   readonly interfaces: () => Interfaces;
 }
@@ -117,7 +119,7 @@ export class CoreNetwork {
   }
 
   /** A restart counter other than the last run's makes the GGSNs drop our contexts. */
-  start(downMs: number): Promise<void> {
+  start(downMs: number, mayLackEvents: boolean): Promise<void> {
     const { core, restartCounter } = this;
     const lost = core.state.restartCounter !== restartCounter;
     core.recorder.record({ type: 'node.started', restartCounter });
@@ -128,7 +130,7 @@ export class CoreNetwork {
       }
     }
     this.offload.resume();
-    return settle(core, downMs, lost);
+    return settle(core, downMs, { lost, mayLackEvents });
   }
 
   stop(): void {
@@ -143,7 +145,7 @@ export class CoreNetwork {
   }
 
   /** Each part is handed those made before it. A call to a later one, or to a procedure, goes through a function. */
-  private createCore({ env, settings, state, recorder, journal, interfaces }: CoreParts): Core {
+  private createCore({ env, settings, state, recorder, journal, term, interfaces }: CoreParts): Core {
     const { clock } = env;
     const { snapshots } = this;
     const counts = env.counters.of(SGSN_COUNTERS);
@@ -189,7 +191,7 @@ export class CoreNetwork {
       notes,
     });
     const cellUpdates = new CellUpdates({ clock, state, overload, recordMm });
-    const keys = new Keys(journal, env.random);
+    const keys = new Keys(journal, env.random, term);
     const cache = new SubscriberCache((imsi, vector) =>
       clock.after(0, () => this.subscriptions.onAuthInfo(imsi, [vector])),
     );

@@ -144,6 +144,13 @@ export interface Keystream {
   readonly signalling?: number;
 }
 
+/** The time for which one node of a pair is the active one. Each takeover begins the next. */
+export interface Term {
+  /** The random id of the pair. */
+  readonly pair: string;
+  readonly term: number;
+}
+
 export interface RadioAccess {
   /** Called after every change of an MM context, and at a start with how long the phone went unheard. */
   track(mm: MmContext, silentMs?: number): void;
@@ -170,6 +177,10 @@ export interface RadioUser {
   cipherKeyOf(mm: MmContext): Buffer | undefined;
   /** Undefined for a link that has never left its first offset and range. */
   keystreamOf(mmId: number): Keystream | undefined;
+  /** How many terms have begun since that was saved. Each may have used inputs that were never replicated. */
+  termsSinceKeystream(mmId: number): number;
+  /** Whether another node may go on with the links, knowing only an earlier state of them. */
+  readonly hasStandby: boolean;
   /** `done` is called when it is on disk. */
   saveKeystream(mmId: number, keystream: Keystream, done?: () => void): void;
   /** The link cannot go on under its key: that is used up, or the frames from `origin` do not decipher. */

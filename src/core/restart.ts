@@ -31,8 +31,15 @@ export function reconnect(core: Core, downMs: number): void {
   for (const pdp of core.state.pdp.all()) core.bearers.open(pdp.id);
 }
 
-/** Finishes or ends the procedures that were under way. With `lost`, the GGSNs have dropped every context. */
-export async function settle(core: Core, downMs: number, lost: boolean): Promise<void> {
+interface Break {
+  /** The GGSNs have dropped every context. */
+  readonly lost: boolean;
+  /** The other node of a pair may have gone on after the last event that we have. */
+  readonly mayLackEvents: boolean;
+}
+
+/** Finishes or ends the procedures that were under way. */
+export async function settle(core: Core, downMs: number, { lost, mayLackEvents }: Break): Promise<void> {
   const { mm: phones, pdp: sessions } = core.state;
   const isMoved = ({ route }: PdpContext): boolean =>
     route !== undefined && route.sgsn !== core.settings.gtp.localIp;
@@ -60,7 +67,7 @@ export async function settle(core: Core, downMs: number, lost: boolean): Promise
     const pdp = sessions.get(stale.id);
     if (pdp?.tunnel === stale.tunnel) settleSession(core, pdp, lost || isMoved(pdp));
   });
-  if (downMs > SHORT_BREAK_MS && !lost) void checkTunnels(core, end);
+  if ((downMs > SHORT_BREAK_MS || mayLackEvents) && !lost) void checkTunnels(core, end);
 }
 
 function wasConnected({ rat, contact }: MmContext): boolean {

@@ -14,11 +14,11 @@ export function cdrSource({ journal, config }: Node): CdrSource {
   const ensureOn = (): void => {
     if (!config.sgsn.cdr.trap) throw new CtrlError('cdr trap is off');
   };
-  const end = (): number => journal.lastSeq('events');
+  const end = (): number => Math.min(journal.lastSeq('events'), journal.deliverableUpTo('events'));
   return {
     latest() {
       ensureOn();
-      const last = journal.nearestSound('cdrs', Number.MAX_SAFE_INTEGER, -1)?.records.at(-1);
+      const last = journal.nearestSound('cdrs', end(), -1)?.records.at(-1);
       return last !== undefined && last.seq >= journal.firstSeq ? last.id : 'start';
     },
     cursorAt(from) {
@@ -34,7 +34,8 @@ export function cdrSource({ journal, config }: Node): CdrSource {
       // Read first, so that a commit in between cannot be passed over. An idle cursor must move, or
       // retention would overtake it.
       const last = end();
-      const { records = [], damaged } = journal.next('cdrs', cursor) ?? {};
+      const { records: stored = [], damaged } = journal.next('cdrs', cursor) ?? {};
+      const records = stored.filter(({ seq }) => seq <= journal.deliverableUpTo('cdrs'));
       // Damaged records are being rebuilt, and the commit of that wakes the client's stream.
       if (damaged !== undefined) return { lines: [], cursor };
       const rows = cdrRows(records);

@@ -1,5 +1,5 @@
 import type { LogTargets } from '../admin/log/targets.js';
-import type { Host } from '../admin/node.js';
+import type { Host, NodeView } from '../admin/node.js';
 import { Rates } from '../admin/stats/rates.js';
 import { Reporters } from '../admin/stats/reporters.js';
 import { saveConfig } from '../config/index.js';
@@ -11,13 +11,14 @@ import { VERSION } from './version.js';
 
 interface HostParts extends Pick<Host, 'env' | 'configFile' | 'onFault'> {
   readonly logs: LogTargets | undefined;
+  readonly replica?: NodeView['replica'];
 }
 
 /** What the operators' interfaces work with. It starts the counters' timers, which end with the scope of `env`. */
-export function hostOf(sgsn: Sgsn, store: Store, { logs, ...parts }: HostParts): Host {
+export function hostOf(sgsn: Sgsn, store: Store, { logs, replica, ...parts }: HostParts): Host {
   const { config } = sgsn;
   const { env, onFault } = parts;
-  const node = nodeView(sgsn, store);
+  const node = { ...nodeView(sgsn, store), replica };
   const reporters = new Reporters(env, config.stats, node, onFault);
   reporters.apply();
   const ineffective = newlyIneffective(sgsn);

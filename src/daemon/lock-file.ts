@@ -1,6 +1,6 @@
 import { closeSync, openSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { journalFolder } from '../journal/lmdb-store.js';
+import { journalFolder } from '../journal/folder.js';
 import { giveToOwner } from '../platform/files.js';
 
 /**

@@ -6,7 +6,7 @@ import type { Config } from '../config/index.js';
 import { Counters } from '../platform/counters.js';
 import { Log } from '../platform/log.js';
 import { describeUdp } from '../platform/udp/system-udp.js';
-import { type Daemon, startDaemon } from './daemon.js';
+import { type Running, startDaemon } from './daemon.js';
 import { isDetached, PARENT_STDERR, tellParent } from './detach.js';
 
 export interface ProcessOptions {
@@ -14,6 +14,7 @@ export interface ProcessOptions {
   /** Warnings about the config and the flags. They are logged once the log is open. */
   readonly warnings: readonly string[];
   readonly closeSessions: boolean;
+  readonly standby: boolean;
 }
 
 function stderrOutput(counters: Counters): LogOutput {
@@ -25,10 +26,10 @@ function stderrOutput(counters: Counters): LogOutput {
   return streamOutput(process.stderr, () => counts['dropped:stderr']++);
 }
 
-function memoryReport({ host }: Daemon): string {
+function memoryReport(daemon: Running): string {
   const { rss, heapUsed, external } = process.memoryUsage();
   const mib = (bytes: number): string => `${(bytes / 2 ** 20).toFixed(1)} MiB`;
-  const { mm, pdp } = host.node.operations;
+  const { mm, pdp } = daemon.state();
   const sizes = `${mib(rss)} resident, ${mib(heapUsed)} of heap, ${mib(external)} of buffers`;
   return `Memory: ${sizes}; ${mm.size} MM contexts, ${pdp.size} PDP contexts`;
 }
@@ -36,7 +37,7 @@ function memoryReport({ host }: Daemon): string {
 /** Starts the daemon, and stops it when `stopped` resolves. */
 export async function runDaemon(
   config: Config,
-  { configFile, warnings, closeSessions }: ProcessOptions,
+  { configFile, warnings, closeSessions, standby }: ProcessOptions,
   stopped: Promise<void>,
 ): Promise<void> {
   // Left alone, V8 lets garbage grow to several times the size of the contexts.
@@ -45,19 +46,23 @@ export async function runDaemon(
   setFlagsFromString('--no-parallel-scavenge');
   const [log, counters] = [new Log(), new Counters()];
   const stderr = stderrOutput(counters);
-  const daemon = await startDaemon(config, log, { configFile, stderr, counters });
+  const options = { configFile, stderr, counters };
+  const daemon =
+    config.sgsn.replica.topic === undefined
+      ? await startDaemon(config, log, options)
+      : await (await import('./pair/daemon.js')).startPairDaemon(config, log, options, standby);
 
   process.on('SIGHUP', () => daemon.reopenLogs());
   for (const signal of ['SIGUSR1', 'SIGUSR2']) process.on(signal, () => stderr.write(memoryReport(daemon)));
   // LMDB prints every failed commit, which would bypass the log's limits. The journal reports the failure once.
   console.error = (...parts: unknown[]) => log.category('gprs').debug?.(parts.map(String).join(' '));
-  process.on('unhandledRejection', (error) => daemon.host.onFault(error));
+  process.on('unhandledRejection', (error) => daemon.onFault(error));
   log.category('lglobal').notice?.(describeUdp());
   for (const warning of warnings) log.category('lglobal').notice?.(warning);
-  if (closeSessions) await daemon.sgsn.closeSessions();
+  if (closeSessions) await daemon.closeSessions();
   log.category('gprs').notice?.('event-sgsn is ready');
   await tellParent({ ready: true });
   await stopped;
-  if (closeSessions) await daemon.sgsn.closeSessions();
+  if (closeSessions) await daemon.closeSessions();
   await daemon.stop();
 }

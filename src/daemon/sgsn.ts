@@ -4,6 +4,7 @@ import type { Files } from '../../sinks/csv/files.js';
 import type { Config } from '../config/index.js';
 import { charge } from '../core/charging/charge.js';
 import { CoreNetwork } from '../core/core-network.js';
+import type { Term } from '../core/ports.js';
 import { Replay } from '../core/replay.js';
 import { Projections } from '../core/state/projections.js';
 import { Consumers } from '../delivery/consumers.js';
@@ -19,6 +20,7 @@ import { Iu } from '../iu/iu.js';
 import { Sigtran } from '../iu/sccp/sigtran.js';
 import { Journal } from '../journal/journal.js';
 import { Mender } from '../journal/mender.js';
+import { REPLICA_ENTRY } from '../journal/meta.js';
 import { Retention } from '../journal/retention.js';
 import type { Store } from '../journal/store.js';
 import { delay } from '../platform/clock.js';
@@ -33,9 +35,24 @@ import { sinkSettings } from './sink-settings.js';
 const STOP_PATIENCE_MS = 5000;
 const SNAPSHOT_PATIENCE_MS = 30_000;
 
+/** What the active node of a pair starts with. */
+export interface Pairing {
+  readonly term: Term;
+  /** The projections of the journal, which the standby has kept up to date. */
+  readonly state: Projections;
+  /** The term is a new one, and the other node may have gone on after the journal's last event. */
+  readonly isTakeover: boolean;
+}
+
+export interface SgsnOptions {
+  /** The file system of the sinks, unless it is the machine's. */
+  readonly files?: Files;
+  readonly pairing?: Pairing;
+}
+
 export class Sgsn {
   readonly bus = new Bus();
-  readonly state = new Projections();
+  readonly state: Projections;
   readonly traps = new EventEmitter<{ trap: (variable: string, value: string) => void }>();
   readonly taps = new Taps();
   readonly journal: Journal;
@@ -49,6 +66,8 @@ export class Sgsn {
   readonly hlr: HlrClient;
   readonly retention: Retention;
   private readonly downMs: number;
+  /** The term that a takeover has begun, and whether the other node had stopped in good order. */
+  private readonly takeover: { readonly term: number; readonly isPlanned: boolean } | undefined;
   /** Sockets and protocol timers stop first; the journal and the sinks then finish their work. */
   private readonly protocols: Scope;
   private readonly storage: Scope;
@@ -59,14 +78,18 @@ export class Sgsn {
     store: Store,
     /** The restart counter in the state folder, which OsmoSGSN may have stepped since our last run. */
     filedCounter: number | undefined,
-    /** The file system of the sinks, unless it is the machine's. */
-    files?: Files,
+    { files, pairing }: SgsnOptions = {},
   ) {
-    const { bus, state } = this;
+    const { bus } = this;
+    const state = (this.state = pairing?.state ?? new Projections());
     this.storage = scopeOf(env);
     const journal = (this.journal = new Journal(store, { ...env, ...this.storage }));
-    state.restore(journal.tail());
+    if (pairing === undefined) state.restore(journal.tail());
+    // A journal that goes on alone has left its pair for good.
+    if (pairing === undefined && journal.hasMeta(REPLICA_ENTRY)) journal.setMeta(REPLICA_ENTRY, undefined);
     const last = journal.lastEvent();
+    if (pairing?.isTakeover === true)
+      this.takeover = { term: pairing.term.term, isPlanned: last?.type === 'node.stopped' };
     const recorder = new Recorder(bus, env.clock, hex32(env.random()) + hex32(env.random()), last);
     this.downMs = last === undefined ? 0 : recorder.steadyNow() - steadyTime(last);
     // TS 23.007 §18: the restart counter is incremented only when contexts were lost.
@@ -102,6 +125,7 @@ export class Sgsn {
         recorder,
         journal,
         state,
+        term: pairing?.term,
         interfaces: () => ({
           gb: this.gb,
           iu: this.iu,
@@ -148,7 +172,7 @@ export class Sgsn {
     this.retention = new Retention(scoped.clock, config.sgsn.journal, journal, recorder, bus, {
       contexts: () => state.mm.size + state.pdp.size,
       takeSnapshot: () => this.network.snapshots.take(),
-      oldestUnacknowledged: () => this.consumers.oldestUnacknowledged(),
+      oldestUnacknowledged: () => Math.min(this.consumers.oldestUnacknowledged(), journal.neededForReplica()),
     });
   }
 
@@ -158,8 +182,9 @@ export class Sgsn {
     this.applyConfig();
     this.network.reconnect(this.downMs);
     await this.gb.ns.listen();
+    this.recordTakeover();
     // A full disk must not keep the node from serving what it has restored.
-    void this.network.start(this.downMs);
+    void this.network.start(this.downMs, this.takeover?.isPlanned === false);
     this.sigtran.start();
     this.retention.start();
     await new Promise<void>((resolve) => this.journal.afterAttempt(resolve));
@@ -179,18 +204,29 @@ export class Sgsn {
   }
 
   async stop(): Promise<void> {
-    const patiently = (work: Promise<void>, ms = STOP_PATIENCE_MS): Promise<void> =>
-      Promise.race([work, delay(this.storage.clock, ms)]);
-    await patiently(this.retention.beforeStop(), SNAPSHOT_PATIENCE_MS);
+    await this.patiently(this.retention.beforeStop(), SNAPSHOT_PATIENCE_MS);
+    await this.stopServing();
+    await this.finishSinks();
+    this.halt();
+  }
+
+  /** Closes the sockets at once, and commits the last usage. */
+  stopServing(): Promise<void> {
     this.gb.ns.persistedPeers.flush();
     this.iu.rncs.flush();
     this.protocols.close();
     this.network.stop();
-    await patiently(this.journal.flushed());
-    await patiently(this.consumers.drain());
-    await patiently(this.sinks.close());
-    await patiently(this.journal.flushed());
-    this.halt();
+    return this.flush();
+  }
+
+  async finishSinks(): Promise<void> {
+    await this.patiently(this.consumers.drain());
+    await this.patiently(this.sinks.close());
+    await this.flush();
+  }
+
+  flush(): Promise<void> {
+    return this.patiently(this.journal.flushed());
   }
 
   /** Stops at once, as a crash would. */
@@ -198,6 +234,18 @@ export class Sgsn {
     this.sinks.halt();
     this.protocols.close();
     this.storage.close();
+  }
+
+  private patiently(work: Promise<void>, ms = STOP_PATIENCE_MS): Promise<void> {
+    return Promise.race([work, delay(this.storage.clock, ms)]);
+  }
+
+  private recordTakeover(): void {
+    if (this.takeover === undefined) return;
+    const { recorder } = this.network.core;
+    const cursors = Array.from(this.consumers.byName.values(), ({ cursor }) => cursor);
+    const deliveredSeq = Math.min(recorder.nextSeq - 1, ...cursors);
+    recorder.record({ type: 'node.took-over', term: this.takeover.term, deliveredSeq });
   }
 
   private async takeOverCopy(): Promise<void> {

@@ -5,8 +5,8 @@ import type { RabEnd } from '../core/ports.js';
 import { Rab } from '../iu/ranap/rab.js';
 import type { Environment } from '../platform/environment.js';
 import { messageOf } from '../platform/text.js';
+import { listenLocally } from './local-socket.js';
 import type { Sgsn } from './sgsn.js';
-import { listenForTraces } from './trace-socket.js';
 import { VERSION } from './version.js';
 
 type OnFault = (error: unknown) => void;
@@ -33,7 +33,7 @@ export function tracerOf({ state, iu, taps, sigtran }: Sgsn, env: Environment, o
 export async function serveTraces(sgsn: Sgsn, env: Environment, onFault: OnFault): Promise<() => void> {
   const server = new TraceServer(env.clock, tracerOf(sgsn, env, onFault));
   try {
-    const stopListening = await listenForTraces(sgsn.config.sgsn.gtp.stateDir, (socket) =>
+    const stopListening = await listenLocally(sgsn.config.sgsn.gtp.stateDir, 'trace', (socket) =>
       server.accept(socket),
     );
     return () => {

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { journalFolder } from '../journal/lmdb-store.js';
+import { journalFolder } from '../journal/folder.js';
 import { isInUse } from '../journal/lock.js';
 import type { JournalReader } from '../journal/reader.js';
 import { type Outcome, savedOutcomes } from './sink-requests.js';

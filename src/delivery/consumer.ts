@@ -178,15 +178,19 @@ export class Consumer {
 
   private isOwed(): boolean {
     if (this.intent !== undefined) return true;
-    const table = tableOf(this.name);
-    if (this.until === Infinity) return this.journal.hasAfter(table, this.cursor);
+    if (this.until === Infinity) return this.hasAfter(this.cursor);
     return (oldestWaiting(this.journal, this)?.seq ?? Infinity) <= this.until;
+  }
+
+  private hasAfter(seq: number): boolean {
+    const table = tableOf(this.name);
+    return seq < this.journal.deliverableUpTo(table) && this.journal.hasAfter(table, seq);
   }
 
   private async step(sink: Sink): Promise<void> {
     const saveIntent: SaveIntent = (intent) => {
       this.setIntent(intent);
-      return this.journal.flushed();
+      return this.journal.secured();
     };
     if (this.intent !== undefined) {
       await sink.finish?.(this.intent, saveIntent);
@@ -247,7 +251,7 @@ export class Consumer {
 
   private async waitForRecords(after: number, ms: number): Promise<void> {
     this.works();
-    if (this.journal.hasAfter(tableOf(this.name), after)) return this.rest(GATHER_MS);
+    if (this.hasAfter(after)) return this.rest(GATHER_MS);
     await new Promise<void>((resolve) => {
       const cancel = this.env.clock.after(ms, resolve);
       this.endWait = () => {
@@ -267,15 +271,16 @@ export class Consumer {
   /** The batch is read anew for each attempt, so that a failing sink keeps no records in memory. */
   private async nextBatch(after: number, most: number): Promise<AnyRecord[]> {
     const batch: AnyRecord[] = [];
+    const end = this.journal.deliverableUpTo(tableOf(this.name));
     for (const records of this.journal.chunksUntilDamage(tableOf(this.name), after)) {
       if (this.sinceRest >= this.pace.slice) {
         this.sinceRest = 0;
         await this.pace.rest();
       }
       this.sinceRest += records.length;
-      if (batch.push(...records) >= most) break;
+      if (batch.push(...records) >= most || (records.at(-1)?.seq ?? 0) >= end) break;
     }
-    return batch.slice(0, most).filter(({ seq }) => seq <= this.until);
+    return batch.slice(0, most).filter(({ seq }) => seq <= this.until && seq <= end);
   }
 
   private rest(ms: number): Promise<void> {

@@ -2,7 +2,7 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Journal } from '../journal/journal.js';
-import { journalFolder } from '../journal/lmdb-store.js';
+import { journalFolder } from '../journal/folder.js';
 import { delay } from '../platform/clock.js';
 import type { Environment } from '../platform/environment.js';
 import { messageOf } from '../platform/text.js';

@@ -7,7 +7,7 @@ import { randomBytes } from 'node:crypto';
 import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { journalFolder } from '../journal/lmdb-store.js';
+import { journalFolder } from '../journal/folder.js';
 import type { JournalReader } from '../journal/reader.js';
 import { replaceFile } from '../platform/files.js';
 import { messageOf } from '../platform/text.js';

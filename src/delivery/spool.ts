@@ -38,7 +38,7 @@ export function spoolSurroundings(
     // A journal that has no id yet, or is about to lose it, takes the name of this run.
     load: () => state ?? newSeries(isCopy ? recorder.run : (journalId ?? recorder.run)),
     save,
-    flushed: () => journal.flushed(),
+    flushed: () => journal.secured(),
     log: report,
   };
 }

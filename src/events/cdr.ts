@@ -82,7 +82,7 @@ export const cdrSchema = z.object({
       qos: hexBytes.optional(),
       chargingCharacteristics: u16.optional(),
       /** Why a `pdp-periodic` record was cut, or why the session ended. In `pdp-act`, it came from another node. */
-      cause: z.enum(['interval', ...cutReason.options, ...endCause.options]).optional(),
+      cause: z.enum(['interval', ...cutReason.options, ...endCause.options, 'takeover']).optional(),
     })
     .readonly()
     .optional(),

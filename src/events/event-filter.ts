@@ -38,6 +38,7 @@ export class EventSelector {
   }
 
   private sort(event: SgsnEvent): void {
+    if (event.type === 'charging.record-recovered' && event.imsi === this.imsi) this.held.push(event);
     if (!('mmId' in event)) return;
     const events = [...(this.unnamed.get(event.mmId) ?? []), event];
     if (event.imsi === undefined && event.type !== 'gmm.context-released') {

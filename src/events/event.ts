@@ -6,6 +6,7 @@ import { z } from 'zod';
 import { count, octet, time } from './fields.js';
 import { gmmEvents } from './gmm-events.js';
 import { pdpEvents } from './pdp-events.js';
+import { replicaEvents } from './replica-events.js';
 import { snapshotEvents } from './snapshot-events.js';
 
 export const EVENT_VERSION = 1;
@@ -29,6 +30,7 @@ export const factSchema = z.discriminatedUnion('type', [
   ...nodeEvents,
   ...gmmEvents,
   ...pdpEvents,
+  ...replicaEvents,
   ...snapshotEvents,
 ]);
 

@@ -131,6 +131,10 @@ const pdpContext = z.object({
   subscriber: subscriber.optional(),
 });
 
+/** How many records have been recovered from a run of the pair's other node. */
+const recovery = z.object({ source: journalId, records: count });
+
+export type Recovery = Readonly<z.infer<typeof recovery>>;
 export type LastRecord = Readonly<z.infer<typeof lastRecord>>;
 export type PendingTariffTime = Readonly<z.infer<typeof tariffTime>>;
 export type MmSnapshot = z.infer<typeof mmContext>;
@@ -149,6 +153,7 @@ export const snapshotEvents = [
     lastCdrNumber: count.optional(),
     tariffTimes: z.array(tariffTime).optional(),
     offloadRate: count.optional(),
+    recoveries: z.array(recovery).optional(),
   }),
   aboutMm.extend({ type: z.literal('snapshot.mm-context'), context: mmContext }),
   aboutPdp.extend({ type: z.literal('snapshot.pdp-context'), context: pdpContext }),

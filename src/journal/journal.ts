@@ -11,7 +11,7 @@ import { hasChecksum, parseSecret, withChecksum } from './checksum.js';
 import type { Gap } from './damage.js';
 import { JOURNAL_VERSION, metaWrite, versionWrites } from './meta.js';
 import { PendingCommit, type Waiter } from './pending-commit.js';
-import { JournalReader } from './reader.js';
+import { JournalReader, type Records } from './reader.js';
 import type { Store, Write } from './store.js';
 
 /**
@@ -35,6 +35,15 @@ const JOURNAL_COUNTERS = {
   },
 } as const;
 
+/** What publishes the commits for a standby. */
+export interface Replication {
+  /** The `seq` of each table's last record that a standby can have. */
+  readonly replicated: Readonly<Record<keyof Records, number>>;
+  onCommit(lastSeq: number, metaNames: Iterable<string>, secretKeys: Iterable<number>): void;
+  /** Resolves when all that is committed now has been replicated. */
+  sent(): Promise<void>;
+}
+
 /**
  * Appends events and their CDRs. One commit is under way at a time, and all that arrives meanwhile
  * forms the next. Whatever one turn of the event loop appends is committed together.
@@ -46,6 +55,11 @@ export class Journal extends JournalReader {
   failure: string | undefined;
   /** The bytes of all records that were ever written, including those that retention has removed. */
   written: number;
+  /**
+   * In a pair, sinks get a record only once it is replicated. The standby goes on from the replicated state, so it
+   * would bill the bytes of any later record again.
+   */
+  replication: Replication | undefined;
   private readonly clock: Clock;
   private readonly log: Logger;
   private readonly counts: Counts<typeof JOURNAL_COUNTERS>;
@@ -148,6 +162,24 @@ export class Journal extends JournalReader {
     return new Promise((resolve) => this.afterCommit(resolve));
   }
 
+  /** Like `flushed`, but in a pair it also waits for the replication. */
+  async secured(): Promise<void> {
+    await this.flushed();
+    if (this.replication !== undefined) await this.replication.sent();
+  }
+
+  /** The last `seq` of the table that a sink may get. */
+  deliverableUpTo(table: keyof Records): number {
+    return this.replication?.replicated[table] ?? Infinity;
+  }
+
+  /** The oldest event that a pair needs. A node that is fenced must be able to restore what was replicated. */
+  neededForReplica(): number {
+    const replicated = this.deliverableUpTo('events');
+    if (replicated === Infinity) return Infinity;
+    return this.snapshots.findLast(({ endSeq }) => endSeq <= replicated)?.seq ?? 1;
+  }
+
   protected override onDamage(gap: Gap): void {
     this.damage.emit('damaged', gap);
   }
@@ -228,6 +260,7 @@ export class Journal extends JournalReader {
     this.counts.commits++;
     this.counts.events += pending.events.length;
     this.counts.cdrs += pending.cdrs.length;
+    this.replication?.onCommit(pending.events.lastSeq, pending.meta.keys(), pending.secrets.keys());
     for (const { action } of pending.waiting) this.run(action);
     this.inFlight = undefined;
     this.schedule();

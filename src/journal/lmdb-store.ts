@@ -1,21 +1,13 @@
 import { mkdirSync } from 'node:fs';
-import { join } from 'node:path';
 import { type Database, open, type RootDatabase } from 'lmdb';
 import { messageOf } from '../platform/text.js';
 import { UserError } from '../platform/user-error.js';
+import { journalFolder } from './folder.js';
 import { type Entry, type Store, type Table, TABLES, type Write } from './store.js';
 
 const COMMITS_PER_READER_CHECK = 64;
 
 type Tables = Partial<Record<Table, Database<string, number | string>>>;
-
-export function journalFolder(stateDir: string): string {
-  return join(stateDir, 'journal');
-}
-
-export function journalFile(stateDir: string): string {
-  return join(journalFolder(stateDir), 'data.mdb');
-}
 
 /** The journal on disk, for its one writer. Other processes read it through a `FileStore`. */
 export class LmdbStore implements Store {

@@ -10,7 +10,7 @@ import { connect, createServer } from 'node:net';
 import { join, resolve } from 'node:path';
 import { codeOf, makeFolder } from '../platform/files.js';
 import { UserError } from '../platform/user-error.js';
-import { journalFolder } from './lmdb-store.js';
+import { journalFolder, shortPath } from './folder.js';
 
 const SOCKET = /^daemon-[\da-f]{12}\.sock$/;
 /** The size of `sun_path` on the BSDs. Linux allows a little more. */
@@ -26,11 +26,6 @@ async function answers(path: string): Promise<boolean> {
   } finally {
     socket.destroy();
   }
-}
-
-/** A socket's path must be short, so the folder is named through its descriptor where that is possible. */
-export function shortPath(folder: string, descriptor: number): string {
-  return existsSync(`/proc/self/fd/${descriptor}`) ? `/proc/self/fd/${descriptor}` : folder;
 }
 
 /** True while a daemon runs. It changes nothing in the folder. */

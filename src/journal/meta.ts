@@ -10,6 +10,9 @@ export const JOURNAL_VERSION = 3;
 /** The sinks' cursors are stored twice, so that damage to one entry makes no sink repeat its records. */
 export const CURSOR_ENTRIES = ['cursors', 'cursors-spare'] as const;
 
+/** Where a node of a pair stands in its topic. */
+export const REPLICA_ENTRY = 'replica';
+
 const names = z.array(z.string());
 const cursors = z.record(z.string(), count);
 
@@ -21,7 +24,7 @@ const FORMS = new Map<string, z.ZodType>([
   ['first', count.min(1)],
   ['last', z.object({ events: count, cdrs: count })],
   ['written', count],
-  ['copy', z.object({ at: z.string(), by: z.enum(['backup', 'repair']) })],
+  ['copy', z.object({ at: z.string(), by: z.enum(['backup', 'repair', 'standby']) })],
   ['lost', z.array(z.object({ table: z.enum(['events', 'cdrs']), from: count, to: count }))],
   ['snapshots', z.array(z.object({ seq: count.min(1), endSeq: count, at: z.number(), written: count }))],
   ['cursors', cursors],

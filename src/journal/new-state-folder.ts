@@ -5,7 +5,8 @@ import { dirname, join, resolve } from 'node:path';
 import { makeFolder } from '../platform/files.js';
 import { messageOf } from '../platform/text.js';
 import { UserError } from '../platform/user-error.js';
-import { journalFolder, LmdbStore } from './lmdb-store.js';
+import { journalFolder } from './folder.js';
+import { LmdbStore } from './lmdb-store.js';
 import type { Store, Write } from './store.js';
 
 const UNFINISHED = 'unfinished-journal';

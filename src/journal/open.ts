@@ -4,7 +4,8 @@ import { UserError } from '../platform/user-error.js';
 import { checkFile, checkMeta, checkSecrets } from './check.js';
 import { DamagedJournalError } from './damage.js';
 import { FileStore } from './file/file-store.js';
-import { journalFile, journalFolder, LmdbStore } from './lmdb-store.js';
+import { journalFile, journalFolder } from './folder.js';
+import { LmdbStore } from './lmdb-store.js';
 import { JournalReader } from './reader.js';
 
 /** Opens the file of a journal, and checks nothing. */

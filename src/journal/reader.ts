@@ -23,7 +23,7 @@ export interface SnapshotMark {
 /** Says that a journal is a copy, and that the original may have gone on without it. */
 export interface CopyMark {
   readonly at: string;
-  readonly by: 'backup' | 'repair';
+  readonly by: 'backup' | 'repair' | 'standby';
 }
 
 /** One step of a walk through a table: some records, or a range that is damaged or missing. */

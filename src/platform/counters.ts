@@ -54,6 +54,12 @@ export class Counters {
     this.groups.delete(`${spec.name}.${index}`);
   }
 
+  /** Drops the groups of the peers and the subscribers, when a node stops serving them. */
+  keepOnlyGlobal(): void {
+    this.sources.clear();
+    for (const [key, { spec }] of this.groups) if (spec.level !== 'global') this.groups.delete(key);
+  }
+
   find(name: string, index: number): CounterGroup | undefined {
     const source = this.sources.get(name);
     const counts = source?.read(index);

@@ -3,9 +3,9 @@ import { existsSync, mkdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { readFrames } from '../../src/admin/trace/protocol.js';
-import { connectForTrace } from '../../src/daemon/trace-socket.js';
+import { connectLocally } from '../../src/daemon/local-socket.js';
 import { serveTraces } from '../../src/daemon/tracing.js';
-import { journalFolder } from '../../src/journal/lmdb-store.js';
+import { journalFolder } from '../../src/journal/folder.js';
 import { scratch } from '../support/files.js';
 import { IMSI, Lab } from '../support/lab.js';
 
@@ -15,7 +15,7 @@ describe("the traces' socket", () => {
   let lab, stateDir, close;
 
   async function ask(text) {
-    const socket = await connectForTrace(stateDir);
+    const socket = await connectLocally(stateDir, 'trace');
     socket.write(text);
     const frames = readFrames(socket);
     const next = async () => {
@@ -64,7 +64,7 @@ describe("the traces' socket", () => {
   });
 
   it('hangs up on a client that asks for nothing', async () => {
-    const silent = await connectForTrace(stateDir);
+    const silent = await connectLocally(stateDir, 'trace');
     const closed = once(silent.resume(), 'close');
     await ask(REQUEST);
     await lab.advance(10_000);

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect } from 'chai';
 import { Replay } from '../../src/core/replay.js';
 import { DamagedJournalError } from '../../src/journal/damage.js';
-import { journalFile } from '../../src/journal/lmdb-store.js';
+import { journalFile } from '../../src/journal/folder.js';
 import { checkJournal, openJournal } from '../../src/journal/open.js';
 import { JournalReader } from '../../src/journal/reader.js';
 import { repairJournal } from '../../src/journal/repair/repair.js';

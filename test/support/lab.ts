@@ -68,7 +68,7 @@ export class Lab {
 
   /** `lines` are added to the `sgsn` node, and may open others. */
   static async start(lines = '', seed = 1, now = EPOCH) {
-    const lab = new Lab();
+    const lab = new this();
     lab.world = new World(seed);
     lab.world.wallOffset = now;
     lab.store = new MemoryStore(lab.world.clock);
@@ -120,7 +120,7 @@ export class Lab {
       { ...this.world, log, counters: this.counters },
       this.store,
       filedCounter,
-      this.files,
+      { files: this.files },
     );
     this.sgsn.traps.on('trap', (_variable, line) => this.rows.push(line));
     await this.run(this.sgsn.start());

@@ -80,12 +80,46 @@ function SinkItem({ sink: { name, delivered, lag, ageMs, removed, error } }: { s
   );
 }
 
-function States({ data: { peers, peersLeftOut, sinks, journal, rejects } }: { data: Overview }): VNode {
+function ReplicaItem({
+  replica: { role, term, lagMs, failure },
+}: {
+  replica: NonNullable<Overview['replica']>;
+}): VNode {
+  const [tone, state] =
+    failure !== undefined
+      ? (['bad', 'failing'] as const)
+      : lagMs > 3000
+        ? (['warn', 'behind'] as const)
+        : (['good', 'up to date'] as const);
+  return (
+    <li>
+      <div>
+        <b>Replication</b>
+        <small>
+          {role} in term {term}, lag {duration(lagMs)}
+        </small>
+        {failure !== undefined && <small>{failure}</small>}
+      </div>
+      <Badge tone={tone}>{state}</Badge>
+    </li>
+  );
+}
+
+function States({
+  data: { peers, peersLeftOut, sinks, journal, replica, rejects },
+}: {
+  data: Overview;
+}): VNode {
+  const isStandby = replica?.role === 'standby';
   const failing = journal.failure !== undefined;
   return (
     <div class="grid">
       <Card title="Peers">
-        {peers.length === 0 && <Empty>No peer is configured or has connected.</Empty>}
+        {peers.length === 0 && (
+          <Empty>
+            {isStandby ? 'A standby talks to no peer.' : 'No peer is configured or has connected.'}
+          </Empty>
+        )}
         <ul class="list">
           {peers.map(({ kind, name, detail, state }) => (
             <li>
@@ -110,11 +144,14 @@ function States({ data: { peers, peersLeftOut, sinks, journal, rejects } }: { da
             </div>
             <Badge tone={failing ? 'bad' : 'good'}>{failing ? 'failing' : 'writing'}</Badge>
           </li>
+          {replica && <ReplicaItem replica={replica} />}
           {sinks.map((sink) => (
             <SinkItem sink={sink} />
           ))}
         </ul>
-        {sinks.length === 0 && <Empty>No CDR sink is configured.</Empty>}
+        {sinks.length === 0 && (
+          <Empty>{isStandby ? 'A standby delivers to no sink.' : 'No CDR sink is configured.'}</Empty>
+        )}
       </Card>
       <Card title="Latest rejects">
         {rejects.length === 0 && <Empty>No phone has been turned away since the start.</Empty>}
@@ -175,6 +212,11 @@ export function OverviewView(): VNode {
       {data?.journal.failure !== undefined && (
         <Notice tone="bad" title="The journal cannot be written, so new attaches and sessions are refused.">
           {data.journal.failure}
+        </Notice>
+      )}
+      {data?.replica?.role === 'standby' && (
+        <Notice tone="plain" title="This node is the standby.">
+          It shows the active node's subscribers, and serves none.
         </Notice>
       )}
       {data?.closing && <Notice tone="warn" title="The node is closing, and detaches every phone." />}

@@ -47,6 +47,15 @@ export interface Overview {
     readonly bytes: number;
     readonly maxBytes: number;
   };
+  /** Only a node of a pair has this. */
+  readonly replica:
+    | {
+        readonly role: 'active' | 'standby';
+        readonly term: number;
+        readonly lagMs: number;
+        readonly failure: string | undefined;
+      }
+    | undefined;
   /** Those that are down come first. */
   readonly peers: readonly Peer[];
   readonly peersLeftOut: number;

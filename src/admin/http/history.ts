@@ -1,7 +1,7 @@
 /** Totals and the last hour, from the event bus: the data path does nothing for them. */
 import type { EventOf, SgsnEvent } from '../../events/event.js';
-import type { Host } from '../node.js';
 import type { Reject, Sample } from './api.js';
+import type { WebHost } from './host.js';
 
 /** This is a multiple of the 0.8 s between usage reports, so that steady traffic plots as a level line. */
 const SAMPLE_MS = 4000;
@@ -30,7 +30,7 @@ export class History {
   private readonly bytesBefore: { up: number; down: number };
   private last: { at: number; up: number; down: number; rejects: Map<string, number> };
 
-  constructor(private readonly host: Host) {
+  constructor(private readonly host: WebHost) {
     this.bytesBefore = { ...host.node.operations.pdp.traffic };
     host.node.onEvent((event) => this.note(event));
     this.last = this.totals();

@@ -1,12 +1,16 @@
 /** Prometheus metrics, read at the scrape. No label names a subscriber. */
 import { Counter, Gauge, Registry } from 'prom-client';
-import type { Host, SinkView } from '../node.js';
+import type { SinkView } from '../node.js';
 import type { History } from './history.js';
+import type { WebHost } from './host.js';
 import { LISTED_PEERS, peersOf } from './overview.js';
 
 type Row = readonly [value: number, labels?: Record<string, string | number>];
 
-export async function metrics({ node, env, version, startedAt }: Host, history: History): Promise<Response> {
+export async function metrics(
+  { node, env, version, startedAt }: WebHost,
+  history: History,
+): Promise<Response> {
   // A registry for each scrape, so that a peer or a sink that has gone leaves no series behind.
   const registry = new Registry();
   const add = (name: string, help: string, rows: readonly Row[]): void => {
@@ -75,6 +79,22 @@ export async function metrics({ node, env, version, startedAt }: Host, history: 
     '1 while deliveries fail',
     bySink(({ error }) => Number(error !== undefined)),
   );
+
+  const replica = node.replica?.();
+  if (replica !== undefined) {
+    add('sgsn_replica_active', '1 on the active node of a pair, 0 on the standby', [
+      [Number(replica.role === 'active')],
+    ]);
+    add('sgsn_replica_term', 'It goes up at each takeover', [[replica.term]]);
+    add(
+      'sgsn_replica_lag_seconds',
+      'Age of the oldest unpublished commit; on the standby, of the last message',
+      [[replica.lagMs / 1000]],
+    );
+    add('sgsn_replica_failing', '1 while the node cannot publish, follow or take over', [
+      [Number(replica.failure !== undefined)],
+    ]);
+  }
 
   const counters: Row[] = [];
   for (const { spec, index, counts } of env.counters.all()) {

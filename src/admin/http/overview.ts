@@ -1,6 +1,7 @@
-import type { Host, NodeView, PeerView } from '../node.js';
+import type { PeerView } from '../node.js';
 import type { Overview, Peer } from './api.js';
 import type { History } from './history.js';
+import type { WebHost, WebNode } from './host.js';
 
 /** The list is limited, because peers need not be configured and there may be thousands. */
 export const LISTED_PEERS = 256;
@@ -18,7 +19,7 @@ function peerOf({ kind, name, address, up, detail: plural }: PeerView): Peer {
 }
 
 /** Lists every peer once, with those that are down first. A GGSN that has a GTP path is shown only as that path. */
-export function peersOf(node: NodeView): Peer[] {
+export function peersOf(node: WebNode): Peer[] {
   const all = [...node.peers()];
   const reached = new Set(all.flatMap(({ kind, address }) => (kind === 'Path' ? address.split(':', 1) : [])));
   return all
@@ -27,7 +28,7 @@ export function peersOf(node: NodeView): Peer[] {
     .sort((a, b) => STATES.indexOf(a.state) - STATES.indexOf(b.state));
 }
 
-export function overview(host: Host, history: History, minutes: number): Overview {
+export function overview(host: WebHost, history: History, minutes: number): Overview {
   const { node, env } = host;
   const { mm, pdp } = node.operations;
   const now = env.clock.now();
@@ -41,6 +42,7 @@ export function overview(host: Host, history: History, minutes: number): Overvie
     sessions: pdp.size,
     closing: node.closing(),
     journal: node.journalState(),
+    replica: node.replica?.(),
     peers: peers.slice(0, LISTED_PEERS),
     peersLeftOut: Math.max(0, peers.length - LISTED_PEERS),
     sinks: [...node.sinks()],

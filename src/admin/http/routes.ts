@@ -1,13 +1,13 @@
-/** `/metrics`, `/healthz` and `/readyz` are stable. The others are the console's own, and change with it. */
+/** `/metrics`, `/healthz`, `/healthz/failover` and `/readyz` are stable. The others are the console's own, and change with it. */
 import { type Context, Hono } from 'hono';
 import { HTTPException } from 'hono/http-exception';
 import { IMSI_RULE, isImsi } from '../../codec/identities.js';
 import { UserError } from '../../platform/user-error.js';
-import type { Host } from '../node.js';
 import type { CdrRow } from './api.js';
 import { type Assets, PAGE } from './assets.js';
 import { latestCdrs, latestCsv } from './cdrs.js';
 import { History } from './history.js';
+import type { WebHost } from './host.js';
 import { metrics } from './metrics.js';
 import { overview } from './overview.js';
 import { type Scan, Scans } from './scans.js';
@@ -26,7 +26,7 @@ function numberIn(c: Context, name: string, otherwise: number): number {
   return /^\d{1,15}$/.test(text) ? Number(text) : badRequest(`'${name}' must be a whole number.`);
 }
 
-export function routes(host: Host, assets: Assets, isStopping: () => boolean): Hono {
+export function routes(host: WebHost, assets: Assets, isStopping: () => boolean): Hono {
   const { node } = host;
   const history = new History(host);
   node.operations.notes.keep();
@@ -36,8 +36,14 @@ export function routes(host: Host, assets: Assets, isStopping: () => boolean): H
 
   app.get('/metrics', () => metrics(host, history));
   app.get('/healthz', (c) => c.text('ok\n'));
+  app.get('/healthz/failover', (c) => {
+    if (node.replica === undefined) return c.notFound();
+    const { role, ineligible } = node.replica();
+    return ineligible === undefined ? c.text(`${role}\n`) : c.text(`${role}: ${ineligible}\n`, 503);
+  });
   app.get('/readyz', (c) => {
     if (isStopping() || node.closing()) return c.text('closing\n', 503);
+    if (node.replica?.().role === 'standby') return c.text('standby\n', 503);
     return node.journalState().failure === undefined ? c.text('ok\n') : c.text('journal failing\n', 503);
   });
 

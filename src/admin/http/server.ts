@@ -4,9 +4,9 @@ import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { getRequestListener } from '@hono/node-server';
 import { type Endpoint, isLoopback } from '../../config/index.js';
-import type { Host } from '../node.js';
 import { CONTENT_SECURITY_POLICY, loadAssets } from './assets.js';
 import { refusalOf } from './guard.js';
+import type { WebHost } from './host.js';
 import { routes } from './routes.js';
 
 const MAX_CLIENTS = 64;
@@ -39,8 +39,8 @@ const HTTP_COUNTERS = {
 
 export interface HttpPort {
   readonly url: string;
-  /** Until this is called every answer is 503, so that the port can be taken before the node is ready. */
-  serve(host: Host): void;
+  /** Until this is called every answer is 503, so that the port can be taken before the node is ready. A change of role calls it again. */
+  serve(host: WebHost): void;
   /** Makes `/readyz` fail. */
   stopping(): void;
   close(): void;
@@ -64,13 +64,13 @@ export async function listenHttp(
   // A failed accept, as when file descriptors run out, costs that one client.
   server.on('error', () => undefined);
 
-  function serve(host: Host): void {
+  function serve(host: WebHost): void {
     const counts = host.env.counters.of(HTTP_COUNTERS);
     const app = routes(host, assets, () => stopping);
     const route = getRequestListener(app.fetch, { overrideGlobalObjects: false });
     const unanswered = new WeakMap<object, number>();
-    server.on('drop', () => counts.refused++);
-    server.on('clientError', (error: NodeJS.ErrnoException, socket) => {
+    server.removeAllListeners('drop').on('drop', () => counts.refused++);
+    server.removeAllListeners('clientError').on('clientError', (error: NodeJS.ErrnoException, socket) => {
       if (error.code !== 'ECONNRESET') counts.errors++;
       if (socket.writable) socket.write('HTTP/1.1 400 Bad Request\r\nConnection: close\r\n\r\n');
       socket.destroy();

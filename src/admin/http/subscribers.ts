@@ -1,9 +1,9 @@
 /** Subscriber search. It scans, as an index would cost memory whether or not anyone looks. */
 import { isIPv4, isIPv6, SocketAddress } from 'node:net';
 import { formatCell } from '../../codec/identities.js';
-import type { Operations } from '../../core/operations.js';
 import type { MmContext, PdpContext } from '../../core/ports.js';
 import type { Session, Subscriber, SubscriberPage } from './api.js';
+import type { WebOperations } from './host.js';
 import type { Scan } from './scans.js';
 
 const PAGE_ROWS = 50;
@@ -21,7 +21,7 @@ function sessionOf({ apn, address, sm, volIn, volOut }: PdpContext): Session {
   };
 }
 
-function subscriberOf({ pdp }: Operations, mm: MmContext): Subscriber {
+function subscriberOf({ pdp }: WebOperations, mm: MmContext): Subscriber {
   const { id, imsi = '', imei, state, contact, awaiting } = mm;
   return {
     id,
@@ -52,7 +52,7 @@ function addressMatcher(text: string): (address: PdpContext['address']) => boole
   return (address) => address?.ipv6 !== undefined && prefixOf(address.ipv6) === prefix;
 }
 
-function matcher({ pdp }: Operations, query: string): (mm: MmContext) => boolean {
+function matcher({ pdp }: WebOperations, query: string): (mm: MmContext) => boolean {
   if (/[.:]/.test(query)) {
     const matches = addressMatcher(
       query
@@ -72,7 +72,7 @@ function matcher({ pdp }: Operations, query: string): (mm: MmContext) => boolean
 }
 
 /** Oldest first, from the context after `after`, so that pages stay put while phones come and go. */
-export function* search(operations: Operations, query: string, after: number): Scan<SubscriberPage> {
+export function* search(operations: WebOperations, query: string, after: number): Scan<SubscriberPage> {
   const matches = matcher(operations, query);
   const rows: Subscriber[] = [];
   let seen = 0;
@@ -87,7 +87,7 @@ export function* search(operations: Operations, query: string, after: number): S
 }
 
 /** The subscriber's context, or else an attach under way that claims its IMSI. */
-export function* find(operations: Operations, imsi: string): Scan<Subscriber | undefined> {
+export function* find(operations: WebOperations, imsi: string): Scan<Subscriber | undefined> {
   const { mm: table } = operations;
   const admitted = table.byImsi(imsi);
   if (admitted !== undefined || table.attaching === 0) return admitted && subscriberOf(operations, admitted);

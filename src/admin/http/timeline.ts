@@ -1,10 +1,10 @@
 /** One subscriber's events from the journal, with or without a context, and the notes between them. */
 import type { Rai } from '../../codec/identities.js';
-import type { Note, Operations } from '../../core/operations.js';
+import type { Note } from '../../core/operations.js';
 import type { SgsnEvent } from '../../events/event.js';
 import { type JournalView, lastEventsOf } from '../../journal/search.js';
-import type { Host } from '../node.js';
 import type { Step, Timeline } from './api.js';
+import type { WebHost, WebOperations } from './host.js';
 import type { Scan } from './scans.js';
 import { find } from './subscribers.js';
 
@@ -15,7 +15,7 @@ const MAX_STEPS = 200;
 /** An update searches this many events further back, because an attach by P-TMSI names its IMSI late. */
 const OVERLAP = 256;
 
-function stepOf(operations: Operations, key: string, event: SgsnEvent): Step {
+function stepOf(operations: WebOperations, key: string, event: SgsnEvent): Step {
   const [, title = '', detail = ''] = /^\S+ ([^:]*)(?:: (.*))?$/s.exec(operations.describe(event)) ?? [];
   return {
     key,
@@ -47,7 +47,7 @@ function stepOfNote({ id, kind, title, detail, cause, count, time, nextSeq }: No
 }
 
 /** A phone with no context is known only by its P-TMSI, and the events, oldest first, say which were this one's. */
-function* notesOf({ notes }: Operations, imsi: string, events: readonly SgsnEvent[]): Scan<Note[]> {
+function* notesOf({ notes }: WebOperations, imsi: string, events: readonly SgsnEvent[]): Scan<Note[]> {
   const found = new Set(notes.ofImsi(imsi));
   const add = (ptmsi: number | undefined, rai: Rai | undefined): void => {
     if (ptmsi !== undefined && rai !== undefined)
@@ -64,7 +64,12 @@ function* notesOf({ notes }: Operations, imsi: string, events: readonly SgsnEven
   return [...found].sort((a, b) => a.id - b.id);
 }
 
-export function* timeline({ node, env }: Host, imsi: string, after: number, before: number): Scan<Timeline> {
+export function* timeline(
+  { node, env }: WebHost,
+  imsi: string,
+  after: number,
+  before: number,
+): Scan<Timeline> {
   const { journal, operations } = node;
   const head = journal.atOrBefore('events', Number.MAX_SAFE_INTEGER)?.key ?? 0;
   const start = journal.atOrAfter('events', before - 1)?.key ?? head;

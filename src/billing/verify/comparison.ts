@@ -89,7 +89,13 @@ export class Comparison {
       const kind = this.kindOf(mismatch);
       const about =
         kind === 'waiting' || copy === undefined ? {} : { place: this.source.describe(copy), detail };
-      (kind === 'doubled' ? doubled : this.findings).addRecord(kind, record, about);
+      if (kind !== 'doubled') this.findings.addRecord(kind, record, about);
+      else
+        doubled.addRecord(
+          timeline.waitedAtTakeover(record.seq) ? 'repeated-by-takeover' : kind,
+          record,
+          about,
+        );
       if (kind === 'missing' || (kind === 'changed' && mismatch.kind === 'changed'))
         repairs?.add(written, record);
       if (copy !== undefined && (kind === 'doubled' || kind === 'changed')) repairs?.remove(copy);
@@ -98,7 +104,7 @@ export class Comparison {
     // The records that waited at a backup are the last before the restore. Both journals have delivered them.
     const explained = doubled.all.map((finding): Finding => {
       const wasWaiting = finding.ranges === 1 && timeline.lastBeforeRestore.has(finding.last?.index ?? -1);
-      return wasWaiting ? { ...finding, kind: 'repeated-by-restore' } : finding;
+      return wasWaiting && finding.kind === 'doubled' ? { ...finding, kind: 'repeated-by-restore' } : finding;
     });
     return [...this.findings.all, ...explained];
   }

@@ -25,6 +25,8 @@ const TEXTS: Record<Kind, string> = {
   superseded: 'there in a changed copy too, which cannot be taken out of a topic',
   'repeated-by-restore':
     'there twice, as they were waiting at a backup, and both the original and the restored journal sent them',
+  'repeated-by-takeover':
+    'there twice, as they were being delivered at a takeover, and both machines sent them',
   'after-backup':
     'not checked, being from between a backup and its restore: the original wrote them, and this journal never had them',
   'outside-journal': 'not checked, being from a time that the journal does not hold',

@@ -18,6 +18,7 @@ type Note =
   | 'expired'
   | 'superseded'
   | 'repeated-by-restore'
+  | 'repeated-by-takeover'
   | 'after-backup'
   | 'outside-journal'
   | 'foreign'

@@ -103,6 +103,7 @@ export class JournalCheck {
   private check(event: SgsnEvent): Cdr | undefined {
     const { seq, time } = event;
     if (event.type === 'node.restored') this.timeline.restored(time, this.records);
+    if (event.type === 'node.took-over') this.timeline.tookOver(event.deliveredSeq, seq);
     const rebuilt = this.rebuilder.apply(event);
     const stored = this.stored[0]?.seq === seq ? this.stored.shift() : undefined;
     if (rebuilt === 'unknown' && this.hasGap(seq, seq)) this.timeline.interrupt();

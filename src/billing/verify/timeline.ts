@@ -16,6 +16,8 @@ export class Timeline {
   private readonly spans: Span[] = [];
   /** The times between the last event of a backup and its restore. */
   private readonly afterBackups: Span[] = [];
+  /** The ranges of `seq` that both machines of a pair may have delivered. */
+  private readonly atTakeovers: Span[] = [];
   private open: Span | undefined;
   private isFromStart = false;
   private hasSteps = false;
@@ -38,6 +40,14 @@ export class Timeline {
     this.afterBackups.push({ from: this.open?.to ?? -Infinity, to: Date.parse(time) });
     this.lastBeforeRestore.add(lastIndex);
     this.interrupt();
+  }
+
+  tookOver(deliveredSeq: number, seq: number): void {
+    this.atTakeovers.push({ from: deliveredSeq + 1, to: seq });
+  }
+
+  waitedAtTakeover(seq: number): boolean {
+    return this.atTakeovers.some(({ from, to }) => from <= seq && seq <= to);
   }
 
   /** The journal was read after the sources, so they hold nothing that follows its last event. */

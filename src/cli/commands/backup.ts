@@ -1,5 +1,5 @@
 import { backUpJournal } from '../../journal/backup.js';
-import { journalFolder } from '../../journal/lmdb-store.js';
+import { journalFolder } from '../../journal/folder.js';
 import { print } from '../output.js';
 
 /** `sgsn backup` */

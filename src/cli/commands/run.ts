@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { applyLogMask, levelOfNumber } from '../../admin/log/mask.js';
 import { type Config, defaultLogTarget, readConfigFile } from '../../config/index.js';
 import { runDaemon } from '../../daemon/run.js';
+import { UserError } from '../../platform/user-error.js';
 
 export interface RunOptions {
   readonly configFile?: string;
@@ -10,6 +11,7 @@ export interface RunOptions {
   readonly disableColor?: boolean;
   readonly timestamp?: boolean;
   readonly closeSessions?: boolean;
+  readonly standby?: boolean;
 }
 
 function defaultConfigFile(): string {
@@ -29,8 +31,10 @@ function applyFlags({ log }: Config, { debug, logLevel = 0, disableColor, timest
 
 /** `sgsn -c FILE` */
 export async function run(options: RunOptions, stopped: Promise<void>): Promise<void> {
-  const { configFile = defaultConfigFile(), closeSessions = false } = options;
+  const { configFile = defaultConfigFile(), closeSessions = false, standby = false } = options;
   const { config, warnings } = readConfigFile(configFile);
   warnings.push(...applyFlags(config, options));
-  await runDaemon(config, { configFile, warnings, closeSessions }, stopped);
+  if (standby && config.sgsn.replica.topic === undefined)
+    throw new UserError(`--standby needs 'replica kafka topic' in ${configFile}`);
+  await runDaemon(config, { configFile, warnings, closeSessions, standby }, stopped);
 }

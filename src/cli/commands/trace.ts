@@ -2,10 +2,9 @@ import { type FileHandle, open } from 'node:fs/promises';
 import type { Socket } from 'node:net';
 import { setTimeout as delay } from 'node:timers/promises';
 import { readFrames, type TraceRequest } from '../../admin/trace/protocol.js';
-import { connectForTrace } from '../../daemon/trace-socket.js';
-import { codeOf } from '../../platform/files.js';
 import { messageOf } from '../../platform/text.js';
 import { UserError } from '../../platform/user-error.js';
+import { connectToDaemon } from '../connect.js';
 import { warn } from '../output.js';
 
 /** After Ctrl-C, how long the daemon and the reader of the output may take to finish. */
@@ -17,21 +16,6 @@ export interface TraceOptions {
   readonly write: string;
   readonly userData?: boolean;
   readonly maxMegabytes: number;
-}
-
-async function connect(stateDir: string): Promise<Socket> {
-  try {
-    return await connectForTrace(stateDir);
-  } catch (error) {
-    const code = codeOf(error);
-    if (code === 'EACCES')
-      throw new UserError(`a trace needs the rights of the daemon's user on ${stateDir}`);
-    if (['ENOENT', 'ENOTDIR', 'ECONNREFUSED'].includes(code))
-      throw new UserError(
-        `no daemon is running with the state folder ${stateDir}; give its 'gtp state-dir' as --state-dir`,
-      );
-    throw new UserError(`cannot reach the daemon of ${stateDir}: ${messageOf(error)}`);
-  }
 }
 
 /** A file that exists is closed to others before it gets a packet. A pipe or a device keeps its mode. */
@@ -68,7 +52,7 @@ export async function trace(options: TraceOptions, stopped: Promise<void>): Prom
   const { stateDir, imsi, write: path, userData = false, maxMegabytes } = options;
   if (path === '-' && process.stdout.isTTY)
     throw new UserError("a trace is binary: give -w a file, or pipe it into 'wireshark -k -i -'");
-  const socket = await connect(stateDir);
+  const socket = await connectToDaemon(stateDir, 'trace');
   socket.on('error', () => undefined);
   const request: TraceRequest = { imsi, userData, maxBytes: maxMegabytes * 1e6 };
   socket.write(`${JSON.stringify(request)}\n`);

@@ -16,6 +16,7 @@ import { NEIGHBOR_NODE } from './neighbor.js';
 import { NRI_COMMANDS } from './nri.js';
 import { listenAsBefore } from './ns-old.js';
 import { POSTGRES_COMMANDS } from './postgres.js';
+import { REPLICA_COMMANDS, REPLICA_GLOSSARY } from './replica.js';
 import { SINK_COMMANDS, SINK_GLOSSARY } from './sinks.js';
 import { SPOOL_COMMANDS, SPOOL_GLOSSARY } from './spool.js';
 import { TIMER_COMMANDS } from './timers.js';
@@ -28,6 +29,7 @@ const iu = (sgsn: SgsnConfig): IuConfig => sgsn.iu;
 
 const GLOSSARY: Glossary = {
   ...SINK_GLOSSARY,
+  ...REPLICA_GLOSSARY,
   ...SPOOL_GLOSSARY,
   gtp: 'GTP, towards GGSNs',
   ggsn: 'A GGSN',
@@ -144,6 +146,7 @@ export const SGSN_NODE = node('config-sgsn', GLOSSARY, [
   ...ADMISSION_COMMANDS,
   ...CDR_COMMANDS,
   ...SINK_COMMANDS,
+  ...REPLICA_COMMANDS,
   ...SPOOL_COMMANDS,
   ...POSTGRES_COMMANDS,
   ...JOURNAL_COMMANDS,

@@ -22,7 +22,7 @@ export const SINK_GLOSSARY: Glossary = {
   'scram-sha-512': 'SASL/SCRAM with SHA-512',
 };
 
-function checkedName(name: string, what: string, longest: number): string {
+export function checkedName(name: string, what: string, longest: number): string {
   if (/^[a-z\d][\w.-]*$/i.test(name) && name.length <= longest) return name;
   throw new Refusal(
     `${what} has up to ${longest} letters, digits, '.', '_' and '-', and begins with none of those three`,

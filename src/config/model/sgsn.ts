@@ -146,6 +146,8 @@ export interface SgsnConfig extends KeepsIgnored {
   gsup: GsupConfig;
   cdr: CdrConfig;
   sinks: SinksConfig;
+  /** The node is one of a pair if there is a topic. The key is in hex. */
+  replica: { topic?: string; key?: string };
   compression: { rfc1144: Rfc1144Config; v42bis: V42bisConfig };
   timers: SgsnTimers;
   gtpTimers: GtpTimers;
@@ -193,6 +195,7 @@ export function defaultSgsnConfig(): SgsnConfig {
     gsup: { remotePort: 4222, oapId: 0 },
     cdr: { trap: false, interval: 600, tariffTimes: [], onChange: false },
     sinks: defaultSinksConfig(),
+    replica: {},
     compression: { rfc1144: { mode: 'off' }, v42bis: { mode: 'off' } },
     timers: { ...SGSN_TIMER_DEFAULTS },
     gtpTimers: { ...GTP_TIMER_DEFAULTS },

@@ -30,6 +30,7 @@ export function subscriberDetails({ imei, subscription, cell, rat }: MmContext):
 
 /** Whether a fact causes a CDR, given the state before it. */
 function causesCdr(state: Projections, fact: Fact): boolean {
+  if (fact.type === 'charging.record-recovered') return true;
   if (CDR_EVENT[fact.type] === undefined || !('mmId' in fact)) return false;
   const hasMm = state.mm.get(fact.mmId) !== undefined;
   if (!('pdpId' in fact))
@@ -47,6 +48,10 @@ export function numbered<Given extends Fact>(state: Projections, run: string, fa
 
 /** The CDR that an event causes, given the state before it. */
 export function charge(state: Projections, event: SgsnEvent): Cdr | undefined {
+  if (event.type === 'charging.record-recovered') {
+    const { id, seq, imsi = '', journal, cdrNumber: number } = event;
+    return { v: 1, id, seq, ...event.record, imsi, journal, number };
+  }
   const name = CDR_EVENT[event.type];
   if (name === undefined || !('mmId' in event) || !causesCdr(state, event)) return undefined;
   const mm = state.mm.get(event.mmId);

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { c3, kc128 } from '../../crypto/key-conversion.js';
 import { type Random, randomBytes } from '../../platform/random.js';
-import type { JournalAccess, Keystream } from '../ports.js';
+import type { JournalAccess, Keystream, Term } from '../ports.js';
 
 /** What an authentication leaves behind (TS 33.102 §6.8): CK and IK after UMTS AKA, or Kc after GSM AKA. */
 export type SessionKeys = { readonly cksn: number } & (
@@ -15,6 +15,8 @@ interface Entry {
   readonly ck?: string;
   readonly ik?: string;
   readonly keystream?: Keystream;
+  /** In a pair: when the keystream was last saved, or else the entry made. */
+  readonly savedIn?: Term;
   /** The P-TMSIs whose signature has been on the air. */
   readonly spent?: readonly number[];
 }
@@ -29,16 +31,17 @@ export class Keys {
   constructor(
     private readonly journal: Pick<JournalAccess, 'secret' | 'setSecret'>,
     private readonly random: Random,
+    readonly term: Term | undefined,
   ) {}
 
   set(mmId: number, keys: SessionKeys): void {
     const { cksn } = keys;
-    const { keystream, spent } = this.read(mmId) ?? {};
+    const { keystream, savedIn, spent }: Partial<Entry> = this.read(mmId) ?? { savedIn: this.term };
     this.write(
       mmId,
       'kc' in keys
-        ? { cksn, kc: keys.kc.toString('hex'), keystream, spent }
-        : { cksn, ck: keys.ck.toString('hex'), ik: keys.ik.toString('hex'), keystream, spent },
+        ? { cksn, kc: keys.kc.toString('hex'), keystream, savedIn, spent }
+        : { cksn, ck: keys.ck.toString('hex'), ik: keys.ik.toString('hex'), keystream, savedIn, spent },
     );
   }
 
@@ -61,7 +64,13 @@ export class Keys {
 
   setKeystream(mmId: number, keystream: Keystream): void {
     const entry = this.read(mmId);
-    if (entry !== undefined) this.write(mmId, { ...entry, keystream });
+    if (entry !== undefined) this.write(mmId, { ...entry, keystream, savedIn: this.term });
+  }
+
+  termsSinceKeystream(mmId: number): number {
+    if (this.term === undefined) return 0;
+    const { savedIn } = this.read(mmId) ?? {};
+    return this.term.term - (savedIn?.pair === this.term.pair ? savedIn.term : 0);
   }
 
   /** GEA4 takes Kc128, which only UMTS AKA gives (TS 33.102 Annex B.5). */

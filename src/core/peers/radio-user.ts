@@ -30,6 +30,14 @@ export class CoreRadioUser implements RadioUser {
     return this.core.keys.keystream(mmId);
   }
 
+  termsSinceKeystream(mmId: number): number {
+    return this.core.keys.termsSinceKeystream(mmId);
+  }
+
+  get hasStandby(): boolean {
+    return this.core.keys.term !== undefined;
+  }
+
   saveKeystream(mmId: number, keystream: Keystream, done?: () => void): void {
     this.core.keys.setKeystream(mmId, keystream);
     if (done !== undefined) this.core.journal.afterCommit(done);

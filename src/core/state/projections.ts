@@ -1,7 +1,10 @@
 import type { SgsnEvent } from '../../events/event.js';
-import type { PendingTariffTime } from '../../events/snapshot-events.js';
+import type { PendingTariffTime, Recovery } from '../../events/snapshot-events.js';
 import { MmTable } from '../mobility/mm-table.js';
 import { PdpTable } from '../session/pdp-table.js';
+
+/** A node learns that its records have been taken long before so many others have been recovered. */
+const KEPT_RECOVERIES = 16;
 
 /** All domain state. Nothing but events changes it. */
 export class Projections {
@@ -18,10 +21,21 @@ export class Projections {
   tariffTimes: readonly PendingTariffTime[] = [];
   /** Phones a second, while an offload runs. */
   offloadRate: number | undefined;
+  /** Oldest first. */
+  recoveries: readonly Recovery[] = [];
 
-  /** A snapshot states busy contexts first, so the order is put right afterwards. */
+  /** How many records have been recovered from this run of the pair's other node. */
+  recoveredFrom(source: string): number {
+    return this.recoveries.find((recovery) => recovery.source === source)?.records ?? 0;
+  }
+
   restore(events: Iterable<SgsnEvent>): void {
     for (const event of events) this.apply(event);
+    this.sort();
+  }
+
+  /** A snapshot states busy contexts first, so the order is put right afterwards. */
+  sort(): void {
     this.mm.sort();
     this.pdp.sort();
   }
@@ -49,6 +63,7 @@ export class Projections {
         [this.journal, this.lastCdrNumber] = [event.journal, event.lastCdrNumber ?? 0];
         this.tariffTimes = event.tariffTimes ?? [];
         this.offloadRate = event.offloadRate;
+        this.recoveries = event.recoveries ?? [];
         for (const [path, counter] of Object.entries(event.ggsns)) this.restartCounters.set(path, counter);
         break;
       case 'node.offload-started':
@@ -57,6 +72,14 @@ export class Projections {
       case 'node.offload-stopped':
         this.offloadRate = undefined;
         break;
+      case 'charging.record-recovered': {
+        const others = this.recoveries.filter(({ source }) => source !== event.source);
+        this.recoveries = [...others, { source: event.source, records: event.index + 1 }].slice(
+          -KEPT_RECOVERIES,
+        );
+        break;
+      }
+      case 'node.took-over':
       case 'node.stopped':
       case 'node.snapshot-completed':
         break;

@@ -26,6 +26,7 @@ export class Snapshots {
       lastCdrNumber,
       tariffTimes: tariffTimes.length === 0 ? undefined : [...tariffTimes],
       offloadRate: parts.state.offloadRate,
+      recoveries: parts.state.recoveries.length === 0 ? undefined : [...parts.state.recoveries],
     });
     await sweep(parts, mm.all(), ({ id, imsi }) => this.state(id, imsi));
     await sweep(

@@ -40,7 +40,7 @@ export class Anonymizer {
     if (typeof value === 'object') return this.object(name, value as Fields);
     const fieldClass = classOf(parent, name);
     if (fieldClass === undefined) throw new Error(`the field "${name}" is not classed as personal or not`);
-    if ('keep' in fieldClass) return value;
+    if ('keep' in fieldClass || (value === '' && 'replace' in fieldClass)) return value;
     return 'fixed' in fieldClass ? fieldClass.fixed : this.replace(fieldClass.replace, value, siblings);
   }
 

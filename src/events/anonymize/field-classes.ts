@@ -20,6 +20,8 @@ export const NOT_PERSONAL: ReadonlySet<string> = new Set(
     'gtpVersion ggsnId restartCounter ggsns controlPort userPort sequence validated unacknowledged',
     // An offload's phones a second.
     'rate offloadRate',
+    // Takeovers, and what a recovered CDR has beyond the fields of events.
+    'term deliveredSeq index records event access roaming deltaDuration deltaIn deltaOut',
   ].flatMap((line) => line.split(' ')),
 );
 
@@ -27,6 +29,8 @@ export const NOT_PERSONAL: ReadonlySet<string> = new Set(
 export const PERSONAL = {
   id: 'eventId',
   journal: 'run',
+  source: 'run',
+  sessionId: 'sessionId',
   imsi: 'imsi',
   imei: 'imei',
   imeisv: 'imei',
@@ -47,6 +51,8 @@ export const PERSONAL = {
   ipv6: 'address',
   ggsn: 'address',
   sgsn: 'address',
+  ggsnAddr: 'address',
+  sgsnAddr: 'address',
   controlAddress: 'address',
   userAddress: 'address',
   path: 'path',

@@ -115,6 +115,10 @@ export class Pseudonyms {
     return this.key.hash(`run ${run}`, 16);
   }
 
+  sessionId(id: string): string {
+    return this.eventId(id, Number(id.slice(id.lastIndexOf('-') + 1)));
+  }
+
   eventId(id: string, seq: number): string {
     return `${this.run(runOf({ id }))}-${seq}`;
   }

@@ -2,7 +2,7 @@ import { Sapi } from '../../codec/llc/index.js';
 import type { MmContext } from '../../core/ports.js';
 import type { Gea } from '../../crypto/gea.js';
 import type { Random } from '../../platform/random.js';
-import { cipherOf, type KeyStore, KEYSTREAM_BLOCK, KEYSTREAM_END } from './keystream.js';
+import { cipherOf, type KeyStore, KEYSTREAM_BLOCK, KEYSTREAM_END, TERM_RANGE } from './keystream.js';
 import { Lle } from './lle.js';
 
 /**
@@ -30,18 +30,23 @@ export abstract class CipheredLink {
     const keystream = this.cipher && keys.keystreamOf(mm.id);
     this.iovUi = keystream?.iovUi ?? 0;
     this.keystreamLimit = keystream?.limit ?? KEYSTREAM_BLOCK;
+    const terms = this.cipher === undefined ? 0 : keys.termsSinceKeystream(mm.id);
+    if (terms > 0) this.keystreamLimit = (Math.floor(this.keystreamLimit / TERM_RANGE) + terms) * TERM_RANGE;
     if (keystream?.signalling !== undefined) this.signalling.expectFrom(keystream.signalling);
   }
 
   /** Whether there is no room for the offset of another reset. */
   isKeyUsedUp(): boolean {
     this.loadKey();
-    return this.keystreamLimit + KEYSTREAM_BLOCK > KEYSTREAM_END;
+    return this.keystreamLimit + KEYSTREAM_BLOCK > KEYSTREAM_END || this.isAtEndOfRange();
   }
 
   /** To be called with the count of every ciphered frame. It reserves more inputs before those on disk are used. */
   reserveKeystream(count: number): void {
     if (this.iovUi + count + KEYSTREAM_BLOCK / 2 <= this.keystreamLimit) return;
+    // The link then gets a new key, as at a reset for which there is no room.
+    this.paused ||= this.isAtEndOfRange();
+    if (this.isAtEndOfRange()) return;
     this.keystreamLimit += KEYSTREAM_BLOCK;
     this.saveKeystream();
   }
@@ -51,5 +56,12 @@ export abstract class CipheredLink {
     const { mm, iovUi, keystreamLimit: limit, signalling } = this;
     if (mm !== undefined)
       this.services.keys.saveKeystream(mm.id, { iovUi, limit, signalling: signalling.expected });
+  }
+
+  /** A reset takes up to two blocks. */
+  private isAtEndOfRange(): boolean {
+    return (
+      this.services.keys.hasStandby && (this.keystreamLimit % TERM_RANGE) + 2 * KEYSTREAM_BLOCK >= TERM_RANGE
+    );
   }
 }

@@ -1,4 +1,4 @@
-/** The journal, and the sinks that tail it. OsmoSGSN has neither command. */
+/** The journal, and the sinks that tail it. OsmoSGSN has none of these commands. */
 import { IMSI_RULE, isImsi } from '../../../codec/identities.js';
 import { lastEventsOf } from '../../../journal/search.js';
 import { printable } from '../../../platform/text.js';
@@ -19,6 +19,12 @@ export const JOURNAL_COMMANDS = [
       return `Sink ${name}: ${delivered} delivered, cursor ${cursor}, ${waiting}${state}`;
     });
     return lines.length > 0 ? lines : 'No CDR sink is configured';
+  }),
+  command('show replica', 'How far the journal is published for the standby', ({ host }) => {
+    if (host.node.replica === undefined) return 'This node is not one of a pair';
+    const { role, term, lagMs, failure } = host.node.replica();
+    const state = failure === undefined ? 'publishing' : `failing: ${failure}`;
+    return `This node is ${role} in term ${term}: lag ${Math.floor(lagMs / 1000)} s, ${state}`;
   }),
   command('show events imsi IMSI', "A subscriber's last events", function* ({ host: { node } }, [imsi]) {
     if (!isImsi(imsi)) {

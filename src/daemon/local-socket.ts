@@ -1,26 +1,29 @@
 /**
- * Where `sgsn trace` finds the daemon: a Unix socket in a folder that only the daemon's user can enter. The folder
+ * Where a command finds the daemon: a Unix socket in a folder that only the daemon's user can enter. The folder
  * is the guard, because a socket gets its own mode only after it is listening.
  */
 import { once } from 'node:events';
 import { closeSync, mkdirSync, openSync, rmSync } from 'node:fs';
 import { connect, createServer, type Socket } from 'node:net';
 import { join, resolve } from 'node:path';
-import { journalFolder } from '../journal/lmdb-store.js';
-import { shortPath } from '../journal/lock.js';
+import { journalFolder, shortPath } from '../journal/folder.js';
 
 const SOCKET = 'daemon.sock';
 
-function folderOf(stateDir: string): string {
-  return resolve(journalFolder(stateDir), 'trace');
+/** It names the socket's folder. */
+type Service = 'trace' | 'role';
+
+function folderOf(stateDir: string, service: Service): string {
+  return resolve(journalFolder(stateDir), service);
 }
 
 /** The caller must hold the journal's lock. Gives the function that stops listening, and removes the folder. */
-export async function listenForTraces(
+export async function listenLocally(
   stateDir: string,
+  service: Service,
   accept: (socket: Socket) => void,
 ): Promise<() => void> {
-  const folder = folderOf(stateDir);
+  const folder = folderOf(stateDir, service);
   const remove = (): void => rmSync(folder, { recursive: true, force: true });
   remove();
   mkdirSync(folder, 0o700);
@@ -46,8 +49,8 @@ export async function listenForTraces(
   return close;
 }
 
-export async function connectForTrace(stateDir: string): Promise<Socket> {
-  const folder = folderOf(stateDir);
+export async function connectLocally(stateDir: string, service: Service): Promise<Socket> {
+  const folder = folderOf(stateDir, service);
   const descriptor = openSync(folder, 'r');
   try {
     const socket = connect(join(shortPath(folder, descriptor), SOCKET));
