@@ -4,7 +4,7 @@ import { isIP } from 'node:net';
 import { hostname } from 'node:os';
 import { isPassword } from '../password.js';
 
-const PROBES = ['/healthz', '/readyz'];
+const PROBES = ['/healthz', '/healthz/failover', '/readyz'];
 const OWN_NAMES = ['localhost', hostname().toLowerCase()];
 
 export interface Refusal {
