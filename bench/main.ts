@@ -7,6 +7,7 @@ import { deliver } from './deliver.js';
 import { growth, million, sessions } from './growth.js';
 import { churn, overload } from './overload.js';
 import { backlog, lag, replay, sinks } from './sinks.js';
+import { replication, takeover } from './standby.js';
 import { tariff } from './tariff.js';
 import { verify } from './verify.js';
 
@@ -25,6 +26,8 @@ const PARTS: Record<string, ((rival: readonly string[]) => Promise<void>) | unde
   churn,
   verify,
   deliver,
+  replication,
+  takeover,
 };
 const QUICK = ['packets', 'sessions', 'growth', 'overload', 'compression', 'replay'];
 

@@ -15,3 +15,7 @@ export function figure(value: number, unit = ''): string {
 export function ratio(value: number): string {
   return `${value.toFixed(1)}×`;
 }
+
+export function median(values: readonly number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1] ?? NaN;
+}

@@ -1,11 +1,12 @@
 /** What each sink adds to the life of a session, its lag in a storm, its pace from a backlog, and replay. */
-import { execFileSync, spawn } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { BROKERS, startBroker } from './broker.js';
 import { POSTGRES_URL, startPostgres } from './postgres.js';
 import { figure, ratio, table } from './report.js';
 import { cpuOf, sinksCatchUp, type Stage, withStage } from './stage.js';
@@ -26,35 +27,8 @@ const SINKS = {
   CSV: ['cdr filename cdr.csv'],
   TRAP: ['cdr trap'],
   module: [`cdr sink archive module ${MODULE}`, 'cdr sink archive option file cdrs.ndjson'],
-  Kafka: ['cdr kafka brokers 127.0.0.1:9092'],
+  Kafka: [`cdr kafka brokers ${BROKERS}`],
 };
-const BROKER = `process.roles=broker,controller
-node.id=1
-controller.quorum.voters=1@127.0.0.1:9093
-controller.listener.names=CONTROLLER
-listeners=PLAINTEXT://127.0.0.1:9092,CONTROLLER://127.0.0.1:9093
-log.dirs=data
-`;
-
-/** The broker runs on the same core as the load. */
-async function startBroker(): Promise<Subject> {
-  const java = ['-Xmx400m', '-Djava.net.preferIPv4Stack=true', '-cp', `${process.env.KAFKA_JARS ?? ''}/*`];
-  const broker = new Subject([
-    'taskset',
-    '--cpu-list',
-    '1',
-    'java',
-    ...java,
-    'kafka.Kafka',
-    'broker.properties',
-  ]);
-  writeFileSync(join(broker.folder, 'broker.properties'), BROKER);
-  const format = 'kafka.tools.StorageTool format -t ZXZlbnQtc2dzbi1iZW5jaA -c broker.properties';
-  execFileSync('java', [...java, ...format.split(' ')], { cwd: broker.folder, stdio: 'ignore' });
-  broker.spawn();
-  await sleep(12_000);
-  return broker;
-}
 
 /** CPU microseconds for an attach, an activation and a detach, until the sink has their CDRs. */
 function lifeCost(lines: readonly string[]): Promise<number> {

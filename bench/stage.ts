@@ -29,7 +29,7 @@ export async function withStage<Result>(
   const sgsn = await Subject.sgsn(command, lines);
   try {
     await crowd.connect();
-    if (lines === CIPHERED) await sleep(1200);
+    if (CIPHERED.every((line) => lines.includes(line))) await sleep(1200);
     return await play({ sgsn, crowd });
   } finally {
     crowd.close();

@@ -11,6 +11,7 @@ import { fileURLToPath } from 'node:url';
 export const OURS = [process.execPath, fileURLToPath(new URL('../src/cli/main.js', import.meta.url))];
 export const [SGSN_ADDRESS, GGSN_ADDRESS, BSS_ADDRESS] = ['127.0.0.1', '127.0.0.2', '127.0.0.3'];
 const VTY_PORT = 4245;
+let httpPort = 8080;
 
 // A signal is turned into `exit`, whose handlers end the processes that were started.
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
@@ -59,6 +60,24 @@ export class Subject {
     const subject = new Subject([...command, '-c', 'sgsn.cfg']);
     writeFileSync(join(subject.folder, 'sgsn.cfg'), configText(lines));
     await subject.start();
+    return subject;
+  }
+
+  /** Resolves when it could take over. Each listens for HTTP on a port of its own. */
+  static async standby(lines: readonly string[]): Promise<Subject> {
+    const subject = new Subject([...OURS, '-c', 'sgsn.cfg', '--standby']);
+    const port = ++httpPort;
+    writeFileSync(
+      join(subject.folder, 'sgsn.cfg'),
+      `${configText(lines)}http bind ${SGSN_ADDRESS} ${port}\n`,
+    );
+    const child = subject.spawn();
+    while (
+      (await fetch(`http://${SGSN_ADDRESS}:${port}/healthz/failover`).catch(() => undefined))?.ok !== true
+    ) {
+      if (child.exitCode !== null) throw new Error(`the standby ended with code ${child.exitCode}`);
+      await sleep(500);
+    }
     return subject;
   }
 

@@ -1,13 +1,14 @@
 export { checkConfig } from './check.js';
 export { LOG_CATEGORIES, LOG_NODE } from './commands/log.js';
 export { timerName } from './commands/timers.js';
+export { ConfigError } from './error.js';
 export { readConfigFile, saveConfig } from './file.js';
 export { configLines, formatConfig } from './format.js';
 export { explainMismatch } from './grammar/explain.js';
 export { type Candidate, type CommandSyntax, type Glossary, Grammar, type Match } from './grammar/grammar.js';
 export { type Argument, type ArgumentsOf, splitWords } from './grammar/syntax.js';
 export * from './model.js';
-export { ConfigError, parseConfig } from './parse.js';
+export { parseConfig } from './parse.js';
 export { configReference } from './reference.js';
 export { ConfigSession } from './session.js';
 export { PLACES } from './table.js';

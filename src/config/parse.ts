@@ -1,26 +1,10 @@
 /** Turns the text of a config file into a `Config`. */
 import { checkConfig } from './check.js';
+import { ConfigError, located } from './error.js';
 import { type Config, defaultConfig } from './model.js';
 import { ConfigSession } from './session.js';
 
 const MAX_WARNINGS = 100;
-
-function located(file: string, line: number | undefined, text: string): string {
-  return line === undefined ? `${file}: ${text}` : `${file}:${line}: ${text}`;
-}
-
-/** Its message is one line, `file:line: reason`, and never holds a key or a password. */
-export class ConfigError extends Error {
-  override readonly name = 'ConfigError';
-
-  constructor(
-    readonly file: string,
-    readonly line: number | undefined,
-    readonly reason: string,
-  ) {
-    super(located(file, line, reason));
-  }
-}
 
 export interface ParsedConfig {
   config: Config;

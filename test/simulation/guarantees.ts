@@ -22,7 +22,7 @@ export function expectRestoreToEqualLive({ sgsn }: Lab) {
 }
 
 /** From the first event, and from the start of any complete snapshot. */
-function expectReplayToGiveTheCdrs({ committed: { events, cdrs }, lab }: Run) {
+export function expectReplayToGiveTheCdrs({ committed: { events, cdrs }, lab }: Run) {
   expect(events.every(({ seq }, index) => seq === index + 1)).to.equal(true);
   for (const from of [1, ...lab.sgsn.journal.snapshots.map(({ seq }) => seq)]) {
     const state = new Projections();
@@ -68,7 +68,7 @@ function expectEachContextBilledOnce({
 }
 
 /** Also over both futures of a backup: the one that was lost with its disk, and the restored one. */
-function expectIncrementsToBillEachByteOnce({ committed: { cdrs }, abandonedCdrs }: Run) {
+export function expectIncrementsToBillEachByteOnce({ committed: { cdrs }, abandonedCdrs }: Run) {
   const sessions = new Map();
   for (const { pdp } of [...cdrs, ...abandonedCdrs].filter((cdr) => cdr.pdp !== undefined))
     sessions.set(pdp.sessionId, [...(sessions.get(pdp.sessionId) ?? []), pdp]);
@@ -133,7 +133,7 @@ function sizes(root, path, seen, found = {}) {
 
 /** Peers, and pools and caches that have a bound of their own. */
 const MAY_HOLD =
-  /unattached|departed|reassembly\.(slots|free)|restartCounters|rncs\.by|ranap\.remembered|loggedAt|\.as\.|\.sigtran\.settings|\.ns\.|bvcs\.|pathTable|_events|\.subscriptions\.core|hlr\.applied/;
+  /unattached|departed|state\.recoveries|reassembly\.(slots|free)|restartCounters|rncs\.by|ranap\.remembered|loggedAt|\.as\.|\.sigtran\.settings|\.ns\.|bvcs\.|pathTable|_events|\.subscriptions\.core|hlr\.applied/;
 
 export function expectNothingToLeak(lab: Lab) {
   const { network, gb, iu, sigtran, gn, config, journal, consumers } = lab.sgsn;

@@ -8,7 +8,7 @@ const G_PDU = 0xff;
 
 export class Probes {
   /** Every packet that a bearer was told had left. */
-  packets: { pdpId: number; direction: 'volIn' | 'volOut'; length: number; at: number }[] = [];
+  packets: { pdpId: number; imsi: string; direction: 'volIn' | 'volOut'; length: number; at: number }[] = [];
   /** IP octets in the G-PDUs that the node put on the wire. */
   uplinkOnWire = 0;
   /** Those G-PDUs' packets, in hex. */
@@ -21,8 +21,8 @@ export class Probes {
 
   constructor(lab: Lab) {
     for (const [method, direction] of Object.entries({ countUplink: 'volIn', countDownlink: 'volOut' })) {
-      this.#watch(MeteredBearer, method, ({ pdpId }, length) =>
-        this.packets.push({ pdpId, direction, length, at: lab.world.elapsed }),
+      this.#watch(MeteredBearer, method, ({ pdpId, imsi }, length) =>
+        this.packets.push({ pdpId, imsi, direction, length, at: lab.world.elapsed }),
       );
     }
     this.#watch(Gea, 'apply', (cipher, buffer, _start, end, input) => {

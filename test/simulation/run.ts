@@ -58,46 +58,46 @@ export class Run {
     this.#random = seededRandom(seed * 7919);
   }
 
-  async start() {
-    const admission = this.#pick(['', REMOTE, CIPHERED, CIPHERED]);
-    const compression = this.#pick([
+  async start(Kind = Lab) {
+    const admission = this.pick(['', REMOTE, CIPHERED, CIPHERED]);
+    const compression = this.pick([
       '',
       '',
       'compression v42bis active direction both codewords 512 strlen 20\n',
     ]);
-    const triggers = this.#pick(['', TRIGGERS]);
-    const lines = `${admission}${compression}${triggers}cdr filename ${CSV_FILE}\ncdr interval 20\ntimer 3312 60\nggsn 0 echo-interval 60\n${ns(...DYNAMIC_SNS)}${this.#pick(['', IU])}`;
-    const lab = (this.lab = await Lab.start(lines, this.seed));
+    const triggers = this.pick(['', TRIGGERS]);
+    const lines = `${admission}${compression}${triggers}cdr filename ${CSV_FILE}\ncdr interval 20\ntimer 3312 60\nggsn 0 echo-interval 60\n${ns(...DYNAMIC_SNS)}${this.pick(['', IU])}`;
+    const lab = (this.lab = await Kind.start(lines, this.seed));
     this.probes = new Probes(lab);
     this.cipherRequired = admission === CIPHERED;
     this.impostors = new Impostors(lab, seededRandom(this.seed * 104_729));
-    lab.config.sgsn.authenticationRefresh = this.#pick([40, 21_600]);
+    lab.config.sgsn.authenticationRefresh = this.pick([40, 21_600]);
     this.committed.events.push(...lab.events);
-    this.#useStore(lab.store, this.#pick([1, 5, 40]));
-    lab.config.sgsn.journal.maxMegabytes = this.#pick([0.02, 100]);
+    this.#useStore(lab.store, this.pick([1, 5, 40]));
+    lab.config.sgsn.journal.maxMegabytes = this.pick([0.02, 100]);
   }
 
   /** Phones come, go and talk, while datagrams are lost, doubled and overtaken, and everything restarts. */
   async storm(atEachFault: () => void) {
     const { lab } = this;
-    const [loss, doubling, jitter] = [this.#pick([0, 2, 15]), this.#pick([0, 5]), this.#pick([1, 1, 60])];
+    const [loss, doubling, jitter] = [this.pick([0, 2, 15]), this.pick([0, 5]), this.pick([1, 1, 60])];
     this.doubles = doubling > 0;
     lab.world.link = (datagram) => {
       this.probes.see(datagram);
       this.impostors.overhear(datagram);
       if (!this.#storming) return [1];
-      const copies = this.#below(100) < loss ? 0 : this.#below(100) < doubling ? 2 : 1;
-      return Array.from({ length: copies }, () => 1 + this.#below(jitter));
+      const copies = this.below(100) < loss ? 0 : this.below(100) < doubling ? 2 : 1;
+      return Array.from({ length: copies }, () => 1 + this.below(jitter));
     };
     const lives = Array.from({ length: PHONES }, (_, index) => this.#live(index));
-    if (this.cipherRequired && this.#below(2) === 0) lives.push(this.#harass());
+    if (this.cipherRequired && this.below(2) === 0) lives.push(this.#harass());
     for (const end = lab.world.elapsed + STORM_MS; lab.world.elapsed < end;) {
-      await lab.advance(this.#below(15_000));
+      await lab.advance(this.below(15_000));
       atEachFault();
-      await this.#pick(this.#faults())();
+      await this.pick(this.faults())();
     }
     this.#storming = false;
-    this.#mendDisk();
+    await this.mend();
     await lab.run(Promise.all(lives));
     // Long enough for an NS test to find a link that the storm broke.
     await lab.advance(80_000);
@@ -131,13 +131,13 @@ export class Run {
   async siege() {
     const { lab, impostors } = this;
     for (let round = 0; round < SIEGE_ROUNDS; round++) {
-      const phone = this.#pick(this.phones);
-      const action = this.#pick([
+      const phone = this.pick(this.phones);
+      const action = this.pick([
         () => phone.sessions[0].ping(FAR_HOST, PING_LENGTH, 1000),
         ...this.#moves(phone),
       ]);
       const done = Promise.resolve(action()).catch(ignoreRefusal);
-      for (const pause of [1, this.#below(12), this.#below(3000)]) {
+      for (const pause of [1, this.below(12), this.below(3000)]) {
         await lab.advance(pause);
         impostors.strike(phone);
       }
@@ -165,15 +165,15 @@ export class Run {
 
   async #harass() {
     while (this.#storming) {
-      await delay(this.lab.world.clock, this.#below(6000));
-      this.impostors.strike(this.#pick(this.phones));
+      await delay(this.lab.world.clock, this.below(6000));
+      this.impostors.strike(this.pick(this.phones));
     }
   }
 
   #moves(phone) {
     const { bss, rnc } = this.lab;
     return [
-      () => phone.moveTo(this.#pick([HOME, NEXT_CELL, NEXT_AREA]), bss),
+      () => phone.moveTo(this.pick([HOME, NEXT_CELL, NEXT_AREA]), bss),
       () => rnc && (phone.rat === 'iu' ? phone.goIdle() : phone.moveTo(AREA_3G, rnc)),
       () => phone.updateRoutingArea(),
     ];
@@ -188,36 +188,36 @@ export class Run {
 
   async #live(index) {
     const { lab } = this;
-    const phone = lab.phone({ imsi: `00101000000000${index}`, gea: this.#pick([[3], [3, 4]]) });
+    const phone = lab.phone({ imsi: `00101000000000${index}`, gea: this.pick([[3], [3, 4]]) });
     this.phones.push(phone);
     this.impostors.watch(phone);
     while (this.#storming) {
-      await delay(lab.world.clock, this.#pick([0, 20, 500, 3000, 20_000]));
-      const action = phone.attached ? this.#pick(this.#actions(phone)) : () => phone.attach();
+      await delay(lab.world.clock, this.pick([0, 20, 500, 3000, 20_000]));
+      const action = phone.attached ? this.pick(this.#actions(phone)) : () => phone.attach();
       await Promise.resolve(action()).catch(ignoreRefusal);
     }
   }
 
   #actions(phone) {
     const { ggsn, bss } = this.lab;
-    const session = this.#pick(phone.sessions);
+    const session = this.pick(phone.sessions);
     const context = session && ggsn.contextOf(phone.imsi, session.nsapi);
     const activate = async () => phone.sessions.length < 3 && this.sessions.push(await phone.activate());
     if (session === undefined) return [activate];
-    const ping = () => session.ping(FAR_HOST, this.#pick([84, 1400]), 1000);
+    const ping = () => session.ping(FAR_HOST, this.pick([84, 1400]), 1000);
     return [
       ...Array(8).fill(ping),
-      ...Array(3).fill(() => context && ggsn.sendDownlink(context, Buffer.alloc(1 + this.#below(1500)))),
+      ...Array(3).fill(() => context && ggsn.sendDownlink(context, Buffer.alloc(1 + this.below(1500)))),
       activate,
       () => phone.deactivate(session),
       ...this.#moves(phone),
       () =>
-        this.#pick([
-          () => phone.detach({ powerOff: this.#below(2) === 0 }),
-          () => phone.attach({ tlli: this.#pick(['local', 'foreign']) }),
+        this.pick([
+          () => phone.detach({ powerOff: this.below(2) === 0 }),
+          () => phone.attach({ tlli: this.pick(['local', 'foreign']) }),
         ])(),
       () =>
-        this.#pick([
+        this.pick([
           () => context && ggsn.deleteContext(context),
           () => bss.send({ type: 'suspend', tlli: phone.tlli, rai: phone.cell }),
         ])(),
@@ -251,12 +251,28 @@ export class Run {
     this.#useStore(store, lab.store.latency);
   }
 
-  #faults() {
+  peerFaults() {
+    const { lab } = this;
+    return [
+      () => lab.ggsn.restart(),
+      () => lab.hlr.dropLink(),
+      () => lab.rnc && this.pick([() => lab.rnc.link.drop(), () => void lab.rnc.reset().catch(() => {})])(),
+      () => void lab.bss.connect().catch(() => {}),
+      () => (lab.world.wallOffset += this.pick([-60_000, 60_000])),
+      () =>
+        lab.hlr.clients.size > 0 &&
+        void lab.hlr
+          .cancelLocation(this.pick(this.phones).imsi, this.pick(['update', 'withdraw']))
+          .catch(() => {}),
+    ];
+  }
+
+  faults() {
     const { lab } = this;
     const restart = async (stop) => {
       await stop();
       this.#mendDisk();
-      await lab.advance(this.#pick([0, 300, 5000]));
+      await lab.advance(this.pick([0, 300, 5000]));
       await lab.boot();
     };
     const crash = async () => {
@@ -267,7 +283,7 @@ export class Run {
           delay(lab.world.clock, 2000),
         ]),
       );
-      await lab.advance(this.#below(2) * lab.store.latency);
+      await lab.advance(this.below(2) * lab.store.latency);
       this.lossWindows.push([(this.#diskFailedAt ?? lab.world.elapsed) - 1000, lab.world.elapsed]);
       await lab.crash();
     };
@@ -280,16 +296,7 @@ export class Run {
       () => restart(crash),
       () => mended().then(() => restart(() => lab.run(lab.sgsn.stop()))),
       () => (this.#backup === undefined ? this.#backUp() : restart(() => this.#loseDisk())),
-      () => lab.ggsn.restart(),
-      () => lab.hlr.dropLink(),
-      () => lab.rnc && this.#pick([() => lab.rnc.link.drop(), () => void lab.rnc.reset().catch(() => {})])(),
-      () => void lab.bss.connect().catch(() => {}),
-      () => (lab.world.wallOffset += this.#pick([-60_000, 60_000])),
-      () =>
-        lab.hlr.clients.size > 0 &&
-        void lab.hlr
-          .cancelLocation(this.#pick(this.phones).imsi, this.#pick(['update', 'withdraw']))
-          .catch(() => {}),
+      ...this.peerFaults(),
       () => {
         if (this.#diskFailedAt !== undefined) return mended();
         this.#diskFailedAt = lab.world.elapsed;
@@ -298,15 +305,20 @@ export class Run {
     ];
   }
 
+  /** Ends the faults that last. */
+  async mend() {
+    this.#mendDisk();
+  }
+
   #mendDisk() {
     this.lab.store.failure = this.#diskFailedAt = undefined;
   }
 
-  #below(limit) {
+  below(limit) {
     return this.#random() % limit;
   }
 
-  #pick(choices) {
-    return choices[this.#below(choices.length)];
+  pick(choices) {
+    return choices[this.below(choices.length)];
   }
 }

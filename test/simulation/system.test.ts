@@ -1,5 +1,6 @@
 /** SEEDS=10000 runs more; FIRST_SEED=N SEEDS=1 repeats one. */
 import { simulate } from './guarantees.js';
+import { simulatePair } from './pair.js';
 import { simulateTwoNodes } from './two-nodes.js';
 
 const FIRST = Number(process.env.FIRST_SEED ?? 1);
@@ -21,6 +22,10 @@ describe('the whole system under faults', function () {
   for (let first = FIRST; first < FIRST + SEEDS; first += PER_TEST) {
     it(`keeps its guarantees for seeds ${first} to ${first + PER_TEST - 1}`, async () => {
       for (let seed = first; seed < first + PER_TEST; seed++) await simulate(seed);
+    });
+
+    it(`keeps them through takeovers for seeds ${first} and ${first + 1}`, async () => {
+      for (const seed of [first, first + 1]) await simulatePair(seed);
     });
 
     // A run with two nodes takes several times as long.
