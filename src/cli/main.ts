@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 /** The entry point of `sgsn`. It runs a command of program.ts, and turns the outcome into an exit code. */
 import { CommanderError } from 'commander';
-import { ConfigError } from '../config/index.js';
+import { ConfigError } from '../config/error.js';
 import { tellParent } from '../daemon/detach.js';
 import { survive } from '../daemon/signals.js';
 import { UserError } from '../platform/user-error.js';

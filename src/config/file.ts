@@ -6,9 +6,10 @@ import { dirname, join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { getSystemErrorMap } from 'node:util';
 import { checkConfig } from './check.js';
+import { ConfigError } from './error.js';
 import { configLines } from './format.js';
 import type { Config } from './model.js';
-import { ConfigError, parseConfig, type ParsedConfig } from './parse.js';
+import { parseConfig, type ParsedConfig } from './parse.js';
 
 const MAX_CONFIG_BYTES = 64 * 1024 * 1024;
 const TOO_LARGE = 'it is larger than 64 MiB';
