@@ -1,4 +1,6 @@
 import { expect } from 'chai';
+import { Replay } from '../../src/core/replay.js';
+import { Anonymizer } from '../../src/events/anonymize/anonymizer.js';
 import { KEYSTREAM_BLOCK, TERM_RANGE } from '../../src/gb/llc/keystream.js';
 import { FAR_HOST, OTHER_IMSI, received } from '../support/lab.js';
 import { expectBilled, failureOf, pairScenario, ping } from './support.js';
@@ -94,6 +96,13 @@ describe('a takeover', () => {
         cause: 'takeover',
         volIn: 200,
       });
+
+      const [anonymizer, replay] = [new Anonymizer(), new Replay()];
+      const anonymous = lab.events.map((event) => anonymizer.anonymize(event));
+      expect(JSON.stringify(anonymous)).not.to.match(
+        new RegExp(`"(${open.phone.imsi}|${open.session.address})"`),
+      );
+      expect(anonymous.flatMap((event) => replay.apply(event)?.event ?? [])).to.deep.equal(lab.cdrEvents);
 
       await lab.b.crash();
       await lab.a.takeOver();
