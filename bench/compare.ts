@@ -1,10 +1,10 @@
-/** Two SGSNs under the same load, and the bare relay. */
+/** Packets of one size through two SGSNs, and through the bare relay. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
 import { endpoint, sendMessage, type UdpPort } from '../src/platform/network.js';
 import { systemPlatform } from '../src/platform/platform.js';
-import { IN_FLIGHT, PACKET_SIZE } from './crowd.js';
-import { figure, ratio, table } from './report.js';
+import { IN_FLIGHT } from './crowd.js';
+import { PACKET } from './packets.js';
+import { figure, inTurn, median, type Options, ratios, table } from './report.js';
 import { checkBilling, CIPHERED, cpuOf, packetCost, withStage } from './stage.js';
 import { BSS_ADDRESS, OURS, SGSN_ADDRESS, Subject } from './subject.js';
 
@@ -13,13 +13,8 @@ const [RIVAL_ROUNDS, OUR_ROUNDS] = [4, 16];
 const RELAYED = 250_000;
 
 async function relayCost(env: string): Promise<number> {
-  const relay = new Subject([
-    'env',
-    `SGSN_UDP=${env}`,
-    process.execPath,
-    fileURLToPath(new URL('relay.js', import.meta.url)),
-  ]);
-  const [to, packet] = [endpoint(SGSN_ADDRESS, 23000), Buffer.alloc(PACKET_SIZE)];
+  const relay = Subject.relay('echo', env);
+  const [to, packet] = [endpoint(SGSN_ADDRESS, 23000), PACKET];
   let onEcho = (): void => undefined;
   const port: UdpPort = await systemPlatform(console.error).network.bindUdp(endpoint(BSS_ADDRESS, 0), () =>
     onEcho(),
@@ -57,9 +52,9 @@ async function packetCosts(
   });
 }
 
-export async function packets(rival: readonly string[]): Promise<void> {
+export async function packets({ rival, runs }: Options): Promise<void> {
   const row = table(
-    `CPU per packet of ${PACKET_SIZE} bytes, ${IN_FLIGHT} in flight`,
+    `CPU per packet of ${PACKET.length} bytes, ${IN_FLIGHT} in flight`,
     'work',
     rival.join(' '),
     'event-sgsn',
@@ -70,37 +65,18 @@ export async function packets(rival: readonly string[]): Promise<void> {
     ['GEA3', CIPHERED],
   ] as const) {
     for (const contexts of [1, 1000]) {
-      const [theirs, ours] = [
-        await packetCosts(rival, lines, contexts),
-        await packetCosts(OURS, lines, contexts),
-      ];
-      for (const [index, direction] of ['up', 'down'].entries()) {
-        const [their = NaN, our = NaN] = [theirs[index], ours[index]];
-        row(
-          `${name}, ${figure(contexts)} context${contexts > 1 ? 's' : ''}, ${direction}`,
-          figure(their, 'µs'),
-          figure(our, 'µs'),
-          ratio(their / our),
-        );
+      const sides = await inTurn(
+        runs,
+        ...[rival, OURS].map((command) => () => packetCosts(command, lines, contexts)),
+      );
+      for (const [at, direction] of ['up', 'down'].entries()) {
+        const [theirs = [], ours = []] = sides.map((side) => side.map((costs) => costs[at] ?? NaN));
+        const work = `${name}, ${figure(contexts)} context${contexts > 1 ? 's' : ''}, ${direction}`;
+        row(work, figure(median(theirs), 'µs'), figure(median(ours), 'µs'), ratios(theirs, ours));
       }
     }
   }
   row('bare relay, batched', '', figure(await relayCost('batched'), 'µs'), '');
   row('bare relay, batched without GSO', '', figure(await relayCost('single'), 'µs'), '');
   row('bare relay, `node:dgram`', '', figure(await relayCost('dgram'), 'µs'), '');
-}
-
-export interface SessionCost {
-  /** CPU microseconds for an attach and an activation. */
-  readonly us: number;
-  readonly kib: number;
-}
-
-/** Measures the rival with as many sessions as OsmoSGSN can hold. */
-export function rivalSessions(rival: readonly string[]): Promise<SessionCost> {
-  return withStage(rival, [], async ({ sgsn, crowd }) => {
-    const memory = sgsn.memory();
-    const us = (await cpuOf(sgsn, () => crowd.grow(1000))) / 1000;
-    return { us, kib: (sgsn.memory() - memory) / 1000 };
-  });
 }

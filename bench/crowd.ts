@@ -6,15 +6,12 @@ import { type Scope, scopeOf } from '../src/platform/scope.js';
 import { Hlr } from '../src/simulator/index.js';
 import { Gateway } from './gateway.js';
 import { ACTIVATE, Handset, SIM } from './handset.js';
-import { CELL_COUNT, Radio } from './radio.js';
+import { type Direction, isWhole, MIX, NUMBER_AT, PACKET, TIME_AT } from './packets.js';
+import { type Layout, Radio } from './radio.js';
+import { Utran } from './utran.js';
 
-export const PACKET_SIZE = 100;
 export const IN_FLIGHT = 64;
 const STALL_MS = 20_000;
-/** Behind an IPv4 header's length come the packet's number and the time that it was sent. */
-const [NUMBER_AT, TIME_AT, PATTERN_AT] = [20, 24, 32];
-
-export type Direction = 'up' | 'down';
 
 export class Crowd {
   /** The handsets by index. Each is listed from its attach to its detach. */
@@ -23,6 +20,8 @@ export class Crowd {
   online: Handset[] = [];
   /** Packets that arrived whole, or damaged. */
   readonly arrived = { up: 0, down: 0, damaged: 0 };
+  /** The bytes of each direction's packets. */
+  readonly bytes = { up: 0, down: 0 };
   sent = 0;
   /** Rejects, by cause. */
   readonly refusals = new Map<number, number>();
@@ -37,9 +36,7 @@ export class Crowd {
     onNas: (handset, message) => this.onNas(handset, message),
     onPacket: (buffer, start, end, intact) => this.onPacket('down', buffer, start, end, intact),
   });
-  private readonly packet = Buffer.from(
-    Array.from({ length: PACKET_SIZE }, (_, at) => (at === 0 ? 0x45 : at)),
-  );
+  private uplink: Pick<Radio, 'sendPacket'> = this.radio;
   private onDone: (() => void) | undefined;
   private onArrival: (() => void) | undefined;
   private nextIndex = 0;
@@ -62,8 +59,18 @@ export class Crowd {
     return crowd;
   }
 
-  connect(): Promise<void> {
-    return this.radio.start(this.scope);
+  connect(layout: Layout): Promise<void> {
+    return this.radio.start(this.scope, layout);
+  }
+
+  /** Attaches and activates so many on 3G, instead of on 2G. */
+  async growOn3g(count: number): Promise<Utran> {
+    const utran = (this.uplink = await Utran.start(this.scope, (buffer, start, end) =>
+      this.onPacket('down', buffer, start, end, true),
+    ));
+    while (this.nextIndex < count) this.handsets.set(this.nextIndex, new Handset(this.nextIndex++, 0));
+    await utran.goOnline((this.online = [...this.handsets.values()]));
+    return utran;
   }
 
   /** Sends the flow control again, which an SGSN needs after its restart. */
@@ -77,7 +84,7 @@ export class Crowd {
 
   /** Starts one attach, and does not wait for it. */
   attach(): void {
-    const handset = new Handset(this.nextIndex, this.nextIndex++ % CELL_COUNT);
+    const handset = new Handset(this.nextIndex, this.nextIndex++ % this.radio.cells.length);
     this.handsets.set(handset.index, handset);
     this.radio.byTlli.set(handset.tlli | 0, handset);
     this.radio.sendNas(handset, handset.attachRequest());
@@ -108,12 +115,11 @@ export class Crowd {
   }
 
   /** Sends one packet, for each of the first `contexts` in turn. */
-  send(direction: Direction, contexts: number = this.online.length): void {
-    const { packet } = this;
+  send(direction: Direction, contexts: number = this.online.length, packet = PACKET): void {
     const handset = this.online[this.sent++ % contexts];
     packet.writeUInt32BE(this.sent >>> 0, NUMBER_AT);
     if (this.onDelay !== undefined) packet.writeDoubleBE(performance.now(), TIME_AT);
-    if (handset !== undefined) (direction === 'up' ? this.radio : this.gateway).sendPacket(handset, packet);
+    if (handset !== undefined) (direction === 'up' ? this.uplink : this.gateway).sendPacket(handset, packet);
   }
 
   /** Keeps IN_FLIGHT packets on their way until `count` have arrived. */
@@ -121,9 +127,17 @@ export class Crowd {
     return this.loop(count, 'onArrival', () => this.send(direction, contexts));
   }
 
+  /** The same, with the packets of `MIX`. */
+  streamMix(count: number): Promise<void> {
+    return this.loop(count, 'onArrival', (number) => {
+      const { direction, packet } = MIX[number % MIX.length] ?? {};
+      this.send(direction ?? 'up', undefined, packet);
+    });
+  }
+
   /** Moves a lone handset to a cell whose bucket is empty. */
   async hop(): Promise<void> {
-    for (const handset of this.online) handset.cell = (handset.cell + 1) % CELL_COUNT;
+    for (const handset of this.online) handset.cell = (handset.cell + 1) % this.radio.cells.length;
     await this.stream('up', this.online.length);
   }
 
@@ -146,9 +160,10 @@ export class Crowd {
   }
 
   private onPacket(direction: Direction, buffer: Buffer, start: number, end: number, intact: boolean): void {
-    let whole = intact && end - start === PACKET_SIZE;
-    for (let at = PATTERN_AT; at < PACKET_SIZE; at++) whole &&= buffer[start + at] === at;
+    const whole = intact && isWhole(buffer, start, end);
     this.arrived[direction]++;
+    // A spoilt frame is billed all the same, and only the runs with one size have any.
+    this.bytes[direction] += whole ? end - start : PACKET.length;
     if (!whole) this.arrived.damaged++;
     this.onDelay?.((performance.now() - buffer.readDoubleBE(start + TIME_AT)) * 1000);
     this.onArrival?.();

@@ -1,6 +1,5 @@
 /** Our daemon as it grows: sessions, memory, packets, delay and restart. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { rivalSessions } from './compare.js';
 import { figure, ratio, table } from './report.js';
 import { checkBilling, cpuOf, delayDuring, packetCost, type Stage, withStage } from './stage.js';
 import { OURS, vty } from './subject.js';
@@ -34,37 +33,17 @@ export async function quietDelay(stage: Stage): Promise<number> {
   return delayDuring(stage, () => sleep(PROBE_MS));
 }
 
-export async function sessions(rival: readonly string[]): Promise<void> {
-  const theirs = await rivalSessions(rival);
-  const row = table(
-    'Sessions: an attach and an activation, with the journal and the CDR file on',
-    'measure',
-    'figure',
-    'ratio',
-  );
-  row(`${rival.join(' ')}, up to 1,000`, figure(1e6 / theirs.us, 'a CPU-second'), '');
+export async function sessions(): Promise<void> {
+  const row = table(`Holding and restoring ${figure(SIZE)} sessions`, 'measure', 'figure', 'ratio');
   await withStage(OURS, [], async (stage) => {
     const { sgsn, crowd } = stage;
     const [emptyStart, emptyMemory] = [sgsn.cpu(), sgsn.memory()];
     await sleep(2000);
     row('idle, empty', await idleShare(stage), '');
-    let creating = 0;
-    for (const size of [10_000, SIZE / 2, SIZE]) {
-      const from = crowd.online.length;
-      const us = await cpuOf(sgsn, () => crowd.grow(size - from), 500);
-      const each = us / (size - from);
-      creating += us;
-      row(
-        `from ${figure(from)} to ${figure(size)}`,
-        figure(1e6 / each, 'a CPU-second'),
-        ratio(theirs.us / each),
-      );
-    }
+    const creating = await cpuOf(sgsn, () => crowd.grow(SIZE), 500);
     await crowd.stream('down', SIZE);
     await sleep(20_000);
-    const kib = (sgsn.memory() - emptyMemory) / SIZE;
-    row(`${rival.join(' ')}, memory a session`, figure(theirs.kib, 'KiB'), '');
-    row(`memory a session at ${figure(SIZE)}`, figure(kib, 'KiB'), ratio(theirs.kib / kib));
+    row('anonymous memory a session', figure((sgsn.memory() - emptyMemory) / SIZE, 'KiB'), '');
     row('the same, with the empty process counted in', figure(sgsn.memory() / SIZE, 'KiB'), '');
     row(`idle, at ${figure(SIZE)}`, await idleShare(stage), '');
     for (const [name, signal] of [
@@ -104,21 +83,6 @@ export async function growth(): Promise<void> {
     await during('`show mm-context all pdp`', () => vty('show mm-context all pdp'));
     await during('a snapshot', () => vty('journal snapshot'));
     await checkBilling(stage);
-  });
-  // They were created within seconds, so their periodic CDRs come in a burst too.
-  await withStage(OURS, ['cdr interval 60'], async (stage) => {
-    const start = performance.now();
-    await stage.crowd.grow(SIZE);
-    const span = performance.now() - start;
-    await stage.crowd.stream('down', 50_000, 1000);
-    const quiet = await quietDelay(stage);
-    await sleep(60_000 - (performance.now() - start));
-    const us = await delayDuring(stage, () => sleep(span));
-    row(
-      `p99 delay during ${figure(SIZE)} periodic CDRs, against ${figure(quiet, 'µs')} before`,
-      figure(us, 'µs'),
-      ratio(us / quiet),
-    );
   });
 }
 

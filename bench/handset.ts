@@ -34,6 +34,9 @@ export class Handset {
   signalsIn = 0;
   dataOut = 0;
   dataIn = 0;
+  packetsOut = 0;
+  /** The downlink packet that is being reassembled. */
+  partial: { readonly bytes: Buffer; length: number } | undefined = undefined;
   /** The SGSN's TEID. It is known once the SGSN has asked the GGSN for the context. */
   teid = 0;
   controlTeid = 0;
@@ -45,8 +48,12 @@ export class Handset {
     this.tlli = 0x78000000 + (index % 0x8000000);
   }
 
+  get imsi(): string {
+    return `00101${String(this.index).padStart(10, '0')}`;
+  }
+
   attachRequest(): UplinkNas {
-    const identity = { kind: 'imsi', digits: `00101${String(this.index).padStart(10, '0')}` } as const;
+    const identity = { kind: 'imsi', digits: this.imsi } as const;
     return {
       type: 'attach-request',
       ...CAPABILITIES,

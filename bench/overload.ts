@@ -6,7 +6,7 @@ import { figure, ratio, table } from './report.js';
 import { checkBilling, delayDuring, type Stage, withStage } from './stage.js';
 import { OURS } from './subject.js';
 
-const ESTABLISHED = 20_000;
+export const ESTABLISHED = 20_000;
 const STORM_MS = 10_000;
 const CHURN_MS = 600_000;
 const CHURN_STEP = 1000;
@@ -29,7 +29,7 @@ async function liveHeap({ sgsn }: Stage): Promise<number> {
 }
 
 /** Starts attaches at a fixed rate, whatever comes back. Gives how many. */
-async function storm({ crowd }: Stage, perSecond: number): Promise<number> {
+export async function storm({ crowd }: Stage, perSecond: number): Promise<number> {
   const start = performance.now();
   let offered = 0;
   for (let elapsed = 0; elapsed < STORM_MS; elapsed = performance.now() - start) {
@@ -41,16 +41,23 @@ async function storm({ crowd }: Stage, perSecond: number): Promise<number> {
   return offered;
 }
 
+/** Makes the established sessions, and gives the attaches a second that the daemon can sustain. */
+export async function establish(stage: Stage): Promise<number> {
+  const { crowd } = stage;
+  const start = performance.now();
+  await crowd.grow(ESTABLISHED);
+  // The rate at which the daemon admits a flood of attaches is taken as the rate that it can sustain.
+  await storm(stage, (4000 * ESTABLISHED) / (performance.now() - start));
+  const sustainable = (1000 * (crowd.online.length - ESTABLISHED)) / STORM_MS;
+  await sleep(2000);
+  await crowd.shrink(Infinity, ESTABLISHED);
+  return sustainable;
+}
+
 export async function overload(): Promise<void> {
   await withStage(PROBED, [], async (stage) => {
     const { crowd, sgsn } = stage;
-    const start = performance.now();
-    await crowd.grow(ESTABLISHED);
-    // The rate at which the daemon admits a flood of attaches is taken as the rate that it can sustain.
-    await storm(stage, (4000 * ESTABLISHED) / (performance.now() - start));
-    const sustainable = (1000 * (crowd.online.length - ESTABLISHED)) / STORM_MS;
-    await sleep(2000);
-    await crowd.shrink(Infinity, ESTABLISHED);
+    const sustainable = await establish(stage);
     const row = table(
       `Storms of ${STORM_MS / 1000} s at twice the sustainable ${figure(sustainable, 'attaches a second')}`,
       'storm',

@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Crowd, type Direction, PACKET_SIZE } from './crowd.js';
+import { Crowd } from './crowd.js';
+import type { Direction } from './packets.js';
+import { ONE_BSS } from './radio.js';
 import { Subject, vty } from './subject.js';
 
 export const CIPHERED = [
@@ -24,11 +26,12 @@ export async function withStage<Result>(
   command: readonly string[],
   lines: readonly string[],
   play: (stage: Stage) => Promise<Result>,
+  layout = ONE_BSS,
 ): Promise<Result> {
   const crowd = await Crowd.make();
   const sgsn = await Subject.sgsn(command, lines);
   try {
-    await crowd.connect();
+    await crowd.connect(layout);
     if (CIPHERED.every((line) => lines.includes(line))) await sleep(1200);
     return await play({ sgsn, crowd });
   } finally {
@@ -91,7 +94,7 @@ export async function checkBilling({ sgsn, crowd }: Stage): Promise<void> {
     rows.reduce((sum, row) => sum + Number(row.split(',')[column]), 0);
   const [billed, arrived] = [
     [total(13), total(14)],
-    [crowd.arrived.up * PACKET_SIZE, crowd.arrived.down * PACKET_SIZE],
+    [crowd.bytes.up, crowd.bytes.down],
   ];
   if (billed.join() !== arrived.join())
     throw new Error(`the CDRs say ${billed.join()}, but ${arrived.join()} bytes arrived`);

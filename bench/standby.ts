@@ -4,11 +4,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { BROKERS, startBroker } from './broker.js';
 import { SIZE } from './growth.js';
-import { figure, median, table } from './report.js';
+import { figure, inTurn, median, type Options, ratios, table } from './report.js';
 import { CIPHERED, cpuOf, packetCost, sinksCatchUp, type Stage, withStage } from './stage.js';
 import { OURS, Subject, vty } from './subject.js';
 
-const RUNS = 3;
 const WARM_UP = 10_000;
 const SESSIONS = 30_000;
 const PROBE_EVERY_MS = 5;
@@ -61,11 +60,11 @@ async function costs(lines: readonly string[]): Promise<number[]> {
   });
 }
 
-async function restarts(): Promise<number[]> {
+async function restarts(runs: number): Promise<number[]> {
   return withStage(OURS, ALONE, async (stage) => {
     const times: number[] = [];
     await stage.crowd.grow(SIZE);
-    while (times.length < RUNS) {
+    while (times.length < runs) {
       await settle();
       await stage.sgsn.stop('SIGKILL');
       times.push(await untilPacketsFlow(stage, () => stage.sgsn.start()));
@@ -75,13 +74,13 @@ async function restarts(): Promise<number[]> {
 }
 
 /** Each time, the dead node's disk is gone, and the next standby follows the topic from its start. */
-async function takeovers(lines: readonly string[]): Promise<number[]> {
+async function takeovers(lines: readonly string[], runs: number): Promise<number[]> {
   return withStage(OURS, lines, async (stage) => {
     const times: number[] = [];
     const nodes = [stage.sgsn];
     try {
       await stage.crowd.grow(SIZE);
-      while (times.length < RUNS) {
+      while (times.length < runs) {
         const standby = await Subject.standby(lines);
         await settle();
         await nodes.at(-1)?.stop('SIGKILL');
@@ -95,7 +94,7 @@ async function takeovers(lines: readonly string[]): Promise<number[]> {
   });
 }
 
-export async function takeover(): Promise<void> {
+export async function takeover({ runs }: Options): Promise<void> {
   const row = table(
     `From a kill until packets flow, at ${figure(SIZE)} ciphered sessions`,
     'measure',
@@ -103,27 +102,24 @@ export async function takeover(): Promise<void> {
     'ratio',
   );
   const broker = await startBroker();
-  const [restarted, tookOver] = [await restarts(), await takeovers(paired())];
+  const [restarted, tookOver] = [await restarts(runs), await takeovers(paired(), runs)];
   await broker.remove();
   const list = (times: number[]): string => `${times.map((ms) => Math.round(ms)).join(', ')} ms`;
   row('restart in place', list(restarted), '');
-  row('`sgsn takeover`', list(tookOver), (median(tookOver) / median(restarted)).toFixed(2));
+  row('`sgsn takeover`', list(tookOver), ratios(tookOver, restarted));
 }
 
-export async function replication(): Promise<void> {
-  const row = table(
-    `CPU of the active node, as the median of ${RUNS} runs in turn`,
-    'work',
-    'alone',
-    'in a pair',
-    'ratio',
-  );
+export async function replication({ runs }: Options): Promise<void> {
+  const row = table('CPU of the active node', 'work', 'alone', 'in a pair', 'ratio');
   const broker = await startBroker();
-  const runs: [alone: number[], inPair: number[]][] = [];
-  while (runs.length < RUNS) runs.push([await costs(ALONE), await costs(paired())]);
+  const sides = await inTurn(
+    runs,
+    () => costs(ALONE),
+    () => costs(paired()),
+  );
   await broker.remove();
   for (const [at, work] of ['a ciphered session', 'a packet down, over 1,000 contexts'].entries()) {
-    const [alone = 0, inPair = 0] = [0, 1].map((side) => median(runs.map((run) => run[side]?.[at] ?? 0)));
-    row(work, figure(alone, 'µs'), figure(inPair, 'µs'), `${(inPair / alone).toFixed(2)}×`);
+    const [alone = [], inPair = []] = sides.map((side) => side.map((figures) => figures[at] ?? NaN));
+    row(work, figure(median(alone), 'µs'), figure(median(inPair), 'µs'), ratios(inPair, alone));
   }
 }

@@ -63,6 +63,17 @@ export class Subject {
     return subject;
   }
 
+  /** `udp` is a value of SGSN_UDP. */
+  static relay(mode: 'echo' | 'forward', udp = 'batched'): Subject {
+    return new Subject([
+      'env',
+      `SGSN_UDP=${udp}`,
+      process.execPath,
+      fileURLToPath(new URL('relay.js', import.meta.url)),
+      mode,
+    ]);
+  }
+
   /** Resolves when it could take over. Each listens for HTTP on a port of its own. */
   static async standby(lines: readonly string[]): Promise<Subject> {
     const subject = new Subject([...OURS, '-c', 'sgsn.cfg', '--standby']);
@@ -112,9 +123,9 @@ export class Subject {
     return threads.reduce((sum, ns) => sum + ns / 1000, (user + system) * 10_000);
   }
 
-  /** Resident anonymous memory, in KiB. */
-  memory(): number {
-    return Number(/RssAnon:\s*(\d+)/.exec(readFileSync(this.proc('status'), 'latin1'))?.[1]);
+  /** Resident memory in KiB: the anonymous part, or all of it with the pages of mapped files. */
+  memory(kind: 'RssAnon' | 'VmRSS' = 'RssAnon'): number {
+    return Number(new RegExp(`${kind}:\\s*(\\d+)`).exec(readFileSync(this.proc('status'), 'latin1'))?.[1]);
   }
 
   signal(signal: NodeJS.Signals): void {
