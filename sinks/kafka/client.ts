@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import kafkajs, { type Kafka, type SASLOptions } from 'kafkajs';
 import { registerCodecs } from './codecs.js';
 import { firstBroker } from './first-broker.js';
-import { registerRecordEncoder } from './record-encoder.js';
+import { registerProduceEncoder } from './produce-encoder.js';
 
 const CONNECT_MS = 10_000;
 const REQUEST_MS = 20_000;
@@ -47,7 +47,7 @@ queue.scheduleCheckPendingRequests = function () {
 };
 
 registerCodecs();
-registerRecordEncoder();
+registerProduceEncoder();
 
 /** Throws if a TLS file cannot be read. */
 export function kafkaClient(options: KafkaOptions, clientId: string): Kafka {

@@ -26,6 +26,12 @@ export interface Sent {
   readonly latest: readonly number[];
 }
 
+/** It is updated in place while a request's numbers follow one another. */
+interface OpenSent extends Sent {
+  number: number;
+  readonly latest: number[];
+}
+
 export interface Placement {
   readonly partition: number;
   readonly headers: Record<string, string>;
@@ -46,7 +52,13 @@ export function partitionOf(key: string, count: number): number {
  * What is known just before the CDR `number` is sent. Where the last CDR of a partition is not known, the one just
  * before `number` stands for it, so that a consumer may see a gap too many, but never one too few.
  */
-function before(sent: Sent | undefined, journal: string, node: string, number: number, count: number): Sent {
+function before(
+  sent: Sent | undefined,
+  journal: string,
+  node: string,
+  number: number,
+  count: number,
+): OpenSent {
   if (sent === undefined || number > sent.number + 1 || count < sent.latest.length)
     return { journal, node, number, from: number, latest: new Array<number>(count).fill(number - 1) };
   const isAsBefore = count === sent.latest.length && node === sent.node;
@@ -65,20 +77,22 @@ export function place(
   const sent = new Map(known.map((entry) => [entry.journal, entry]));
   /** The last placement in each partition, for the journal of the last record. */
   const ends = new Map<number, Placement>();
-  let last: Sent | undefined;
-  const placements = records.map((record) => {
+  let last: OpenSent | undefined;
+  const placements = records.map((record): Placement => {
     const { journal, number } = record;
     const partition = partitionOf(keyOf(record, node), count);
     if (journal === undefined || number === undefined) return { partition, headers: {} };
     if (journal !== last?.journal) ends.clear();
-    const start = before(sent.get(journal), journal, node, number, count);
-    last = { ...start, latest: start.latest.with(partition, number) };
-    sent.delete(journal);
-    sent.set(journal, last);
+    if (journal !== last?.journal || number !== last.number + 1) {
+      last = before(sent.get(journal), journal, node, number, count);
+      sent.delete(journal);
+      sent.set(journal, last);
+    }
     const headers = {
-      [PREVIOUS_HEADER]: String(start.latest[partition]),
-      [PARTITIONS_HEADER]: `${count} ${start.from}`,
+      [PREVIOUS_HEADER]: String(last.latest[partition]),
+      [PARTITIONS_HEADER]: `${count} ${last.from}`,
     };
+    last.number = last.latest[partition] = number;
     ends.set(partition, { partition, headers });
     return { partition, headers };
   });

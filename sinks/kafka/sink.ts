@@ -23,6 +23,12 @@ function leading(items: readonly Item[], limit: number): readonly Item[] {
   return end < 0 ? items : items.slice(0, Math.max(1, end));
 }
 
+/** The record's JSON with `node` added. Copying the record to add it would take longer than the JSON itself. */
+export function withNode(record: Item['record'], node: string): string {
+  if ('node' in record) return JSON.stringify({ ...record, node });
+  return `${JSON.stringify(record).slice(0, -1)},"node":${JSON.stringify(node)}}`;
+}
+
 function isTooLarge(error: unknown): boolean {
   const { type, cause } = error as { type?: unknown; cause?: unknown };
   return TOO_LARGE.includes(type) || (cause instanceof Error && isTooLarge(cause));
@@ -63,13 +69,22 @@ export default function kafkaSink(context: SinkContext): CdrSink {
 
   async function request(topic: string, items: readonly Item[], known: Sent[]): Promise<Sent[]> {
     const records = items.map(({ record }) => record);
-    const messages = items.map(({ record, value }): Message => ({ key: keyOf(record, node), value }));
+    const messages = items.map(({ record, value }): Message => ({
+      key: keyOf(record, node),
+      value,
+      partition: 0,
+      headers: {},
+    }));
     let after = known;
     placeRequest = ({ message, partitionMetadata }) => {
       if (message !== messages[0]) return;
       const { placements, sent } = place(records, node, partitionMetadata.length, known);
-      for (const [at, { partition, headers }] of placements.entries())
-        Object.assign(messages[at] ?? {}, { partition, headers: { [PASS_HEADER]: pass, ...headers } });
+      placements.forEach(({ partition, headers }, at) => {
+        const placed = messages[at];
+        if (placed === undefined) return;
+        placed.partition = partition;
+        placed.headers = { [PASS_HEADER]: pass, ...headers };
+      });
       after = sent;
     };
     await (await connected()).send({ topic, messages, acks: -1, timeout: 15_000 });
@@ -85,7 +100,7 @@ export default function kafkaSink(context: SinkContext): CdrSink {
   }
 
   async function send(topic: string, records: readonly Item['record'][], known: Sent[]): Promise<Sent[]> {
-    let left = records.map((record) => ({ record, value: JSON.stringify({ ...record, node }) }));
+    let left = records.map((record) => ({ record, value: withNode(record, node) }));
     let sent = known;
     try {
       while (left.length > 0) {
