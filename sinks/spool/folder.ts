@@ -41,6 +41,11 @@ export class Folder {
     return parseMark(await this.files.read(this.mark(number)));
   }
 
+  /** Whether the part is complete, and ends there. In a pair it may be left from an earlier term of this machine. */
+  async isReady(number: number, upTo: number): Promise<boolean> {
+    return parseMark(await this.files.read(this.mark(number)))?.upTo === upTo;
+  }
+
   /** The last file that was renamed in this folder. */
   async lastClosed(): Promise<(Mark & { number: number }) | undefined> {
     const numbers = (await this.files.list(this.dir))

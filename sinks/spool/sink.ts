@@ -209,8 +209,8 @@ export class SpoolSink {
     const folder = this.folder(closing.dir, state.series);
     if (!closing.isWritten) return this.rewrite(state, closing, waiting);
     if (await files.exists(folder.part(number))) {
-      const isMoved = closing.dir !== this.settings.dir;
-      return isMoved ? this.rewrite(state, closing, waiting) : this.publish(state, closing, waiting);
+      const isReady = closing.dir === this.settings.dir && (await folder.isReady(number, closing.upTo));
+      return isReady ? this.publish(state, closing, waiting) : this.rewrite(state, closing, waiting);
     }
     // The mark may be gone, and the file still there. Then it is the proof.
     if ((await folder.closed(number)) !== undefined || (await files.exists(join(closing.dir, closing.name))))

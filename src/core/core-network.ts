@@ -177,7 +177,7 @@ export class CoreNetwork {
       bearers,
     });
     const contact = new Contact(
-      { clock, settings, state, peers, overload, contextCounters, recordMm },
+      { clock, settings, state, peers, overload, journal, contextCounters, recordMm },
       (mm) => releaseMm(this.core, mm, 'implicitly-detached'),
     );
     const notes = new Notes(env, state, recorder);

@@ -37,6 +37,8 @@ export interface JournalAccess {
   readonly backlog: number;
   /** Why it cannot be written, while that is so. */
   readonly failure: string | undefined;
+  /** The other node of a pair may have taken over, unknown to this one. */
+  readonly mayBeFenced: boolean;
   /** Runs `action` once every event so far is on disk. */
   afterCommit(action: () => void): void;
   /** The same, but it does not wait for a journal that is failing. */

@@ -37,8 +37,8 @@ export async function openNode(
 ): Promise<Sgsn> {
   const { stateDir } = config.sgsn.gtp;
   const filed = await readRestartCounter(stateDir);
-  // After a takeover, this machine's file says nothing of the journal.
-  const sgsn = new Sgsn(config, env, store, pairing?.isTakeover === true ? undefined : filed, { pairing });
+  // In a pair, this machine's file says nothing of a journal that has a counter.
+  const sgsn = new Sgsn(config, env, store, pairing?.state.restartCounter ?? filed, { pairing });
   cleanups.add(() => sgsn.halt());
   const { restartCounter } = sgsn.network;
   if (restartCounter !== filed)

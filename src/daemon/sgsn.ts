@@ -32,7 +32,7 @@ import { hex32 } from '../platform/text.js';
 import { sinkSettings } from './sink-settings.js';
 
 /** How long a stop waits for the disk, and then for the sinks. Undelivered records stay in the journal. */
-const STOP_PATIENCE_MS = 5000;
+export const STOP_PATIENCE_MS = 5000;
 const SNAPSHOT_PATIENCE_MS = 30_000;
 
 /** What the active node of a pair starts with. */
@@ -243,7 +243,7 @@ export class Sgsn {
   private recordTakeover(): void {
     if (this.takeover === undefined) return;
     const { recorder } = this.network.core;
-    const cursors = Array.from(this.consumers.byName.values(), ({ cursor }) => cursor);
+    const cursors = ['csv', 'spool'].flatMap((name) => this.consumers.byName.get(name)?.cursor ?? []);
     const deliveredSeq = Math.min(recorder.nextSeq - 1, ...cursors);
     recorder.record({ type: 'node.took-over', term: this.takeover.term, deliveredSeq });
   }

@@ -12,7 +12,7 @@ const recoveredRecord = z.object({
 export type RecoveredRecord = z.infer<typeof recoveredRecord>;
 
 export const replicaEvents = [
-  /** The standby has become the active node. Sinks may get the records after `deliveredSeq` from both. */
+  /** The standby has become the active node. Both machines' files may get the records after `deliveredSeq`. */
   z.object({ type: z.literal('node.took-over'), term: count, deliveredSeq: count }),
   /** `index` counts from 0 the records that were recovered from the run `source` of the other node. */
   recoveredRecord.extend({

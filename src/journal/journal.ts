@@ -39,6 +39,8 @@ const JOURNAL_COUNTERS = {
 export interface Replication {
   /** The `seq` of each table's last record that a standby can have. */
   readonly replicated: Readonly<Record<keyof Records, number>>;
+  /** The topic has just taken a message, so no other node has taken over. */
+  readonly isConfirmed: boolean;
   onCommit(lastSeq: number, metaNames: Iterable<string>, secretKeys: Iterable<number>): void;
   /** Resolves when all that is committed now has been replicated. */
   sent(): Promise<void>;
@@ -86,6 +88,11 @@ export class Journal extends JournalReader {
   /** How many records are not on disk yet, plus the actions that wait for them. */
   get backlog(): number {
     return this.open.size + (this.inFlight?.size ?? 0);
+  }
+
+  /** In a pair that cannot reach its topic, the other node may be serving the phones. */
+  get mayBeFenced(): boolean {
+    return this.replication?.isConfirmed === false;
   }
 
   /** `fact` is the event without its envelope. */

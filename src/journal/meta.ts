@@ -53,7 +53,7 @@ export function parseMeta(name: string, stored: string): unknown {
 
 /** Whether a daemon can start although this entry is damaged. At worst, a sink then repeats records. */
 export function isDispensable(name: string): boolean {
-  return /^(version$|cursors$|cursors-spare$|pending:|checkpoint:|start:)/.test(name);
+  return /^(version$|cursors$|cursors-spare$|pending:|checkpoint:|start:|replica:)/.test(name);
 }
 
 /** Undefined removes the entry. */

@@ -5,7 +5,7 @@ import type { Clock } from '../platform/clock.js';
 import type { Journal } from './journal.js';
 import type { SnapshotMark } from './reader.js';
 
-const DAY_MS = 86_400_000;
+export const DAY_MS = 86_400_000;
 const REVIEW_MS = 5000;
 /** The node counts as quiet if it records fewer events than this between two reviews. */
 const QUIET_EVENTS = 5000;

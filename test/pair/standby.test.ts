@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { verify } from '../../src/billing/verify/verify.js';
 import { Sgsn } from '../../src/daemon/sgsn.js';
 import { TopicCipher } from '../../src/journal/replica/cipher.js';
 import { encodeMessage } from '../../src/journal/replica/message.js';
@@ -6,11 +7,9 @@ import { Counters } from '../../src/platform/counters.js';
 import { Log } from '../../src/platform/log.js';
 import { IMSI, OTHER_IMSI } from '../support/lab.js';
 import { KEY } from '../support/pair.js';
-import { expectBilled, failureOf, pairScenario, ping } from './support.js';
+import { alarms, expectBilled, failureOf, pairScenario, ping, tableOf } from './support.js';
 
 const plain = ({ mm, pdp }) => JSON.stringify([[...mm.all()], [...pdp.all()]]);
-const tableOf = ({ store }, name) => store.entries().filter(({ table }) => table === name);
-const alarms = ({ logged }) => logged.filter((line) => line.startsWith('ALARM'));
 
 async function expectToTakeOver(lab, session) {
   await lab.advance(3000);
@@ -116,7 +115,8 @@ describe('a standby', () => {
     lab.a.thaw();
     await lab.advance(3000);
     await expectToTakeOver(lab, session);
-    await lab.expectReplayToAgree();
+    const { differences, notes } = await verify(lab.store, []);
+    expect([differences, notes[0].kind]).to.deep.equal([[], 'lost']);
   });
 
   pairScenario('refuses to take over from a topic that has lost its end', async (lab) => {

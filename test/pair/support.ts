@@ -4,6 +4,7 @@ import { expect } from 'chai';
 import { totalsOf } from '../../src/billing/usage/usage.js';
 import { csvLines } from '../../src/billing/verify/sources/csv-lines.js';
 import { verify } from '../../src/billing/verify/verify.js';
+import { JournalReader } from '../../src/journal/reader.js';
 import { Probes } from '../simulation/probes.js';
 import { scratch } from '../support/files.js';
 import { CIPHERED, CSV_FILE, FAR_HOST } from '../support/lab.js';
@@ -59,3 +60,20 @@ export const failureOf = (promise) =>
     () => expect.fail('it succeeded'),
     ({ message }) => message,
   );
+
+export const tableOf = ({ store }, name) => store.entries().filter(({ table }) => table === name);
+export const alarms = ({ logged }) => logged.filter((line) => line.startsWith('ALARM'));
+export const readerOf = ({ store }) => new JournalReader(store);
+export const cdrsOf = (machine) => [...readerOf(machine).chunks('cdrs')].flat();
+
+export function damage(lab, { store }, { table, key, value }) {
+  return lab.run(store.commit([{ table, key, value: `${value.slice(0, -20)}${'#'.repeat(20)}` }]));
+}
+
+/** The spool writes real files, so simulated time passes in small steps between their operations. */
+export async function until(lab, isDone) {
+  for (let step = 0; !isDone(); step++) {
+    if (step > 200_000) throw new Error('it did not happen');
+    await lab.advance(1);
+  }
+}

@@ -61,6 +61,7 @@ export class Machine {
     const cipher = new TopicCipher(this.key, topic.name);
     const channel = new Channel(topic, cipher, this.nodeName, counters.of(REPLICA_COUNTERS));
     this.roles = new Roles(env, store, channel, {
+      retention: lab.config.sgsn.journal,
       checkPorts: async () => {},
       onStandby: () => {},
       open: async (pairing) => {

@@ -24,10 +24,11 @@ function recovered({
 /**
  * Turns the unreplicated events into records. Contexts that the standby never had keep their records as they are.
  * A session that it had goes on there, and is billed there up to the last replicated count. Its further bytes become
- * a session of their own with no duration, so that running totals and increments both add up.
+ * a session of their own with no duration, so that running totals and increments both add up. A tariff time
+ * among them ends one such session.
  */
 export class UnreplicatedBilling {
-  /** The replicated volumes of the sessions that both nodes have, as far as an event has touched them. */
+  /** The volumes that are billed already of the sessions that both nodes have, as far as an event has touched them. */
   private readonly shared = new Map<number, Volumes>();
   private last: SgsnEvent | undefined;
 
@@ -73,7 +74,12 @@ export class UnreplicatedBilling {
     const pdp = { ...cdr.pdp, sessionId: `${this.source}-${pdpId}` };
     if (before === undefined) return [recovered({ ...cdr, pdp })];
     const [volIn, volOut] = [pdp.volIn - before.volIn, pdp.volOut - before.volOut];
-    if (cdr.event !== 'pdp-free' || volIn + volOut === 0) return [];
+    const isTariffCut = cdr.event === 'pdp-periodic' && pdp.cause === 'tariff-time';
+    if ((cdr.event !== 'pdp-free' && !isTariffCut) || volIn + volOut === 0) return [];
+    this.shared.set(pdpId, pdp);
+    // A session with no duration at the tariff time itself would count as after it.
+    const time = isTariffCut ? new Date(Date.parse(cdr.time) - 1).toISOString() : cdr.time;
+    if (isTariffCut) pdp.sessionId = `${this.source}-${cdr.seq}`;
     const part = (event: Cdr['event'], recordNumber: number, volumes: Volumes): RecoveredRecord => {
       const increments = { deltaDuration: 0, deltaIn: volumes.volIn, deltaOut: volumes.volOut };
       const session: Session = {
@@ -84,7 +90,7 @@ export class UnreplicatedBilling {
         recordNumber,
         cause: 'takeover',
       };
-      return recovered({ ...cdr, event, pdp: session });
+      return recovered({ ...cdr, time, event, pdp: session });
     };
     return [part('pdp-act', 1, { volIn: 0, volOut: 0 }), part('pdp-free', 2, { volIn, volOut })];
   }

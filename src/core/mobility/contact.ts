@@ -4,7 +4,7 @@ import { Timers } from '../../platform/timers.js';
 import type { Clock } from '../../platform/clock.js';
 import type { ContextCounters } from '../monitoring/context-counters.js';
 import type { Overload } from '../overload/overload.js';
-import type { Peers } from '../ports.js';
+import type { JournalAccess, Peers } from '../ports.js';
 import type { Projections } from '../state/projections.js';
 import type { Recording } from '../state/recording.js';
 import { type Settings, timerMs } from '../settings.js';
@@ -18,6 +18,7 @@ const LONGEST_CALL_MS = 12 * 3_600_000;
 const PAGINGS = 3;
 /** Even with the READY timer at 0, an answer must be able to follow its request. */
 const SHORTEST_READY_MS = 2000;
+const FENCED_RETRY_MS = 60_000;
 
 interface ContactParts {
   readonly clock: Clock;
@@ -25,6 +26,7 @@ interface ContactParts {
   readonly state: Projections;
   readonly peers: Pick<Peers, 'radio'>;
   readonly overload: Overload;
+  readonly journal: Pick<JournalAccess, 'mayBeFenced'>;
   readonly contextCounters: ContextCounters;
   readonly recordMm: Recording['recordMm'];
 }
@@ -104,6 +106,8 @@ export class Contact {
     if (left > 0) this.silence.start(mmId, left);
     else if (mm.contact === 'ready')
       this.parts.recordMm(mm, { type: 'gmm.became-standby', reason: 'ready-timer' });
+    // The phone may be talking to the other node of the pair, whose sessions a Delete would end.
+    else if (this.parts.journal.mayBeFenced) this.silence.start(mmId, FENCED_RETRY_MS);
     else this.onUnreachable(mm);
   }
 }

@@ -67,10 +67,11 @@ export class Keys {
     if (entry !== undefined) this.write(mmId, { ...entry, keystream, savedIn: this.term });
   }
 
+  /** Of a pair that the journal has left, any term may have used the key. */
   termsSinceKeystream(mmId: number): number {
-    if (this.term === undefined) return 0;
     const { savedIn } = this.read(mmId) ?? {};
-    return this.term.term - (savedIn?.pair === this.term.pair ? savedIn.term : 0);
+    if (savedIn !== undefined && savedIn.pair !== this.term?.pair) return Infinity;
+    return (this.term?.term ?? 0) - (savedIn?.term ?? 0);
   }
 
   /** GEA4 takes Kc128, which only UMTS AKA gives (TS 33.102 Annex B.5). */

@@ -9,10 +9,9 @@ import type { Store } from '../../journal/store.js';
 import { delay } from '../../platform/clock.js';
 import type { Environment } from '../../platform/environment.js';
 import { type Scope, scopeOf } from '../../platform/scope.js';
-import type { Sgsn } from '../sgsn.js';
+import { type Sgsn, STOP_PATIENCE_MS } from '../sgsn.js';
 import { offerUnbilled } from './offer-unbilled.js';
 
-const STOP_PATIENCE_MS = 5000;
 /** The standby repeats its request, and anyone may write an old one into the topic again. */
 const SNAPSHOT_GAP_MS = 10_000;
 
@@ -67,7 +66,7 @@ export class Active {
     await this.service.start();
     this.serving = true;
     void offerUnbilled(
-      this.scope.clock,
+      { ...this.env, ...this.scope },
       journal,
       () => [this.publisher.position, state],
       (part) => this.record(part),
@@ -80,21 +79,12 @@ export class Active {
    */
   async stop(): Promise<boolean> {
     const { sgsn, publisher } = this;
-    const published = (work: () => Promise<void>): Promise<boolean> | false =>
-      publisher.failure === undefined &&
-      Promise.race([
-        work().then(
-          () => true,
-          () => false,
-        ),
-        delay(this.scope.clock, STOP_PATIENCE_MS).then(() => false),
-      ]);
     this.serving = false;
     this.service.beforeStop();
     await sgsn.stopServing();
-    let isPublished = await published(() => publisher.sent());
+    let isPublished = await this.published(() => publisher.sent());
     if (isPublished) await sgsn.finishSinks();
-    isPublished &&= await published(() => publisher.drained());
+    isPublished &&= await this.published(() => publisher.drained());
     sgsn.sinks.halt();
     publisher.stop();
     await sgsn.flush();
@@ -108,6 +98,13 @@ export class Active {
     this.publisher.stop();
     this.scope.close();
     return this.service.close();
+  }
+
+  /** It does not wait for a Kafka that is known to be down. */
+  private async published(publish: () => Promise<void>): Promise<boolean> {
+    if (this.publisher.failure !== undefined) return false;
+    const tooLate = delay(this.scope.clock, STOP_PATIENCE_MS).then(() => false);
+    return Promise.race([publish().then(() => true), tooLate]).catch(() => false);
   }
 
   private record({ source, index, records }: Recovered): void {

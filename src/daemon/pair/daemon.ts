@@ -28,6 +28,7 @@ function channelOf({ config: { sgsn }, env }: Machine): Channel {
 function rolesUser(machine: Machine, replica: () => Roles['view']): RolesUser {
   const { config, env, http } = machine;
   return {
+    retention: config.sgsn.journal,
     async checkPorts() {
       const listeners = new Cleanups();
       await listenForOperators(config, listeners).finally(() => listeners.run());

@@ -1,6 +1,7 @@
 import type { ReplicaView } from '../../admin/node.js';
 import type { Projections } from '../../core/state/projections.js';
 import type { Channel } from '../../journal/replica/channel.js';
+import type { RetentionSettings } from '../../journal/retention.js';
 import type { Store } from '../../journal/store.js';
 import { delay } from '../../platform/clock.js';
 import type { Environment } from '../../platform/environment.js';
@@ -17,9 +18,12 @@ const TAKEOVER_PATIENCE_MS = 10_000;
 const TAKEOVER_RETRY_MS = 200;
 /** After it has stopped serving, a node fails keepalived's check for this long, so that the address moves. */
 const YIELD_MS = 5000;
+/** After it has fenced the other node and then failed, it leaves the address to that one for longer. */
+const FAILED_YIELD_MS = 60_000;
 
 /** What the roles need of the machine. */
 export interface RolesUser {
+  readonly retention: RetentionSettings;
   /** Throws if the node could not serve here. */
   checkPorts(): Promise<void>;
   open(pairing: Pairing): Promise<Service>;
@@ -36,6 +40,8 @@ export class Roles {
   private yieldsUntil = -Infinity;
   /** The other node took over while this one served, so VRRP between the two may be broken. */
   private wasFenced = false;
+  /** Why it can take no role any more. */
+  private ended: string | undefined;
 
   constructor(
     private readonly env: Environment,
@@ -58,10 +64,18 @@ export class Roles {
   get view(): ReplicaView {
     const { role, env } = this;
     const isYielding =
-      env.clock.monotonic() < this.yieldsUntil ? 'it has just given up the active role' : undefined;
+      env.clock.monotonic() < this.yieldsUntil
+        ? 'it has just given up the active role, or failed to take it'
+        : undefined;
     if (role instanceof Active) {
-      const { position, lagMs, failure } = role.publisher;
-      return { role: 'active', term: position.term, lagMs, failure, ineligible: isYielding };
+      const { position, lagMs, failure, refusal } = role.publisher;
+      return {
+        role: 'active',
+        term: position.term,
+        lagMs,
+        failure,
+        ineligible: this.ended ?? refusal ?? isYielding,
+      };
     }
     const { position, heard } = role.follower;
     const isOutvoted =
@@ -71,7 +85,7 @@ export class Roles {
       term: position?.term ?? 0,
       lagMs: heard === undefined ? 0 : Math.max(0, env.clock.now() - heard.time),
       failure: role.obstacle ?? role.follower.reader.failure,
-      ineligible: role.obstacle ?? isYielding ?? isOutvoted,
+      ineligible: this.ended ?? role.obstacle ?? isYielding ?? isOutvoted,
     };
   }
 
@@ -80,7 +94,10 @@ export class Roles {
     return this.inTurn(async () => {
       const standby = this.role as Standby;
       const { follower } = standby;
-      await standby.catchUpWithin(START_PATIENCE_MS).catch(() => undefined);
+      // An empty journal has no phone that waits, and must not be taken for a new pair only because Kafka is slow.
+      await standby
+        .catchUpWithin(follower.position === undefined ? TAKEOVER_PATIENCE_MS : START_PATIENCE_MS)
+        .catch(() => undefined);
       if (follower.reader.refusal !== undefined) throw new UserError(follower.reader.refusal);
       if (!asStandby && (follower.ownsTerm || follower.position === undefined)) {
         await this.user.checkPorts();
@@ -99,11 +116,16 @@ export class Roles {
     const [command, { clock }] = [++this.commands, this.env];
     const deadline = clock.monotonic() + TAKEOVER_PATIENCE_MS;
     return this.inTurn(async () => {
+      if (this.ended !== undefined) throw new UserError(this.ended, 1);
       while (this.role instanceof Standby) {
-        const failure = await this.tryTakeOver(this.role).then(() => undefined, messageOf);
+        const standby = this.role;
+        const failure = await this.tryTakeOver(standby).then(() => undefined, messageOf);
         if (failure === undefined) return;
-        if (clock.monotonic() >= deadline || command !== this.commands) {
-          if (command === this.commands) this.yieldsUntil = clock.monotonic() + YIELD_MS;
+        // An attempt that came this far may have begun a term, and each term uses up a range of every key.
+        const hasFenced = standby.isStopped;
+        if (hasFenced || clock.monotonic() >= deadline || command !== this.commands) {
+          if (hasFenced) this.yieldsUntil = clock.monotonic() + FAILED_YIELD_MS;
+          else if (command === this.commands) this.yieldsUntil = clock.monotonic() + YIELD_MS;
           this.log.error?.(`ALARM: this node cannot take over: ${printable(failure)}`);
           throw new UserError(`the node stays the standby: ${printable(failure)}`, 1);
         }
@@ -121,8 +143,9 @@ export class Roles {
   stop(): Promise<void> {
     this.commands++;
     return this.inTurn(async () => {
-      this.yieldsUntil = Infinity;
-      if (this.role instanceof Standby) this.role.halt();
+      const hasEnded = this.ended !== undefined;
+      this.ended = 'the daemon is stopping';
+      if (this.role instanceof Standby || hasEnded) await this.role.halt();
       else await this.role.stop();
     });
   }
@@ -145,8 +168,7 @@ export class Roles {
       await this.serve(await standby.takeOver());
     } catch (error) {
       await this.active?.halt();
-      if (standby.isStopped)
-        await this.becomeStandby(this.role === standby ? standby.follower.state : undefined);
+      if (standby.isStopped) await this.becomeStandby(undefined);
       throw error;
     }
   }
@@ -170,7 +192,7 @@ export class Roles {
 
   private onFenced(active: Active): void {
     void this.inTurn(async () => {
-      if (this.role !== active) return;
+      if (this.role !== active || this.ended !== undefined) return;
       this.log.error?.('ALARM: the other node has taken over, so this one stops serving');
       this.channel.counts.fenced++;
       this.wasFenced = true;
@@ -180,7 +202,7 @@ export class Roles {
 
   private async stepDown(): Promise<boolean> {
     const { role, env } = this;
-    if (role instanceof Standby) return true;
+    if (role instanceof Standby || this.ended !== undefined) return true;
     this.yieldsUntil = Infinity;
     const isPublished = await role.stop();
     // After a disk failure the projections are ahead of the journal.
@@ -193,11 +215,16 @@ export class Roles {
   /** A commit that is still under way must have ended before the standby reads the journal. */
   private async becomeStandby(state: Projections | undefined): Promise<void> {
     await this.store.commit([]).catch(() => undefined);
-    this.role = this.follow(state);
+    try {
+      this.role = this.follow(state);
+    } catch (error) {
+      this.ended = printable(messageOf(error));
+      this.log.error?.(`ALARM: this node can neither serve nor follow: ${this.ended}`);
+    }
   }
 
   private follow(state: Projections | undefined): Standby {
-    const standby = new Standby(this.env, this.store, this.channel, state);
+    const standby = new Standby(this.env, this.store, this.channel, this.user.retention, state);
     this.user.onStandby(standby);
     return standby;
   }

@@ -5,6 +5,7 @@ import type { Channel } from '../../journal/replica/channel.js';
 import { Follower } from '../../journal/replica/follower.js';
 import { firstPosition, type Position, savedPosition } from '../../journal/replica/position.js';
 import type { TopicWriter } from '../../journal/replica/topic.js';
+import type { RetentionSettings } from '../../journal/retention.js';
 import type { Store } from '../../journal/store.js';
 import { delay } from '../../platform/clock.js';
 import type { Environment } from '../../platform/environment.js';
@@ -37,12 +38,13 @@ export class Standby {
     private readonly env: Environment,
     store: Store,
     private readonly channel: Channel,
+    retention: RetentionSettings,
     state: Projections | undefined,
   ) {
     const journal = new JournalReader(store);
     const position =
       savedPosition(journal) ?? (journal.lastSeq('events') > 0 ? this.newPair(journal) : undefined);
-    const { clock } = (this.scope = scopeOf(env));
+    this.scope = scopeOf(env);
     const follower = (this.follower = new Follower(
       { ...env, ...this.scope },
       store,
@@ -50,12 +52,13 @@ export class Standby {
       position,
       state,
       {
+        retention,
         newState: () => new Projections(),
         newBilling: (before, seq, source) => new UnreplicatedBilling(before, seq, source),
       },
     ));
     void offerUnbilled(
-      clock,
+      { ...env, ...this.scope },
       journal,
       () => [this.hearsActive ? follower.position : undefined, follower.state],
       (part) => channel.ask(follower.position?.pair ?? '', { kind: 'recovered', ...part }),
@@ -71,7 +74,7 @@ export class Standby {
 
   /** Why it could not take over now. The node that was active last needs no Kafka to go on. */
   get obstacle(): string | undefined {
-    const { failure, reader, ownsTerm, position, mayLackMessages } = this.follower;
+    const { failure, reader, ownsTerm, position, mayLackMessages, isForeignCopy } = this.follower;
     const topic = `the topic ${this.channel.topic.name}`;
     if (failure !== undefined) return `its journal cannot be written: ${failure}`;
     if (reader.refusal !== undefined) return reader.refusal;
@@ -79,6 +82,7 @@ export class Standby {
     if (!this.hasCaughtUp) return `it is still reading ${topic}`;
     if (ownsTerm) return undefined;
     if (position === undefined) return this.isTopicNew ? undefined : `${topic} has no snapshot any more`;
+    if (isForeignCopy) return 'its journal is a copy, and needs a snapshot from the active node';
     if (position.lacks !== undefined)
       return `it has no whole snapshot yet, as ${topic} has a gap or starts late`;
     return mayLackMessages
@@ -88,10 +92,7 @@ export class Standby {
 
   /** Rejects if Kafka cannot be read, or if the topic's end is further away than this. */
   async catchUpWithin(ms: number): Promise<void> {
-    const isLate = await Promise.race([
-      this.catchUp().then(() => false),
-      delay(this.scope.clock, ms).then(() => true),
-    ]);
+    const isLate = await this.isLate(this.catchUp(), ms);
     if (isLate) throw new Error(this.obstacle ?? `it is still reading the topic ${this.channel.topic.name}`);
   }
 
@@ -138,8 +139,9 @@ export class Standby {
   }
 
   async stop(): Promise<void> {
-    await this.follower.reader.stop();
+    const isLate = await this.isLate(this.follower.reader.stop(), CATCH_UP_MS);
     this.scope.close();
+    if (isLate) throw new Error('its journal cannot be written');
   }
 
   halt(): void {
@@ -147,9 +149,15 @@ export class Standby {
     void this.follower.reader.stop();
   }
 
+  private isLate(work: Promise<void>, ms: number): Promise<boolean> {
+    return Promise.race([work.then(() => false), delay(this.scope.clock, ms).then(() => true)]);
+  }
+
   private checkCanTakeOver(): void {
     const { obstacle } = this;
     if (obstacle !== undefined) throw new Error(obstacle);
+    // A start reads this, and throws if it is damaged.
+    this.follower.journal.reader.lastEvent();
   }
 
   /** The topic has the new term before the journal does, so that no two nodes ever serve in the same one. */
@@ -174,8 +182,9 @@ export class Standby {
   private async review(): Promise<never> {
     for (;;) {
       if (!this.hasCaughtUp) await this.catchUp().catch(() => undefined);
-      const { position } = this.follower;
-      if (position?.lacks === 'snapshot' && this.hasCaughtUp && this.hearsActive)
+      const { position, isForeignCopy } = this.follower;
+      const needsSnapshot = position !== undefined && (position.lacks === 'snapshot' || isForeignCopy);
+      if (needsSnapshot && this.hasCaughtUp && this.hearsActive)
         await this.channel.ask(position.pair, { kind: 'snapshot-request' });
       await delay(this.scope.clock, REVIEW_MS);
     }

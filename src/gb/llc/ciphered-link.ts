@@ -31,7 +31,8 @@ export abstract class CipheredLink {
     this.iovUi = keystream?.iovUi ?? 0;
     this.keystreamLimit = keystream?.limit ?? KEYSTREAM_BLOCK;
     const terms = this.cipher === undefined ? 0 : keys.termsSinceKeystream(mm.id);
-    if (terms > 0) this.keystreamLimit = (Math.floor(this.keystreamLimit / TERM_RANGE) + terms) * TERM_RANGE;
+    const range = Math.floor(this.keystreamLimit / TERM_RANGE) + terms;
+    if (terms > 0) this.keystreamLimit = Math.min(range * TERM_RANGE, KEYSTREAM_END);
     if (keystream?.signalling !== undefined) this.signalling.expectFrom(keystream.signalling);
   }
 

@@ -67,8 +67,9 @@ export class TopicCipher {
       // The standby's short messages may come between the pieces of a long one.
       if (count === 1) return piece;
       if (index === 0) open = { id, pieces: [] };
-      if (open?.id !== id || open.pieces.length !== index || open.pieces.push(piece) < count)
-        return undefined;
+      if (open?.id !== id || open.pieces.length !== index) return undefined;
+      open.pieces.push(piece);
+      if (index < count - 1) return undefined;
       const message = Buffer.concat(open.pieces);
       open = undefined;
       return message;

@@ -4,13 +4,17 @@ import type { Environment } from '../../platform/environment.js';
 import type { Logger } from '../../platform/log.js';
 import { messageOf } from '../../platform/text.js';
 import { soundChunk } from '../chunk.js';
+import { DamagedJournalError } from '../damage.js';
+import { JOURNAL_VERSION } from '../meta.js';
+import type { RetentionSettings } from '../retention.js';
 import type { Store, Write } from '../store.js';
 import type { Channel } from './channel.js';
 import type { Commits, Message } from './message.js';
-import { isRepeat, type Position } from './position.js';
+import { isNext, isRepeat, type Position } from './position.js';
+import { eventsUpTo, saveRecordsAfter } from './rejoin.js';
 import { StandbyJournal } from './standby-journal.js';
-import { OTHER_PAIR, TopicReader } from './topic-reader.js';
-import { type Billing, removalsOf, saveUnbilled } from './unbilled.js';
+import { NEWER, OTHER_PAIR, TopicReader } from './topic-reader.js';
+import { type Billing, removalsOf } from './unbilled.js';
 
 const RETRY_MS = 1000;
 /** Messages with no writes are committed only so often. */
@@ -26,6 +30,7 @@ export interface FollowedState {
 }
 
 export interface FollowerUser<State> {
+  readonly retention: RetentionSettings;
   newState(): State;
   newBilling(state: State, replicatedSeq: number, source: string): Billing;
 }
@@ -37,6 +42,8 @@ export class Follower<State extends FollowedState> {
   state: State;
   /** True until the node that was active last sees a later term. Its journal may be ahead of the topic. */
   ownsTerm: boolean;
+  /** The journal is a backup or a repair's copy. Its keys need not be those of its position, so it needs a new snapshot. */
+  isForeignCopy: boolean;
   /** Messages may be missing that nothing has shown yet. */
   mayLackMessages = false;
   /** Why the journal cannot be written, while that is so. */
@@ -60,10 +67,10 @@ export class Follower<State extends FollowedState> {
     this.journal = new StandbyJournal(store);
     const { copy } = this.journal.reader;
     this.ownsTerm = position !== undefined && (copy === undefined || position.number === 0);
-    // A backup's keys, and what a repair has saved, need not be those of its position.
-    if (position !== undefined && !this.ownsTerm && copy?.by !== 'standby')
-      this.position = { ...position, lacks: 'snapshot' };
-    this.state = state ?? this.restored(this.journal.last.events) ?? user.newState();
+    this.isForeignCopy = position !== undefined && !this.ownsTerm && copy?.by !== 'standby';
+    const restored = state ?? this.restored(this.journal.last.events);
+    if (restored === undefined && position !== undefined) this.position = { ...position, lacks: 'snapshot' };
+    this.state = restored ?? user.newState();
     this.reader = new TopicReader(env, channel, position?.offset ?? 0, {
       knownPair: () => (this.position?.number === 0 ? undefined : this.position?.pair),
       take: (message, next) => this.take(message, next),
@@ -75,13 +82,16 @@ export class Follower<State extends FollowedState> {
   private async take(message: Message, offset: number): Promise<void> {
     const { header } = message;
     const known = this.position;
+    if (header.kind === 'commits' && header.format > JOURNAL_VERSION) return this.reader.refuse(NEWER);
     if (known !== undefined && header.pair !== known.pair) return this.reader.refuse(OTHER_PAIR);
     if (header.kind !== 'commits' || (known !== undefined && isRepeat(known, header))) return;
-    if (known !== undefined && header.term > known.term) await this.dropUnreplicated(known, header);
+    if (known !== undefined && header.term > known.term) await this.rejoin(known, header);
     const { pair, term, since, number, upTo: seq } = header;
-    // The node that was active reads its own last messages again.
-    this.ownsTerm &&= term === known?.term && seq <= this.journal.last.events;
-    const lacks = this.ownsTerm ? undefined : await this.append(header, message.writes());
+    // The journal of the node that was active, or a copy of it, is ahead of its saved position.
+    const hasThem = term === known?.term && seq <= this.journal.last.events;
+    this.ownsTerm &&= hasThem;
+    const isAhead = hasThem && (this.ownsTerm || this.isForeignCopy);
+    const lacks = isAhead ? known.lacks : await this.append(header, message.writes());
     this.position = {
       pair,
       term,
@@ -113,7 +123,7 @@ export class Follower<State extends FollowedState> {
       if (event.type === 'gmm.context-released')
         journal.add({ table: 'secrets', key: event.mmId, value: undefined });
       if (snapshot === undefined || lacks !== 'snapshot') continue;
-      journal.keepFrom(snapshot.seq);
+      journal.beginAt(snapshot);
       this.state.sort();
       lacks = 'keys';
     }
@@ -121,7 +131,7 @@ export class Follower<State extends FollowedState> {
     for (const write of writes) if (this.isWanted(write, had)) journal.add(write);
     journal.last.events = Math.max(had, commits.upTo);
     journal.last.cdrs = Math.max(journal.last.cdrs, commits.lastCdr);
-    journal.keepFrom(commits.first);
+    journal.expire(commits.first, commits.time, this.user.retention);
     if (lacks !== 'keys' || !commits.isComplete) return lacks;
     this.log.notice?.('The standby has all that it needs to take over');
     return undefined;
@@ -136,18 +146,19 @@ export class Follower<State extends FollowedState> {
   /** If anything is missing before these commits or in them, the standby starts afresh from the next snapshot. */
   private async checkFollows(commits: Commits, events: readonly SgsnEvent[]): Promise<Position['lacks']> {
     const { position: known, journal } = this;
-    const { term, number, after, upTo } = commits;
+    const { number, after, upTo } = commits;
     const had = journal.last.events;
     const hasEvents = after <= had && events.length === Math.max(0, upTo - had);
     if (known === undefined && hasEvents && number === 1) return 'keys';
-    const isNext =
-      term === known?.term ? number === known.number + 1 : term === (known?.term ?? NaN) + 1 && number === 1;
-    if (hasEvents && isNext) return known?.lacks;
-    if (known !== undefined) {
+    if (known !== undefined && this.isForeignCopy) {
+      this.isForeignCopy = false;
+      await this.commit({ ...known, lacks: 'snapshot' });
+    } else if (known !== undefined) {
+      if (hasEvents && isNext(known, commits)) return known.lacks;
       const what = hasEvents ? 'messages with keys or cursors' : `some of the events ${had + 1} to ${upTo}`;
       this.channel.counts.gaps++;
-      this.log.error?.(
-        `ALARM: the topic ${this.channel.topic.name} has a gap: it lacks ${what}. The standby cannot take over until the active node has sent a snapshot`,
+      this.alarm(
+        `the topic ${this.channel.topic.name} has a gap: it lacks ${what}. The standby cannot take over until the active node has sent a snapshot`,
       );
       await this.commit({ ...known, lacks: 'snapshot' });
     }
@@ -156,37 +167,35 @@ export class Follower<State extends FollowedState> {
     return 'snapshot';
   }
 
-  /** A new term has begun without this journal's last commits. Their records are kept for the active node to bill. */
-  private async dropUnreplicated(known: Position, { term, since }: Commits): Promise<void> {
-    const { journal } = this;
+  /** A new term has begun, perhaps without this journal's last commits. */
+  private async rejoin(known: Position, { term, since }: Commits): Promise<void> {
+    const { journal, store, alarm } = this;
+    this.ownsTerm = false;
     // If we have missed a term, or the topic has lost what it had confirmed, others may have billed any of them.
     const isSure = term === known.term + 1 && known.seq <= since;
-    const [keep, last] = [isSure ? since : Math.min(known.seq, since), journal.last.events];
-    if (last <= keep) return;
+    const keep = isSure ? since : Math.min(known.seq, since);
+    if (journal.last.events <= keep) return;
+    const dropped = `events ${keep + 1} to ${journal.last.events}`;
     if (journal.hasChanges) await this.commit(known);
     const before = isSure ? this.restored(keep) : undefined;
-    const source = journal.reader.next('events', keep)?.records?.[0]?.id.replace(/-\d+$/, `.${keep}`);
     const unbilled = [...known.unbilled];
-    if (before === undefined || source === undefined) {
-      this.log.error?.(
-        `ALARM: events ${keep + 1} to ${last} are dropped unbilled, as the topic does not show that the other node lacks them`,
-      );
+    if (before === undefined) {
+      const reason = isSure
+        ? 'the state before them cannot be restored'
+        : 'the topic does not show that the other node lacks them';
+      alarm(`${dropped} are dropped unbilled, as ${reason}`);
     } else {
-      const billing = this.user.newBilling(before, keep, source);
-      const saved = await saveUnbilled(
-        this.store,
-        journal.reader.chunksUntilDamage('events', keep),
-        billing,
-        source,
+      const parts = { store, journal: journal.reader, alarm };
+      const saved = await saveRecordsAfter(parts, keep, (source) =>
+        this.user.newBilling(before, keep, source),
       );
       if (saved.records > 0) unbilled.push(saved);
       this.log.notice?.(
-        `Events ${keep + 1} to ${last} were never replicated. They give ${saved.records} records for the active node to bill`,
+        `The ${dropped} were never replicated. They give ${saved.records} records for the active node to bill`,
       );
     }
-    const state = this.restored(keep);
+    const state = this.isForeignCopy ? undefined : this.restored(keep);
     this.state = state ?? this.user.newState();
-    this.ownsTerm = false;
     journal.truncate(keep);
     await this.commit({
       ...known,
@@ -196,25 +205,26 @@ export class Follower<State extends FollowedState> {
     });
   }
 
-  /** The state after the event `seq`. Undefined if the journal has no whole snapshot before it. */
+  /** The state after the event `seq`, if the journal gives it. Only a node that may still serve from it fails on damage. */
   private restored(seq: number): State | undefined {
-    const { reader } = this.journal;
-    const from = reader.snapshots.findLast(({ endSeq }) => endSeq <= seq)?.seq ?? 1;
-    if (this.position?.lacks === 'snapshot' || from < reader.firstSeq) return undefined;
-    function* events(): Generator<SgsnEvent> {
-      for (const chunk of seq < from ? [] : reader.chunks('events', from - 1)) {
-        yield* chunk.filter((event) => event.seq <= seq);
-        if ((chunk.at(-1)?.seq ?? 0) >= seq) return;
-      }
-    }
+    const events = this.position?.lacks === 'snapshot' ? undefined : eventsUpTo(this.journal.reader, seq);
+    if (events === undefined) return undefined;
     const state = this.user.newState();
-    state.restore(events());
-    return state;
+    try {
+      state.restore(events);
+      return state;
+    } catch (error) {
+      if (this.ownsTerm || !(error instanceof DamagedJournalError)) throw error;
+      this.alarm(`the standby's journal is damaged, so it needs a new snapshot: ${error.detail}`);
+      return undefined;
+    }
   }
+
+  private readonly alarm = (text: string): void => this.log.error?.(`ALARM: ${text}`);
 
   private async flush(): Promise<void> {
     const { position, journal } = this;
-    if (position === undefined || this.ownsTerm) return;
+    if (position === undefined || this.ownsTerm || this.isForeignCopy) return;
     const unbilled = position.unbilled.filter((each) => {
       if (this.state.recoveredFrom(each.source) < each.records) return true;
       for (const write of removalsOf(each)) journal.add(write);
@@ -238,7 +248,7 @@ export class Follower<State extends FollowedState> {
         return;
       } catch (error) {
         if (this.failure === undefined)
-          this.log.error?.(`ALARM: the standby's journal cannot be written: ${messageOf(error)}`);
+          this.alarm(`the standby's journal cannot be written: ${messageOf(error)}`);
         this.failure = messageOf(error);
         await delay(clock, RETRY_MS);
       }

@@ -49,3 +49,7 @@ export function firstPosition(journal: JournalReader, pair: string): Position {
 export function isRepeat(position: Position, { term, number }: Pick<Position, 'term' | 'number'>): boolean {
   return term < position.term || (term === position.term && number <= position.number);
 }
+
+export function isNext(position: Position, { term, number }: Pick<Position, 'term' | 'number'>): boolean {
+  return term === position.term ? number === position.number + 1 : term === position.term + 1 && number === 1;
+}

@@ -9,7 +9,7 @@ import type { Channel } from './channel.js';
 import type { Message, Recovered } from './message.js';
 import { isRepeat, type Position } from './position.js';
 import type { TopicWriter } from './topic.js';
-import { OTHER_PAIR, TopicReader } from './topic-reader.js';
+import { NEWER, OTHER_PAIR, TopicReader } from './topic-reader.js';
 import { Unpublished } from './unpublished.js';
 
 /** Each message costs three requests, so commits are gathered for this long. */
@@ -18,6 +18,10 @@ const HEARTBEAT_MS = 1000;
 /** A node that has fenced us announces its term within this time, so that we do not fence it in turn. */
 const RETRY_MS = 1000;
 const SAVE_MS = 5000;
+/** More than can be sent between two saves of the position. */
+const UNSAVED_MESSAGES = 1_000_000;
+/** For so long after a message, the node counts as sure that it is the active one. */
+const CONFIRMED_MS = 5000;
 
 /** It is told false if the publisher has stopped. */
 type Waiter = (isSent: boolean) => void;
@@ -62,7 +66,7 @@ export class Publisher implements Replication {
     this.reader = new TopicReader(env, channel, position.offset, {
       knownPair: () => (this.position.number > 0 ? position.pair : undefined),
       take: (message, next) => this.take(message, next),
-      onOffsetLost: () => user.onSnapshotWanted(),
+      onOffsetLost: () => this.onOffsetLost(),
     });
     this.save();
     env.clock.after(GATHER_MS, () => void this.run());
@@ -70,6 +74,15 @@ export class Publisher implements Replication {
 
   get lagMs(): number {
     return this.waitingSince === undefined ? 0 : this.env.clock.monotonic() - this.waitingSince;
+  }
+
+  get isConfirmed(): boolean {
+    return this.env.clock.monotonic() - this.sentAt < CONFIRMED_MS;
+  }
+
+  /** Why the topic is not this journal's, if it has never taken a message of it. */
+  get refusal(): string | undefined {
+    return this.position.number === 0 ? this.reader.refusal : undefined;
   }
 
   onCommit(lastSeq: number, metaNames: Iterable<string>, secretKeys: Iterable<number>): void {
@@ -148,8 +161,10 @@ export class Publisher implements Replication {
   private async connect(): Promise<TopicWriter> {
     const look = async (): Promise<void> => {
       await this.reader.catchUp();
-      if (this.position.number === 0 && this.reader.refusal !== undefined)
-        throw new Error(this.reader.refusal);
+      const { refusal } = this.reader;
+      // What this release cannot read may be the start of the other node's term.
+      if (refusal !== undefined && (this.position.number === 0 || refusal.endsWith(NEWER)))
+        throw new Error(refusal);
     };
     // The id of a new pair must be on disk before it is in the topic.
     if (this.position.number === 0) await this.journal.flushed();
@@ -176,11 +191,19 @@ export class Publisher implements Replication {
     if (!isRepeat(this.position, header)) this.advance(header.number, header.upTo);
   }
 
+  /** Before its first message a run cannot know which numbers the last one used, so it shows the standby a gap. */
+  private onOffsetLost(): void {
+    const { number } = this.position;
+    if (this.sentAt === -Infinity && number > 0)
+      this.position = { ...this.position, number: number + UNSAVED_MESSAGES };
+    this.user.onSnapshotWanted();
+  }
+
   private advance(number: number, seq: number): void {
     if (this.stopped || number <= this.position.number) return;
-    const hasRecords = seq > this.position.seq;
+    const [isFirst, hasRecords] = [this.position.number === 0, seq > this.position.seq];
     this.position = { ...this.position, number, seq };
-    if (this.env.clock.monotonic() - this.savedAt >= SAVE_MS) this.save();
+    if (isFirst || this.env.clock.monotonic() - this.savedAt >= SAVE_MS) this.save();
     if (!hasRecords) return;
     Object.assign(this.replicated, { events: seq, cdrs: this.unpublished.lastCdrUpTo(seq) });
     this.journal.commits.emit('committed');

@@ -1,8 +1,10 @@
 import { type SgsnEvent, steadyTime } from '../../events/event.js';
 import { entriesIn } from '../check.js';
+import { cdrWrites, soundChunk } from '../chunk.js';
 import type { Gap } from '../damage.js';
 import { metaWrite, REPLICA_ENTRY, versionWrites } from '../meta.js';
 import { type CopyMark, JournalReader, type Records, type SnapshotMark } from '../reader.js';
+import { DAY_MS, type RetentionSettings } from '../retention.js';
 import type { Store, Write } from '../store.js';
 import { isReplicated, type Position } from './position.js';
 
@@ -65,10 +67,23 @@ export class StandbyJournal {
     return mark;
   }
 
-  /** Cuts the journal at its last snapshot that starts at or before `seq`. */
-  keepFrom(seq: number): void {
-    this.first = Math.max(this.first, this.marks.findLast((mark) => mark.seq <= seq)?.seq ?? 0);
-    this.marks = this.marks.filter((mark) => mark.seq >= this.first);
+  /** A journal that began in the middle of the topic starts at its first snapshot. */
+  beginAt({ seq }: SnapshotMark): void {
+    if (this.marks.length === 1 && this.first > 1 && this.reader.lost.length === 0) this.first = seq;
+  }
+
+  /**
+   * Cuts the journal at a snapshot, once the active node has done so and our own limits ask for it. An active node
+   * that began late lacks records which this journal may be the only one to have.
+   */
+  expire(firstOfActive: number, now: number, { maxDays, maxMegabytes }: RetentionSettings): void {
+    for (const { seq, at } of this.marks.filter(
+      (mark) => mark.seq > this.first && mark.seq <= firstOfActive,
+    )) {
+      if (this.size <= maxMegabytes * 2 ** 20 && now - at <= maxDays * DAY_MS) return;
+      this.first = seq;
+      this.marks = this.marks.filter((mark) => mark.seq >= seq);
+    }
   }
 
   /** Goes on behind records that never came. What it has stays until a snapshot replaces it. All must be committed. */
@@ -85,6 +100,11 @@ export class StandbyJournal {
 
   /** Removes what follows `seq`, which must end a commit. All must be committed. */
   truncate(seq: number): void {
+    // A repair has cut the CDRs into chunks anew, so one may have records from both sides.
+    const entry = this.store.atOrAfter('cdrs', seq + 1);
+    const { previous = 0, records = [] } = (entry && soundChunk('cdrs', entry)) ?? {};
+    const kept = records.filter((record) => record.seq <= seq);
+    this.writes.push(...cdrWrites(previous, kept));
     for (const table of RECORD_TABLES) {
       for (const { key, value } of entriesIn(this.store, table, seq + 1)) {
         this.writes.push({ table, key, value: undefined });
@@ -92,7 +112,10 @@ export class StandbyJournal {
       }
     }
     this.removeKeysFrom(seq + 1);
-    Object.assign(this.last, { events: seq, cdrs: this.store.atOrBefore('cdrs', seq)?.key ?? 0 });
+    Object.assign(this.last, {
+      events: seq,
+      cdrs: kept.at(-1)?.seq ?? this.store.atOrBefore('cdrs', seq)?.key ?? 0,
+    });
     this.marks = this.marks.filter(({ endSeq }) => endSeq <= seq);
     this.started = undefined;
     this.writes.push(metaWrite('lost', JSON.stringify(this.reader.lost.filter(({ from }) => from <= seq))));

@@ -2,13 +2,15 @@ import { delay } from '../../platform/clock.js';
 import type { Environment } from '../../platform/environment.js';
 import type { Logger } from '../../platform/log.js';
 import { messageOf, printable } from '../../platform/text.js';
-import { JOURNAL_VERSION } from '../meta.js';
 import type { Channel } from './channel.js';
 import type { Unreadable } from './cipher.js';
 import { decodeMessage, type Message } from './message.js';
 
 const RETRY_MS = 500;
-const NEWER = 'was written by a later release; upgrade event-sgsn on this machine';
+export const NEWER = 'was written by a later release; upgrade event-sgsn on this machine';
+/** Two journals under one name and key must not be mixed. */
+export const OTHER_PAIR =
+  "holds another journal than this machine's; to follow it, move this machine's journal away, and otherwise name a new topic";
 
 const REFUSALS: Record<Unreadable, string> = {
   foreign: 'has records that no SGSN of a pair wrote; give the pair a topic of its own',
@@ -126,8 +128,9 @@ export class TopicReader {
 
   private refusalOf({ header }: Message): string | undefined {
     const { node } = this.channel;
-    if (header.node !== node) return `is that of the node ${printable(header.node)}, and this is ${node}`;
-    return header.kind === 'commits' && header.format > JOURNAL_VERSION ? NEWER : undefined;
+    return header.node === node
+      ? undefined
+      : `is that of the node ${printable(header.node)}, and this is ${node}`;
   }
 
   private fail(error: unknown): void {
@@ -139,7 +142,3 @@ export class TopicReader {
     for (const waiter of this.waiting.splice(0)) waiter.reject(error);
   }
 }
-
-/** Two journals under one name and key must not be mixed. */
-export const OTHER_PAIR =
-  "holds another journal than this machine's; to follow it, move this machine's journal away, and otherwise name a new topic";

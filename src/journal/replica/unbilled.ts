@@ -1,6 +1,7 @@
 /** The records that a node never replicated. They wait in `meta` entries until the active node has recorded them. */
 import type { SgsnEvent } from '../../events/event.js';
 import type { RecoveredRecord } from '../../events/replica-events.js';
+import { DamagedJournalError } from '../damage.js';
 import { metaWrite, REPLICA_ENTRY } from '../meta.js';
 import type { JournalReader } from '../reader.js';
 import type { Store, Write } from '../store.js';
@@ -9,7 +10,7 @@ import type { Position } from './position.js';
 
 const PART_RECORDS = 200;
 
-type Unbilled = Position['unbilled'][number];
+export type Unbilled = Position['unbilled'][number];
 
 /** The core's part. It is passed in, because the journal does not know the core. */
 export interface Billing {
@@ -42,15 +43,19 @@ export async function saveUnbilled(
   return { source, records };
 }
 
-/** The parts that have the records from `taken` on. */
+/** The parts that have the records from `taken` on. Throws if one is missing or damaged. */
 export function* unbilledParts(
   journal: JournalReader,
   { source, records }: Unbilled,
   taken: number,
 ): Generator<Recovered> {
   if (taken >= records) return;
-  for (let index = taken - (taken % PART_RECORDS); index < records; index += PART_RECORDS)
-    yield { source, index, records: journal.meta(entryOf(source, index)) as RecoveredRecord[] };
+  for (let index = taken - (taken % PART_RECORDS); index < records; index += PART_RECORDS) {
+    const part = journal.soundMeta(entryOf(source, index));
+    if (!Array.isArray(part))
+      throw new DamagedJournalError(`it lacks the unbilled records ${index + 1} to ${records} of ${source}`);
+    yield { source, index, records: part as RecoveredRecord[] };
+  }
 }
 
 export function* removalsOf({ source, records }: Unbilled): Generator<Write> {

@@ -7,8 +7,6 @@ import { isReplicated } from './position.js';
 
 /** A message is closed at the first commit's end after so many characters. It is made in one turn of the event loop. */
 const MESSAGE_CHARACTERS = 256 << 10;
-/** A repaired journal has no trace of its commits, so there a message is closed anywhere. */
-const MOST_CHARACTERS = 8 << 20;
 const KEYS_PER_MESSAGE = 1024;
 const MOST_CHANGED_KEYS = 100_000;
 
@@ -86,7 +84,7 @@ export class Unpublished {
       characters += entry.value.length;
       const endsCommit = entry.key - upTo < CHUNK_RECORDS;
       upTo = entry.key;
-      if (characters >= (endsCommit ? MESSAGE_CHARACTERS : MOST_CHARACTERS)) return upTo;
+      if (endsCommit && characters >= MESSAGE_CHARACTERS) return upTo;
     }
     return Math.max(upTo, this.lastSeq);
   }
