@@ -13,7 +13,8 @@ describe('the fencing of a pair', () => {
     const { cipher } = lab.b.roles.channel;
     const encrypt = cipher.encrypt.bind(cipher);
     const [ours, newer] = [JOURNAL_VERSION, JOURNAL_VERSION + 1].map((format) => `"format":${format}`);
-    cipher.encrypt = (message) => encrypt(Buffer.from(String(message).replace(ours, newer)));
+    cipher.encrypt = (message) =>
+      encrypt(Buffer.from(message.toString('latin1').replace(ours, newer), 'latin1'));
     await lab.b.takeOver();
     const rows = lab.a.csvRows.length;
     await lab.advance(30_000);

@@ -1,4 +1,9 @@
-/** What the nodes of a pair say to each other: a line of JSON, and then a line for each write. */
+/**
+ * What the nodes of a pair say to each other: a line of JSON, a line for each key, an empty line, and then a line for
+ * each other write, as an LZ4 block behind its length. Keys are not compressed, as the size would then tell how much of
+ * one an APN has guessed.
+ */
+import { compressSync, uncompressSync } from 'lz4-napi';
 import { z } from 'zod';
 import { count, journalId } from '../../events/fields.js';
 import type { RecoveredRecord } from '../../events/replica-events.js';
@@ -54,10 +59,14 @@ export interface Message {
 }
 
 /** No key or value of the journal has a tab or a newline, and no value is empty. */
+function linesOf(writes: readonly Write[]): string {
+  return writes.map(({ table, key, value = '' }) => `${table}\t${key}\t${value}\n`).join('');
+}
+
 export function encodeMessage(header: Header, writes: readonly Write[] = []): Buffer {
-  const lines = [JSON.stringify(header)];
-  for (const { table, key, value = '' } of writes) lines.push(`${table}\t${key}\t${value}`);
-  return Buffer.from(`${lines.join('\n')}\n`);
+  const keys = linesOf(writes.filter(({ table }) => table === 'secrets'));
+  const others = linesOf(writes.filter(({ table }) => table !== 'secrets'));
+  return Buffer.concat([Buffer.from(`${JSON.stringify(header)}\n${keys}\n`), compressSync(others)]);
 }
 
 function parseWrite(line: string): Write {
@@ -73,11 +82,11 @@ function parseWrite(line: string): Write {
 export function decodeMessage(bytes: Buffer): Message | undefined {
   const end = bytes.indexOf('\n');
   const header = headerSchema.safeParse(JSON.parse(bytes.toString('utf8', 0, end))).data;
-  const writes = (): Write[] =>
-    bytes
-      .toString('utf8', end + 1)
-      .split('\n')
-      .slice(0, -1)
-      .map(parseWrite);
+  const writes = (): Write[] => {
+    const blockAt = bytes.indexOf('\n\n', end) + 2;
+    const text =
+      bytes.toString('utf8', end + 1, blockAt - 1) + uncompressSync(bytes.subarray(blockAt)).toString();
+    return text.split('\n').slice(0, -1).map(parseWrite);
+  };
   return header && { header, writes };
 }
