@@ -5,7 +5,8 @@ import { formatRows, SPOOL_CSV_HEADER } from './csv.js';
 import type { FormatName, SpoolFormat } from './format.js';
 import { isSessionRecord } from './increments.js';
 
-const jsonLine = (record: Cdr, node: string): string => `${JSON.stringify({ ...record, node })}\n`;
+const jsonLine = (record: Cdr, node: string): string =>
+  `${JSON.stringify(Object.assign({}, record, { node }))}\n`;
 
 export const FORMATS: Readonly<Record<FormatName, SpoolFormat>> = {
   csv: {

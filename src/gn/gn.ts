@@ -180,13 +180,13 @@ export class Gn implements GnAccess {
       ...ownEnd(route),
     } as const;
     const request = {
-      ...this.towards({ route, end, imsi, nsapi }, end.controlAddress),
       teid: end.controlTeid,
       message,
       isStillWanted: () => this.user.mayUpdate(id),
+      ...this.towards({ route, end, imsi, nsapi }, end.controlAddress),
     };
     this.countUpdates(id, 1);
-    this.requests.send({ ...request, answer: 'update-pdp-response' }, (response) => {
+    this.requests.send({ answer: 'update-pdp-response', ...request }, (response) => {
       this.countUpdates(id, -1);
       if (response !== undefined) this.pathTable.onHeard(this.pathTable.of(route), response.recovery);
       if (response === undefined || unreachableAddress(response) === undefined) return done(response);
@@ -226,8 +226,8 @@ export class Gn implements GnAccess {
   ): void {
     const { route, nsapi } = context;
     const message = { type: 'delete-pdp-request', nsapi, tearDown: true } as const;
-    const request = { ...this.towards(context, address), teid, message };
-    this.requests.send({ ...request, answer: 'delete-pdp-response' }, (response) => {
+    const request = { teid, message, ...this.towards(context, address) };
+    this.requests.send({ answer: 'delete-pdp-response', ...request }, (response) => {
       if (response !== undefined) this.pathTable.onHeard(this.pathTable.of(route), undefined);
       done(response?.cause);
     });

@@ -30,7 +30,7 @@ export class Gsup {
   }
 
   send(message: GsupMessage): boolean {
-    const sent = this.sendBytes(encodeGsup({ ...message, cnDomain: 'ps' }));
+    const sent = this.sendBytes(encodeGsup({ cnDomain: 'ps', ...message }));
     this.log.debug?.(`GSUP ${message.type} for ${message.imsi} ${sent ? 'sent' : 'dropped'}`);
     return sent;
   }

@@ -38,10 +38,10 @@ export function subscriberDataOf(message: GsupMessage): SubscriberData {
 /** An entry with no APN stays, under an empty name: it allows no APN, and the list still restricts. */
 function subscribedPdpOf({ apn = '', address, qos, ...rest }: PdpInfo): SubscribedPdp {
   return withoutAbsent({
-    ...rest,
     apn,
     address: address?.type === 'unknown' ? undefined : address,
     qos: qos && qosOf(qos),
+    ...rest,
   });
 }
 

@@ -83,7 +83,7 @@ export function decodeRanap(bytes: Buffer): RanapMessage {
 /** Throws a RangeError for a value that the ASN.1 does not allow. */
 export function encodeRanap(message: RanapMessage): Buffer {
   const { ies, ...header } = LAYOUTS[message.type];
-  return encodePer(PDU, { ...header, body: encodeFields(ies, { ...message }) });
+  return encodePer(PDU, { body: encodeFields(ies, { ...message }), ...header });
 }
 
 /** The same message, with each of its IEs passed through `rewrite`. Throws only DecodeError. */

@@ -22,7 +22,7 @@ export function challenge(core: Core, mm: MmContext, vector: AuthVector): void {
   const attached = core.state.mm.byImsi(mm.imsi ?? '');
   const previous = core.challenges.get(mm.id);
   const numbers = numberChallenge(core.env.random(), previous, attached && core.keys.get(attached.id));
-  core.challenges.set(mm.id, { ...previous, vector, rat: mm.rat, gea, ...numbers });
+  core.challenges.set(mm.id, Object.assign({}, previous, { vector, rat: mm.rat, gea }, numbers));
   sendAndAwait(core, core.recordMm(mm, { type: 'gmm.authentication-requested', umts, gea }));
 }
 

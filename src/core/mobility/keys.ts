@@ -64,7 +64,7 @@ export class Keys {
 
   setKeystream(mmId: number, keystream: Keystream): void {
     const entry = this.read(mmId);
-    if (entry !== undefined) this.write(mmId, { ...entry, keystream, savedIn: this.term });
+    if (entry !== undefined) this.write(mmId, Object.assign(entry, { keystream, savedIn: this.term }));
   }
 
   /** Of a pair that the journal has left, any term may have used the key. */
@@ -92,7 +92,7 @@ export class Keys {
     const entry = this.read(mmId);
     const spent = entry?.spent?.filter((other) => validPtmsis.includes(other)) ?? [];
     if (spent.includes(ptmsi)) return false;
-    if (entry !== undefined) this.write(mmId, { ...entry, spent: [...spent, ptmsi] });
+    if (entry !== undefined) this.write(mmId, Object.assign(entry, { spent: [...spent, ptmsi] }));
     return true;
   }
 

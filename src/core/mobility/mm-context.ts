@@ -11,11 +11,12 @@ export interface MmContext extends Complete<MmSnapshot> {
 
 export type Awaited = NonNullable<MmContext['awaiting']>;
 
-function stated({ mmId, imsi, seq }: MmEvent, from: MmSnapshot): MmContext {
+/** Every context is made here, so that all have one shape. V8 gives the copy of each spread a shape of its own. */
+function contextOf(id: number, imsi: string | undefined, statedSeq: number, from: MmSnapshot): MmContext {
   return {
-    id: mmId,
+    id,
     imsi,
-    statedSeq: seq,
+    statedSeq,
     state: from.state,
     rat: from.rat,
     contact: from.contact,
@@ -40,6 +41,14 @@ function stated({ mmId, imsi, seq }: MmEvent, from: MmSnapshot): MmContext {
   };
 }
 
+function stated({ mmId, imsi, seq }: MmEvent, from: MmSnapshot): MmContext {
+  return contextOf(mmId, imsi, seq, from);
+}
+
+function changed(mm: MmContext, changes: Partial<MmContext>): MmContext {
+  return Object.assign(contextOf(mm.id, mm.imsi, mm.statedSeq, mm), changes);
+}
+
 export type MmEvent = GmmEvent | EventOf<'snapshot.mm-context'>;
 
 /** The MM projection. Undefined stands for no context, before and after. */
@@ -62,73 +71,68 @@ export function evolveMm(mm: MmContext | undefined, event: MmEvent): MmContext |
   if (mm === undefined) return undefined;
   switch (event.type) {
     case 'gmm.identity-requested':
-      return { ...mm, awaiting: event.identity };
+      return changed(mm, { awaiting: event.identity });
     case 'gmm.identified':
-      return { ...mm, awaiting: undefined, imsi: event.imsi, imei: event.imei ?? mm.imei };
+      return changed(mm, { awaiting: undefined, imsi: event.imsi, imei: event.imei ?? mm.imei });
     case 'gmm.vectors-requested':
-      return { ...mm, awaiting: 'vectors', resynchronised: event.resync };
+      return changed(mm, { awaiting: 'vectors', resynchronised: event.resync });
     case 'gmm.authentication-requested':
-      return { ...mm, awaiting: 'authentication' };
+      return changed(mm, { awaiting: 'authentication' });
     case 'gmm.authenticated': {
       const awaiting = mm.awaiting === 'authentication' ? undefined : mm.awaiting;
-      return {
-        ...mm,
+      return changed(mm, {
         awaiting,
         gea: event.gea,
         imeisv: event.imeisv ?? mm.imeisv,
         authenticatedAt: steadyTime(event),
-      };
+      });
     }
     case 'gmm.location-update-requested':
-      return { ...mm, awaiting: 'location' };
+      return changed(mm, { awaiting: 'location' });
     case 'gmm.subscription-changed':
-      return { ...mm, subscription: event.subscription };
+      return changed(mm, { subscription: event.subscription });
     case 'gmm.location-updated':
-      return { ...mm, awaiting: undefined, registered: true };
+      return changed(mm, { awaiting: undefined, registered: true });
     case 'gmm.location-cancelled':
-      return { ...mm, registered: false };
+      return changed(mm, { registered: false });
     case 'gmm.detach-ordered':
-      return { ...mm, state: 'detaching', awaiting: 'detach-accept', cause: event.cause };
+      return changed(mm, { state: 'detaching', awaiting: 'detach-accept', cause: event.cause });
     case 'gmm.attach-accepted': {
       const state = event.provisional === true ? 'attaching' : 'accepted';
-      return { ...mm, state, awaiting: 'attach-complete', newPtmsi: event.ptmsi };
+      return changed(mm, { state, awaiting: 'attach-complete', newPtmsi: event.ptmsi });
     }
     case 'gmm.rau-requested': {
       const { drx = mm.request.drx, radioCapability = mm.request.radioCapability } = event;
-      return {
-        ...mm,
+      return changed(mm, {
         rat: event.rat,
         gea: event.gea ?? mm.gea,
         contact: 'ready',
         requestTlli: event.tlli,
         cell: event.cell,
         request: { ...mm.request, drx, radioCapability, combined: event.combined },
-      };
+      });
     }
     case 'gmm.ciphering-requested':
-      return { ...mm, awaiting: 'ciphering' };
+      return changed(mm, { awaiting: 'ciphering' });
     case 'gmm.service-requested':
-      return { ...mm, contact: 'ready', cell: event.cell };
+      return changed(mm, { contact: 'ready', cell: event.cell });
     case 'gmm.rau-accepted':
-      return {
-        ...mm,
+      return changed(mm, {
         state: mm.state === 'attaching' ? 'accepted' : mm.state,
         awaiting: 'rau-complete',
         newPtmsi: event.ptmsi,
         newPtmsiRai: event.nonBroadcastRai ?? mm.newPtmsiRai,
-      };
+      });
     case 'gmm.reallocation-ordered':
-      return {
-        ...mm,
+      return changed(mm, {
         awaiting: 'reallocation-complete',
         newPtmsi: event.ptmsi ?? mm.newPtmsi,
         newPtmsiRai: event.nonBroadcastRai ?? mm.newPtmsiRai,
-      };
+      });
     case 'gmm.reallocation-completed':
     case 'gmm.attach-completed':
     case 'gmm.rau-completed':
-      return {
-        ...mm,
+      return changed(mm, {
         state: 'attached',
         awaiting: undefined,
         ptmsi: mm.newPtmsi,
@@ -137,14 +141,14 @@ export function evolveMm(mm: MmContext | undefined, event: MmEvent): MmContext |
         newPtmsiRai: undefined,
         requestTlli: undefined,
         arrival: undefined,
-      };
+      });
     case 'gmm.became-standby':
-      return { ...mm, contact: 'standby' };
+      return changed(mm, { contact: 'standby' });
     case 'gmm.became-ready':
     case 'gmm.resumed':
-      return { ...mm, contact: 'ready' };
+      return changed(mm, { contact: 'ready' });
     case 'gmm.suspended':
-      return { ...mm, contact: 'suspended' };
+      return changed(mm, { contact: 'suspended' });
     case 'gmm.paging-started':
     case 'gmm.paging-failed':
     case 'gtp.identification-requested':
@@ -152,34 +156,34 @@ export function evolveMm(mm: MmContext | undefined, event: MmEvent): MmContext |
     case 'gtp.sgsn-context-requested':
       return mm;
     case 'gmm.cell-changed':
-      return { ...mm, cell: event.cell };
+      return changed(mm, { cell: event.cell });
     case 'gmm.authentication-failed':
     case 'gmm.attach-rejected':
     case 'gmm.rau-rejected':
     case 'gmm.ptmsi-unconfirmed':
     case 'gmm.detach-requested':
-      return { ...mm, awaiting: undefined };
+      return changed(mm, { awaiting: undefined });
     case 'gtp.identification-received':
     case 'gtp.sgsn-context-refused':
-      return { ...mm, imsi: event.imsi };
+      return changed(mm, { imsi: event.imsi });
     case 'gtp.sgsn-context-received': {
       const { imsi, drx, networkCapability } = event;
-      return { ...mm, imsi, request: { ...mm.request, drx, networkCapability } };
+      return changed(mm, { imsi, request: { ...mm.request, drx, networkCapability } });
     }
     case 'gtp.sgsn-context-acknowledged': {
       const { neighbor, teid, sequence } = event;
-      return { ...mm, arrival: { transfer: { neighbor, teid, sequence } } };
+      return changed(mm, { arrival: { transfer: { neighbor, teid, sequence } } });
     }
     case 'gtp.sgsn-context-sent': {
       const { neighbor, teid, sequence, ownTeid, pdpIds } = event;
-      return { ...mm, departure: { neighbor, teid, sequence, ownTeid, pdpIds } };
+      return changed(mm, { departure: { neighbor, teid, sequence, ownTeid, pdpIds } });
     }
     case 'gtp.sgsn-context-unacknowledged':
-      return { ...mm, departure: mm.departure && { ...mm.departure, unacknowledged: true } };
+      return changed(mm, { departure: mm.departure && { ...mm.departure, unacknowledged: true } });
     case 'gtp.sgsn-context-taken':
-      return { ...mm, registered: false };
+      return changed(mm, { registered: false });
     case 'gtp.sgsn-context-kept':
-      return { ...mm, departure: undefined };
+      return changed(mm, { departure: undefined });
     case 'gmm.context-released':
       return undefined;
   }

@@ -65,7 +65,7 @@ export class ContextCounters {
   /** Keeps a closing bearer's traffic with its MM context. */
   addClosed(bearer: MeteredBearer): void {
     const counts = this.of(bearer.mmId);
-    if (counts !== undefined) this.byMm.set(bearer.mmId, add({ ...NOTHING, ...counts }, bearer));
+    if (counts !== undefined) this.byMm.set(bearer.mmId, add(Object.assign({}, NOTHING, counts), bearer));
   }
 
   forget(mmId: number): void {

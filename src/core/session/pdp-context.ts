@@ -47,12 +47,13 @@ export function recordOf(pdp: PdpContext, event: PdpEvent): LastRecord | undefin
   };
 }
 
-function stated({ pdpId, mmId, imsi, seq }: SessionEvent, from: PdpSnapshot): PdpContext {
+/** Every context is made here, so that all have one shape. V8 gives the copy of each spread a shape of its own. */
+function contextOf(id: number, mmId: number, imsi: string, statedSeq: number, from: PdpSnapshot): PdpContext {
   return {
-    id: pdpId,
+    id,
     mmId,
     imsi,
-    statedSeq: seq,
+    statedSeq,
     sm: from.sm,
     tunnel: from.tunnel,
     modifying: from.modifying,
@@ -82,6 +83,14 @@ function stated({ pdpId, mmId, imsi, seq }: SessionEvent, from: PdpSnapshot): Pd
     cause: from.cause,
     subscriber: from.subscriber,
   };
+}
+
+function stated({ pdpId, mmId, imsi, seq }: SessionEvent, from: PdpSnapshot): PdpContext {
+  return contextOf(pdpId, mmId, imsi, seq, from);
+}
+
+function changed(pdp: PdpContext, changes: Partial<PdpContext>): PdpContext {
+  return Object.assign(contextOf(pdp.id, pdp.mmId, pdp.imsi, pdp.statedSeq, pdp), changes);
 }
 
 function opened(event: EventOf<'sm.activation-requested'>): PdpContext {
@@ -125,63 +134,62 @@ export function evolvePdp(pdp: PdpContext | undefined, event: SessionEvent): Pdp
   if (pdp === undefined) return undefined;
   switch (event.type) {
     case 'sm.activation-accepted':
-      return { ...pdp, sm: 'active' };
+      return changed(pdp, { sm: 'active' });
     case 'sm.modification-requested':
-      return {
-        ...pdp,
+      return changed(pdp, {
         requestedQos: event.qos ?? pdp.requestedQos,
         grantedQos: event.grantedQos ?? pdp.grantedQos,
-      };
+      });
     case 'charging.usage-reported':
     case 'charging.interval-elapsed':
     case 'charging.record-cut':
       return pdp;
     case 'sm.modification-ordered':
-      return {
-        ...pdp,
+      return changed(pdp, {
         modifying: true,
         qosOnly: pdp.modifying ? pdp.qosOnly && event.qosOnly : event.qosOnly,
         grantedQos: event.grantedQos ?? pdp.grantedQos,
-      };
+      });
     case 'sm.modified':
-      return { ...pdp, modifying: false, qosOnly: undefined };
+      return changed(pdp, { modifying: false, qosOnly: undefined });
     case 'sm.deactivation-requested':
-      return { ...pdp, sm: 'deactivating', endCause: pdp.endCause ?? 'phone-deactivated' };
+      return changed(pdp, { sm: 'deactivating', endCause: pdp.endCause ?? 'phone-deactivated' });
     case 'sm.deactivation-ordered':
-      return {
-        ...pdp,
+      return changed(pdp, {
         sm: 'deactivation-ordered',
         cause: event.cause,
         endCause: pdp.endCause ?? 'network-deactivated',
-      };
+      });
     case 'sm.activation-rejected':
-      return { ...pdp, sm: 'inactive', endCause: pdp.endCause ?? 'activation-failed' };
+      return changed(pdp, { sm: 'inactive', endCause: pdp.endCause ?? 'activation-failed' });
     case 'sm.deactivated': {
       const cause = event.how === 'accepted' ? 'phone-deactivated' : 'locally-deactivated';
-      return { ...pdp, sm: 'inactive', endCause: pdp.endCause ?? cause };
+      return changed(pdp, { sm: 'inactive', endCause: pdp.endCause ?? cause });
     }
     case 'sm.context-terminated':
-      return { ...pdp, sm: 'inactive', subscriber: event.subscriber, endCause: pdp.endCause ?? event.reason };
+      return changed(pdp, {
+        sm: 'inactive',
+        subscriber: event.subscriber,
+        endCause: pdp.endCause ?? event.reason,
+      });
     case 'sm.context-released':
       return undefined;
     case 'gtp.lookup-started':
-      return { ...pdp, tunnel: 'resolving' };
+      return changed(pdp, { tunnel: 'resolving' });
     case 'gtp.create-requested': {
       const { apn = pdp.apn, ggsn, ggsnId, sgsn, gtpVersion, teid, controlTeid } = event;
-      return {
-        ...pdp,
+      return changed(pdp, {
         tunnel: 'creating',
         apn,
         ratAtGgsn: event.rat,
         chargingCharacteristics: event.chargingCharacteristics,
         route: { ggsn, ggsnId, sgsn, gtpVersion, teid, controlTeid },
-      };
+      });
     }
     case 'gtp.context-created': {
       const { end, address, qos, grantedQos, chargingId } = event;
       const now = steadyTime(event);
-      return {
-        ...pdp,
+      return changed(pdp, {
         tunnel: 'up',
         end,
         address,
@@ -192,33 +200,39 @@ export function evolvePdp(pdp: PdpContext | undefined, event: SessionEvent): Pdp
         createdSeq: event.seq,
         createdAt: now,
         intervalAt: now,
-      };
+      });
     }
     case 'gtp.context-moved': {
       const { end, qos, chargingId, seq: createdSeq } = event;
       const now = steadyTime(event);
-      return { ...pdp, tunnel: 'up', end, qos, chargingId, createdSeq, createdAt: now, intervalAt: now };
+      return changed(pdp, {
+        tunnel: 'up',
+        end,
+        qos,
+        chargingId,
+        createdSeq,
+        createdAt: now,
+        intervalAt: now,
+      });
     }
     case 'gtp.move-failed':
-      return { ...pdp, tunnel: 'down', endCause: pdp.endCause ?? 'move-failed' };
+      return changed(pdp, { tunnel: 'down', endCause: pdp.endCause ?? 'move-failed' });
     case 'gtp.context-updated':
-      return {
-        ...pdp,
+      return changed(pdp, {
         end: event.end,
         address: event.address ?? pdp.address,
         qos: event.qos ?? pdp.qos,
         ratAtGgsn: event.rat ?? pdp.ratAtGgsn,
-      };
+      });
     case 'gtp.delete-requested':
-      return { ...pdp, tunnel: 'deleting' };
+      return changed(pdp, { tunnel: 'deleting' });
     case 'gtp.create-failed':
     case 'gtp.context-deleted':
-      return { ...pdp, tunnel: 'down' };
+      return changed(pdp, { tunnel: 'down' });
     case 'gtp.context-lost':
-      return {
-        ...pdp,
+      return changed(pdp, {
         tunnel: 'down',
         endCause: event.reason === 'restored' ? event.reason : (pdp.endCause ?? event.reason),
-      };
+      });
   }
 }

@@ -197,10 +197,10 @@ export class Llc implements BssgpUser {
     const inClear = mm === undefined && !encrypted;
     const answering = inClear ? (owner ?? link) : link;
     this.gmm.onUplink({
-      ...answering.originAt(from, inClear, owner),
       nas,
       mmId: mm?.id,
       ciphered: encrypted && cipher !== undefined,
+      ...answering.originAt(from, inClear, owner),
     });
   }
 }
