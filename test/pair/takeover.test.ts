@@ -201,7 +201,9 @@ describe('a takeover', () => {
       lab.topic.isDown = true;
       await ping(lab, session, 2);
       expect(await lab.a.standBy()).to.equal(false);
-      expect(await failureOf(lab.b.takeOver())).to.equal('the node stays the standby: no broker answers');
+      expect(await failureOf(lab.b.takeOver())).to.equal(
+        'the node stays the standby: cannot read the topic pair: no broker answers',
+      );
       expect(lab.b.roles.view).to.include({
         role: 'standby',
         ineligible: 'cannot read the topic pair: no broker answers',

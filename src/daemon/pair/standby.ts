@@ -10,7 +10,7 @@ import type { Store } from '../../journal/store.js';
 import { delay } from '../../platform/clock.js';
 import type { Environment } from '../../platform/environment.js';
 import { type Scope, scopeOf } from '../../platform/scope.js';
-import { hex32 } from '../../platform/text.js';
+import { hex32, messageOf } from '../../platform/text.js';
 import { offerUnbilled } from './offer-unbilled.js';
 
 /** The active node sends something every second. */
@@ -92,7 +92,9 @@ export class Standby {
 
   /** Rejects if Kafka cannot be read, or if the topic's end is further away than this. */
   async catchUpWithin(ms: number): Promise<void> {
-    const isLate = await this.isLate(this.catchUp(), ms);
+    const isLate = await this.isLate(this.catchUp(), ms).catch((error: unknown) => {
+      throw new Error(this.follower.reader.failure ?? messageOf(error));
+    });
     if (isLate) throw new Error(this.obstacle ?? `it is still reading the topic ${this.channel.topic.name}`);
   }
 
