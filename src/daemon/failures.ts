@@ -4,9 +4,10 @@ import type { Endpoint } from '../platform/network.js';
 import { messageOf } from '../platform/text.js';
 import { UserError } from '../platform/user-error.js';
 
+const ADDRESS_MISSING = 'the address is not one of this host';
 const BIND_REASONS: Readonly<Record<string, string>> = {
   EADDRINUSE: 'the port is in use',
-  EADDRNOTAVAIL: 'the address is not one of this host',
+  EADDRNOTAVAIL: ADDRESS_MISSING,
 };
 
 function reasonOf(error: unknown): string {
@@ -23,6 +24,11 @@ export function bindFailure(
     const reason = BIND_REASONS[(error as NodeJS.ErrnoException).code ?? ''] ?? reasonOf(error);
     throw new UserError(`cannot open ${what} on ${local.address} port ${local.port}: ${reason}`, exitCode);
   };
+}
+
+/** Whether `bindFailure` has found that this machine does not have the address. */
+export function isAddressMissing(error: unknown): boolean {
+  return messageOf(error).endsWith(ADDRESS_MISSING);
 }
 
 /** Makes an error handler that explains why the state folder could not be written. */

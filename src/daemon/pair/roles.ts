@@ -8,6 +8,7 @@ import type { Environment } from '../../platform/environment.js';
 import type { Logger } from '../../platform/log.js';
 import { messageOf, printable } from '../../platform/text.js';
 import { UserError } from '../../platform/user-error.js';
+import { isAddressMissing } from '../failures.js';
 import type { Pairing } from '../sgsn.js';
 import { Active, type Service } from './active.js';
 import { type Handover, Standby } from './standby.js';
@@ -207,7 +208,9 @@ export class Roles {
     const isPublished = await role.stop();
     // After a disk failure the projections are ahead of the journal.
     await this.becomeStandby(role.sgsn.journal.backlog === 0 ? role.sgsn.state : undefined);
-    this.yieldsUntil = env.clock.monotonic() + YIELD_MS;
+    // If the address has already gone, it may be with a thawed node that is fenced, and must be able to come back.
+    const hasLostAddress = await this.user.checkPorts().then(() => false, isAddressMissing);
+    this.yieldsUntil = hasLostAddress ? -Infinity : env.clock.monotonic() + YIELD_MS;
     this.log.notice?.('This node is the standby');
     return isPublished;
   }
