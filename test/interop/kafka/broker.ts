@@ -12,12 +12,12 @@ export const USER = 'sgsn';
 export const PASSWORD = 'correct-horse';
 
 const LOGIN = 'org.apache.kafka.common.security';
-const PROPERTIES = `process.roles=broker,controller
+const properties = (plain: string) => `process.roles=broker,controller
 node.id=1
 controller.quorum.voters=1@127.0.0.1:9093
 controller.listener.names=CONTROLLER
-listeners=PLAINTEXT://${PLAIN},CONTROLLER://127.0.0.1:9093,SSL://${TLS},SASL_SSL://${SASL_TLS}
-advertised.listeners=PLAINTEXT://${PLAIN},SSL://${TLS},SASL_SSL://${SASL_TLS}
+listeners=PLAINTEXT://${plain},CONTROLLER://127.0.0.1:9093,SSL://${TLS},SASL_SSL://${SASL_TLS}
+advertised.listeners=PLAINTEXT://${plain},SSL://${TLS},SASL_SSL://${SASL_TLS}
 listener.security.protocol.map=PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SSL:SSL,SASL_SSL:SASL_SSL
 log.dirs=data
 num.partitions=4
@@ -45,7 +45,11 @@ export class Broker {
   #java: string[];
   #peer;
 
-  constructor(private lab: Lab) {
+  /** `plain` moves the plain listener, for clients in other namespaces. */
+  constructor(
+    private lab: Lab,
+    plain = PLAIN,
+  ) {
     const jars = process.env.INTEROP_KAFKA_JARS;
     if (!jars) throw new Error("Kafka's jars are missing: start the tests with test/interop/run");
     const quick = ['-Xmx400m', '-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC'];
@@ -61,7 +65,7 @@ export class Broker {
       join(cwd, 'both.pem'),
       Buffer.concat([readFileSync(this.keyFile), readFileSync(this.certFile)]),
     );
-    writeFileSync(join(cwd, 'server.properties'), PROPERTIES);
+    writeFileSync(join(cwd, 'server.properties'), properties(plain));
     const users = [256, 512].flatMap((bits) => [
       '--add-scram',
       `SCRAM-SHA-${bits}=[name=${USER},password=${PASSWORD}]`,

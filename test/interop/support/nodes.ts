@@ -15,6 +15,7 @@ export const CTRL_PORT = 4251;
 export const APN = 'internet';
 /** The address of osmo-ggsn's tun device, for which the namespace's kernel answers pings. */
 export const GATEWAY = '10.45.0.1';
+export const TUN_DEVICE = 'tun-interop';
 
 /** Two cells of one routing area, and one of another. */
 export const CELLS = [
@@ -30,16 +31,16 @@ const LOG = `log stderr
  logging level lnsdata notice
 `;
 
-const GGSN_CONFIG = `${LOG}line vty
+const ggsnConfig = (address: string) => `${LOG}line vty
  bind ${GGSN_ADDRESS}
 ctrl
  bind ${GGSN_ADDRESS}
 ggsn ggsn0
  gtp state-dir .
- gtp bind-ip ${GGSN_ADDRESS}
+ gtp bind-ip ${address}
  apn ${APN}
   gtpu-mode tun
-  tun-device tun-interop
+  tun-device ${TUN_DEVICE}
   type-support v4
   ip prefix dynamic 10.45.0.0/24
   ip ifconfig ${GATEWAY}/24
@@ -69,9 +70,9 @@ export function isBound(protocol: 'udp' | 'tcp', address: string, port: number) 
   return execFileSync('ss', ['-Hnl', flag, 'src', `${address}:${port}`]).length > 0;
 }
 
-/** `apns` are more `apn` nodes. */
-export async function startOsmoGgsn(lab: Lab, apns = '') {
-  const config = `${GGSN_CONFIG}${apns} no shutdown ggsn\n`;
+/** `apns` are more `apn` nodes. `address` is that of GTP. */
+export async function startOsmoGgsn(lab: Lab, apns = '', address = GGSN_ADDRESS) {
+  const config = `${ggsnConfig(address)}${apns} no shutdown ggsn\n`;
   const peer = lab.start('osmo-ggsn', ['osmo-ggsn', '-c', 'ggsn.cfg'], { 'ggsn.cfg': config });
   // It opens its VTY once the configuration has started the GGSN.
   await peer.until('its VTY listens', () => isBound('tcp', GGSN_ADDRESS, 4260));

@@ -1,8 +1,11 @@
-import { spawn } from 'node:child_process';
+import { type ChildProcess, spawn } from 'node:child_process';
 import { assertOwnNamespace } from './namespace.js';
 import { until } from './until.js';
 
 const LOG_CHARACTERS = 200_000;
+
+const running = new Set<ChildProcess>();
+process.once('exit', () => running.forEach((child) => child.kill('SIGKILL')));
 
 /** A process that a test started. */
 export class Peer {
@@ -22,12 +25,11 @@ export class Peer {
     for (const stream of [child.stdout, child.stderr]) {
       stream.setEncoding('utf8').on('data', (text) => (this.log = (this.log + text).slice(-LOG_CHARACTERS)));
     }
-    const kill = () => child.kill('SIGKILL');
-    process.once('exit', kill);
+    running.add(child);
     child.on('error', (error) => (this.outcome ??= error.message));
     child.on('close', (code, signal) => {
       this.outcome ??= code ?? signal;
-      process.off('exit', kill);
+      running.delete(child);
     });
   }
 
