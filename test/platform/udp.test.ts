@@ -127,6 +127,29 @@ for (const way of ['default', 'single', 'dgram']) {
       expect(got).to.deep.equal(sent);
     });
 
+    it('keeps the bounds, order and peer of datagrams of mixed lengths, past one that is too long', async () => {
+      const got = [[], []];
+      let onArrival;
+      const sender = await bind(() => {});
+      const peers = await Promise.all(
+        got.map((list) =>
+          bind((buffer, start, end) => {
+            list.push(Buffer.from(buffer.subarray(start, end)));
+            onArrival();
+          }),
+        ),
+      );
+      const lengths = [500, 500, 500, 40, 500, 80, 80, 0, 80, 40, 40, 500, 65_530, 41, 40, 39];
+      const sent = [[], []];
+      for (let index = 0; index < 100; index++) {
+        const [bytes, to] = [Buffer.alloc(lengths[index % lengths.length], index), index % 7 < 5 ? 0 : 1];
+        sendMessage(sender, bytes, peers[to].local);
+        if (bytes.length <= 500) sent[to].push(bytes);
+      }
+      while (got.flat().length < sent.flat().length) await new Promise((resolve) => (onArrival = resolve));
+      expect(got).to.deep.equal(sent);
+    });
+
     it('refuses a port that is in use', async () => {
       expect(await bind(() => {}, peer.address().port).catch(({ code }) => code)).to.equal('EADDRINUSE');
     });

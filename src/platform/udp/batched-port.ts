@@ -18,11 +18,13 @@ const [MSG_PEEK, MSG_ERRQUEUE] = [2, 0x2000];
 const READABLE = { readable: true, writable: false };
 /** Full batches that one port may take before the others, and the timers, get their turn. */
 const BATCHES_PER_TURN = 4;
+/** A batch of signalling takes far longer than one of packets, so a turn also ends after this time. */
+const TURN_MS = 1;
 /**
- * At least this many equal datagrams in a row to one peer cross the kernel as one GSO batch (UDP_SEGMENT).
- * Shorter runs are sent singly, because a capture on this host shows a GSO batch as one datagram.
+ * Once this many datagrams wait, those in a row to one peer cross the kernel as one GSO batch (UDP_SEGMENT). Fewer
+ * are sent singly, because a capture on this host shows a GSO batch as one datagram.
  */
-const MIN_GSO_SEGMENTS = 16;
+const GSO_FROM_QUEUED = 16;
 export const MAX_GSO_BYTES = 65_000;
 const MAX_KNOWN_PEERS = 8192;
 /** Each ICMP error about an earlier datagram, to any peer, fails one call. So a failed call is made again. */
@@ -105,17 +107,7 @@ export class BatchedPort implements UdpPort {
 
   /** Nothing waits for room in the kernel, so that the fate of every datagram is known when this returns. */
   flush(): void {
-    while (this.done < this.queued) {
-      const segments = this.gsoSegmentsAt(this.done);
-      if (segments >= MIN_GSO_SEGMENTS && this.sendGsoBatch(segments)) continue;
-      let end = this.done + segments;
-      while (end < this.queued && this.gsoSegmentsAt(end) < MIN_GSO_SEGMENTS) end++;
-      while (this.done < end) {
-        const count = this.sendMessages(end - this.done);
-        if (count > 0) this.finish(count, true);
-        else this.refuse(this.udp.lib.error());
-      }
-    }
+    this.sendUpTo(this.queued, this.queued >= GSO_FROM_QUEUED);
     this.done = this.queued = 0;
     this.hasObservers = false;
   }
@@ -133,36 +125,50 @@ export class BatchedPort implements UdpPort {
     this.udp.c.close(this.fd);
   }
 
-  /** Counts the datagrams from this one on that could be sent as one GSO batch. */
+  private sendUpTo(end: number, useGso: boolean): void {
+    const { outgoing } = this;
+    while (this.done < end) {
+      let messages = 0;
+      for (let first = this.done; first < end; messages++) {
+        const segments = useGso ? this.gsoSegmentsAt(first) : 1;
+        outgoing.setMessage(messages, first, segments);
+        first += segments;
+      }
+      const taken = this.sendMessages(messages);
+      for (let message = 0; message < taken; message++) this.finish(outgoing.slots(message), true);
+      if (taken <= 0) this.onFirstRefused(this.udp.lib.error());
+    }
+  }
+
+  /** Counts the datagrams from this one on that can be one GSO batch: of equal length, but for a shorter last one. */
   private gsoSegmentsAt(first: number): number {
     const { outgoing, addressed } = this;
     const length = outgoing.length(first);
     if (length === 0 || length > this.maxGsoSegmentBytes) return 1;
     const limit = Math.min(this.queued, first + Math.floor(MAX_GSO_BYTES / length));
-    let end = first + 1;
-    while (end < limit && outgoing.length(end) === length && addressed[end]?.key === addressed[first]?.key)
-      end++;
-    return end - first;
+    for (let end = first + 1; end < limit; end++) {
+      const next = outgoing.length(end);
+      if (next === 0 || next > length || addressed[end]?.key !== addressed[first]?.key) return end - first;
+      if (next < length) return end + 1 - first;
+    }
+    return limit - first;
   }
 
-  private sendGsoBatch(count: number): boolean {
-    const { outgoing, done: first, udp } = this;
-    outgoing.join(first, count);
-    const error = this.sendMessages(1) < 0 ? udp.lib.error() : undefined;
-    outgoing.join(first, 1);
-    if (error === undefined) this.finish(count, true);
+  /** The datagrams of a GSO batch are then offered singly. */
+  private onFirstRefused(code: string): void {
+    const segments = this.outgoing.slots(0);
+    if (segments === 1) return this.refuse(code);
     // These errors mean that the datagrams would need fragmenting, or that the route cannot take GSO batches.
-    else if (['EINVAL', 'EMSGSIZE', 'EIO'].includes(error))
-      this.maxGsoSegmentBytes = outgoing.length(first) - 1;
-    return error === undefined;
+    if (['EINVAL', 'EMSGSIZE', 'EIO'].includes(code))
+      this.maxGsoSegmentBytes = this.outgoing.length(this.done) - 1;
+    this.sendUpTo(this.done + segments, false);
   }
 
-  /** Offers the next messages to the kernel. Gives how many it took, or -1 if it refuses the first. */
+  /** Offers the first messages to the kernel. Gives how many it took, or -1 if it refuses the first. */
   private sendMessages(count: number): number {
     const { c, lib } = this.udp;
-    const headers = this.outgoing.from(this.done);
     for (let attempt = 1; ; attempt++) {
-      const taken = c.sendmmsg(this.fd, headers, count, 0);
+      const taken = c.sendmmsg(this.fd, this.outgoing.headers, count, 0);
       if (taken >= 0 || attempt === SEND_ATTEMPTS || NEVER_FROM_ICMP.includes(lib.error())) return taken;
     }
   }
@@ -200,6 +206,7 @@ export class BatchedPort implements UdpPort {
   private readonly onReady = (status: number): void => {
     const { udp } = this;
     if (this.open && status < 0) this.discardErrors();
+    const turnEnds = performance.now() + TURN_MS;
     for (let batches = 0; batches < BATCHES_PER_TURN && this.open; batches++) {
       const count = udp.c.recvmmsg(this.fd, udp.incoming.headers, BATCH, 0, null);
       udp.beginBurst();
@@ -209,6 +216,7 @@ export class BatchedPort implements UdpPort {
         this.fullSince = undefined;
         return;
       }
+      if (performance.now() > turnEnds) break;
     }
     // The last batch may have emptied the socket, and then no readiness follows, so peek.
     if (this.open && udp.c.recv(this.fd, null, 0, MSG_PEEK) >= 0) this.fullSince ??= performance.now();

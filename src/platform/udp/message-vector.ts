@@ -11,7 +11,7 @@ export const [SOL_UDP, UDP_SEGMENT] = [17, 103];
 
 /**
  * The layout on a 64-bit Linux, in 32-bit words: an array of `struct mmsghdr`, one of `struct iovec`, one
- * of `sockaddr_in6`, and a `struct cmsghdr` with a segment size.
+ * of `sockaddr_in6`, and one of `struct cmsghdr` with a segment size.
  */
 const HEADER_WORDS = 16;
 const [NAME, NAME_LENGTH, IOVEC, IOVEC_COUNT, CONTROL, CONTROL_LENGTH, MESSAGE_LENGTH] = [
@@ -24,13 +24,15 @@ const CMSG_WORDS = 6;
 const [CMSG_LENGTH, SEGMENT_SIZE] = [18, 4];
 const IOVECS = BATCH * HEADER_WORDS;
 const ADDRESSES = IOVECS + BATCH * IOVEC_WORDS;
-const CMSG = ADDRESSES + BATCH * ADDRESS_WORDS;
+const CMSGS = ADDRESSES + BATCH * ADDRESS_WORDS;
 
 /** The argument of `recvmmsg` or `sendmmsg`, made once: a header, an address and a slot of `data` for each message. */
 export class MessageVector {
-  readonly headers = Buffer.allocUnsafeSlow(4 * (CMSG + CMSG_WORDS)).fill(0);
+  readonly headers = Buffer.allocUnsafeSlow(4 * (CMSGS + BATCH * CMSG_WORDS)).fill(0);
   readonly words = new Int32Array(this.headers.buffer);
   readonly data: Buffer;
+  /** The headers as they are at first, with each message pointing to the slot of its own number. */
+  private readonly own: Int32Array;
 
   constructor(lib: Libc) {
     this.data = Buffer.allocUnsafeSlow(BATCH * STRIDE);
@@ -40,18 +42,14 @@ export class MessageVector {
       const [header, iovec] = [index * HEADER_WORDS, IOVECS + index * IOVEC_WORDS];
       point(header + NAME, base + BigInt(4 * this.addressAt(index)));
       point(header + IOVEC, base + BigInt(4 * iovec));
-      point(header + CONTROL, base + BigInt(4 * CMSG));
+      point(header + CONTROL, base + BigInt(4 * (CMSGS + index * CMSG_WORDS)));
+      this.words.set([CMSG_LENGTH, 0, SOL_UDP, UDP_SEGMENT], CMSGS + index * CMSG_WORDS);
       point(iovec, dataBase + BigInt(index * STRIDE));
-      this.join(index, 1);
+      this.words[header + IOVEC_COUNT] = 1;
       this.setLength(index, STRIDE);
       this.resetAddress(index);
     }
-    this.words.set([CMSG_LENGTH, 0, SOL_UDP, UDP_SEGMENT], CMSG);
-  }
-
-  /** The headers from a message on. */
-  from(index: number): Buffer {
-    return index === 0 ? this.headers : this.headers.subarray(4 * index * HEADER_WORDS);
+    this.own = this.words.slice(0, IOVECS);
   }
 
   /** Where a message's address starts in `words`. */
@@ -76,10 +74,22 @@ export class MessageVector {
     this.words[IOVECS + index * IOVEC_WORDS + DATA_LENGTH] = length;
   }
 
-  /** Makes one message of `count` slots of equal length, which the kernel cuts apart again. 1 undoes it. */
-  join(index: number, count: number): void {
-    this.words[index * HEADER_WORDS + IOVEC_COUNT] = count;
-    this.words[index * HEADER_WORDS + CONTROL_LENGTH] = count > 1 ? 4 * CMSG_WORDS : 0;
-    this.words[CMSG + SEGMENT_SIZE] = this.length(index);
+  /** Makes a message of `count` slots from `first` on. The kernel cuts it apart again, at the length of the first. */
+  setMessage(message: number, first: number, count: number): void {
+    const { words, own } = this;
+    const header = message * HEADER_WORDS;
+    const source = first * HEADER_WORDS;
+    for (let half = 0; half < 2; half++) {
+      words[header + NAME + half] = own[source + NAME + half] ?? 0;
+      words[header + IOVEC + half] = own[source + IOVEC + half] ?? 0;
+    }
+    words[header + IOVEC_COUNT] = count;
+    words[header + CONTROL_LENGTH] = count > 1 ? 4 * CMSG_WORDS : 0;
+    words[CMSGS + message * CMSG_WORDS + SEGMENT_SIZE] = this.length(first);
+  }
+
+  /** How many slots a message has. */
+  slots(message: number): number {
+    return this.words[message * HEADER_WORDS + IOVEC_COUNT] ?? 0;
   }
 }
