@@ -39,8 +39,16 @@ function fields({ time, imsi, imei, msisdn, cellId, lac, hlr, event, pdp }: Cdr)
   return [...row, duration, ggsnAddr, sgsnAddr, asText(apn), address(pdp), volIn, volOut, chargingId];
 }
 
+const needsQuotes = (field: string | number): boolean => typeof field === 'string' && /[",;\r\n]/.test(field);
+
+/** The library is slow enough to delay packets, so it gets only the rows that need it. */
+function line(record: Cdr): string {
+  const row = fields(record);
+  // Spreadsheets in many countries split at a semicolon.
+  return row.some(needsQuotes) ? stringify([row], { quoted_match: ';' }) : `${row.join(',')}\n`;
+}
+
 /** One line for each record, each ending in a newline, without the header. */
 export function formatCdrs(records: readonly Cdr[]): string {
-  // Spreadsheets in many countries split at a semicolon.
-  return stringify(records.map(fields), { quoted_match: ';' });
+  return records.map(line).join('');
 }
