@@ -124,7 +124,9 @@ describe('monitoring', () => {
         'sgsn_stats_total{group="sgsn",name="gprs:attach_requested"} 2',
       ]);
       expect(text).not.to.include(IMSI.slice(0, 10));
-      const named = (path) => readFileSync(projectPath(path), 'utf8').match(/\b(sgsn|process)_\w+/g);
+      // Only a node of a pair has the `sgsn_replica_` metrics, so the tests of a pair check those.
+      const named = (path) =>
+        readFileSync(projectPath(path), 'utf8').match(/\b(sgsn(?!_replica_)|process)_\w+/g);
       const served = new Set(text.match(/^\w+/gm));
       expect([...served]).to.include.members(named('packaging/alerts.yml'));
       expect(new Set(named('docs/monitoring.md'))).to.deep.equal(served);

@@ -1,13 +1,13 @@
 /** The real daemon and commands, with a Kafka that is down: its port is one that nothing listens on. */
 import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { parseConfig } from '../../src/config/index.js';
 import { connectLocally } from '../../src/daemon/local-socket.js';
 import { background, sgsn, writeConfig } from '../support/command.js';
-import { scratch } from '../support/files.js';
+import { projectPath, scratch } from '../support/files.js';
 
 const KEY = 'c0ffee'.repeat(10) + 'beef';
 const lines = (port) =>
@@ -71,6 +71,10 @@ describe('a node of a pair, as a process', function () {
     expect([await get('healthz/failover'), await get('readyz')]).to.deep.equal(['200 active\n', '200 ok\n']);
     await daemon.until(/ALARM: the journal cannot be replicated/);
     expect(await get('metrics')).to.match(/^sgsn_replica_active 1$[^]*^sgsn_replica_failing 1$/m);
+    const named = (path) => new Set(readFileSync(projectPath(path), 'utf8').match(/sgsn_replica_\w+/g));
+    const served = new Set((await get('metrics')).match(/^sgsn_replica_\w+/gm));
+    expect([...served]).to.include.members([...named('packaging/alerts.yml')]);
+    expect(named('docs/monitoring.md')).to.deep.equal(served);
 
     expect(await command('standby')).to.match(
       /^1 sgsn: the node has stopped serving, but its last commits are not/,
