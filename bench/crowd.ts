@@ -142,6 +142,7 @@ export class Crowd {
   }
 
   private loop(count: number, hook: 'onDone' | 'onArrival', start: (number: number) => void): Promise<void> {
+    if (count === 0) return Promise.resolve();
     return new Promise((resolve, reject) => {
       let [started, finished, seen] = [0, 0, -1];
       const watchdog = setInterval(() => {

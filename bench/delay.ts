@@ -6,7 +6,7 @@ import { figure, inTurn, median, type Options, ratios, table } from './report.js
 import { delayDuring, withStage } from './stage.js';
 import { OURS } from './subject.js';
 
-const INTERVAL_S = 60;
+const INTERVAL_S = 90;
 
 type Delays = readonly [quiet: number, during: number];
 

@@ -5,7 +5,7 @@ import { checkBilling, cpuOf, delayDuring, packetCost, type Stage, withStage } f
 import { OURS, vty } from './subject.js';
 
 export const SIZE = 100_000;
-const PROBE_MS = 8000;
+const [PROBES, PROBE_MS] = [4, 2000];
 
 async function idleShare({ sgsn }: Stage): Promise<string> {
   return figure((await cpuOf(sgsn, () => sleep(10_000), 0)) / 1e5, '% of a core');
@@ -28,9 +28,12 @@ async function settle(): Promise<void> {
   await sleep(3000);
 }
 
+/** The lowest of several, as V8 collects once more after a busy time, and a high baseline would flatter the ratios. */
 export async function quietDelay(stage: Stage): Promise<number> {
   await settle();
-  return delayDuring(stage, () => sleep(PROBE_MS));
+  const delays: number[] = [];
+  while (delays.length < PROBES) delays.push(await delayDuring(stage, () => sleep(PROBE_MS)));
+  return Math.min(...delays);
 }
 
 export async function sessions(): Promise<void> {
